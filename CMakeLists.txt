@@ -1,0 +1,17 @@
+cmake_minimum_required(VERSION 3.25)
+project(nncsc VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Proves neural-network controlled systems safe")
+
+include(cmake/conventions.cmake)
+
+foreach(folder model runtime grammar stdlib frontend codegen driver bench)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
+    add_subdirectory(${folder})
+  endif()
+endforeach()
+
+option(NNCS_TESTS "Build the tests" ON)
+if(NNCS_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

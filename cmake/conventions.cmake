@@ -1,0 +1,37 @@
+# Language level, warnings and floating-point rules that every target shares.
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_library(nncs_conventions INTERFACE)
+target_include_directories(nncs_conventions INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+# Directed rounding is derived from exact residuals, which a contracted a*b+c would falsify.
+# Debian ships no static fmt, and a standalone verifier may need no shared one.
+target_compile_options(nncs_conventions INTERFACE
+  -Wall -Wextra -Wshadow -Wno-missing-field-initializers -Werror
+  -ffp-contract=off -fno-math-errno -ffunction-sections -fdata-sections)
+target_compile_definitions(nncs_conventions INTERFACE FMT_HEADER_ONLY NNCS_VERSION="${PROJECT_VERSION}")
+
+# nncs_library(NAME PATTERN...): a static library of the sources that match, in this folder.
+function(nncs_library name)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  add_library(${name} STATIC ${sources})
+  target_link_libraries(${name} PRIVATE $<BUILD_INTERFACE:nncs_conventions>)
+endfunction()
+
+# nncs_test(NAME LIBRARY...): one doctest program of every source below this folder.
+function(nncs_test name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  add_executable(${name} ${sources})
+  target_link_libraries(${name} PRIVATE nncs_conventions nncs_test_main ${ARGN})
+  target_compile_options(${name} PRIVATE -O1)
+  target_compile_definitions(${name} PRIVATE
+    NNCS_SOURCE_DIR="${PROJECT_SOURCE_DIR}" DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+  add_test(NAME ${name} COMMAND ${name})
+endfunction()

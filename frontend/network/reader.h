@@ -1,0 +1,25 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "model/network.h"
+
+namespace nncs {
+
+/// Reads a network in any supported format, told apart by content. `with` gives one activation per layer
+/// for Sherlock text and must be empty otherwise. Throws an `InputError` that names the file, the place in
+/// it and the cause.
+Network read_network(const std::filesystem::path& path, const std::vector<Activation>& with = {});
+
+/// What `nncsc inspect` and `nncsc init` need; unlike `read_network` it accepts Sherlock text as it is.
+struct NetworkSummary {
+  int inputs = 0;
+  int outputs = 0;
+  int unnamed_activations = 0;  ///< How many a `with` clause must name.
+  std::string text;             ///< The format, checksum, layers and sizes, for a terminal.
+};
+NetworkSummary summarise_network(const std::filesystem::path& path);
+
+}  // namespace nncs

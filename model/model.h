@@ -1,0 +1,118 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/graph.h"
+#include "model/network.h"
+#include "model/number.h"
+
+namespace nncs {
+
+/// A state, parameter or disturbance, and the interval it is declared in.
+struct Variable {
+  std::string name;
+  Number lo;
+  Number hi;
+  bool uncertain = false;  ///< False if both ends are the same real number.
+};
+
+struct Input {
+  std::string name;
+  Number initial;
+  NodeId next = 0;  ///< Its value once the controller has run.
+};
+
+/// The time `(step + fraction) * period`. `fraction` holds a number in [0, 1); it is exactly [0, 0] at a
+/// sample, and has `lo > 0` and `hi <= 1` anywhere else.
+struct Instant {
+  std::int64_t step = 0;
+  Interval fraction;
+  double time = 0;  ///< For display.
+
+  [[nodiscard]] bool at_sample() const { return fraction.hi == 0; }
+  bool operator==(const Instant&) const = default;
+};
+
+/// `never C` is `always not C`, and `C at T` is `always C` over the window [T, T].
+struct Spec {
+  enum class Kind : std::uint8_t { always, eventually };
+  std::string name;
+  std::string text;  ///< As written, after the colon.
+  Kind kind = Kind::always;
+  NodeId condition = 0;  ///< Reads no network and no disturbance.
+  /// The window, ends included, within the horizon. It holds at least one instant that counts. `from == to`
+  /// only if both are the same real time, and an end equals `Model::horizon` only if it is the horizon.
+  Instant from;
+  Instant to;
+  bool samples_only = false;  ///< Only samples and the horizon count. Always set for a discrete plant.
+};
+
+/// Something to plot or tabulate.
+struct Observable {
+  std::string name;
+  NodeId node = 0;  ///< A real value that reads no network and no disturbance.
+};
+
+/// The polynomials tried for a function of a Taylor model.
+enum class FitFamily : std::uint8_t { minimax, taylor, bernstein };
+
+inline constexpr int max_order = 8;
+
+/// What `settings { ... }` overrides.
+struct Settings {
+  std::optional<int> order;         ///< Of the Taylor models, 1 to `max_order`.
+  std::optional<int> symbols;       ///< Remainder symbols kept, 8 to 4096.
+  std::optional<double> tolerance;  ///< Time-truncation error per period over the set's radius, in (0, 1).
+  double effort = 1;                ///< Multiplies the default effort limit; positive.
+  bool split = true;
+  FitFamily fit = FitFamily::minimax;
+};
+
+/// An expression's place in a spec, for messages at run time.
+struct Origin {
+  std::string place;  ///< FILE:LINE:COLUMN
+  std::string text;
+};
+
+/// The IR: all that the code generator and the runtime know of a spec.
+struct Model {
+  std::string path;
+  std::string source;                ///< The spec's text, in UTF-8.
+  std::vector<std::string> imports;  ///< The files it imports, directly or not.
+
+  Graph graph;
+  std::vector<Origin> origins{{}};
+  std::vector<Variable> states;
+  std::vector<Variable> params;
+  std::vector<Variable> disturbances;
+  std::vector<Input> inputs;
+  std::vector<Network> networks;
+
+  bool discrete = false;
+  /// Per state, its derivative or its next value. Reads no network. In a continuous plant, conditions,
+  /// `argmax` and the index of a `lookup` read no state, time or disturbance.
+  std::vector<NodeId> plant;
+
+  /// With no controller, a continuous plant has one period as long as the horizon and a discrete one has
+  /// period 1. The controller runs at the start of each period, so not at the horizon.
+  Number period;
+  Instant horizon;  ///< After time 0.
+
+  std::vector<Spec> specs;
+  std::vector<Observable> observables;  ///< The states, the inputs, the top-level `let`s, and last `t`.
+  Settings settings;
+
+  /// How many periods start before the horizon.
+  [[nodiscard]] std::int64_t periods() const { return horizon.step + (horizon.at_sample() ? 0 : 1); }
+
+  /// A start has one value per state, then one per parameter.
+  [[nodiscard]] std::size_t start_size() const { return states.size() + params.size(); }
+  [[nodiscard]] const Variable& start_variable(std::size_t i) const {
+    return i < states.size() ? states[i] : params[i - states.size()];
+  }
+};
+
+}  // namespace nncs

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <optional>
+
+#include "runtime/analysis/result.h"
+#include "runtime/kernel/interface.h"
+#include "runtime/schedule/executor.h"
+
+namespace nncs {
+
+struct Progress {
+  double share_proved = 0;
+  std::int64_t pieces = 0;
+  double seconds = 0;
+};
+
+struct AnalysisOptions {
+  bool full = false;
+  bool split = true;
+  bool keep_leaves = false;
+  std::optional<int> order;
+  std::optional<double> timeout;                  ///< Seconds.
+  const std::atomic<bool>* interrupt = nullptr;   ///< Ends the analysis soon after it is set.
+  std::function<void(const Progress&)> progress;  ///< Called often, by one thread at a time.
+};
+
+/// Decides the model's specs.
+Result analyse(const Model& model, KernelSource& kernels, Executor& executor, const AnalysisOptions& options);
+
+}  // namespace nncs

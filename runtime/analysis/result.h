@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/number.h"
+#include "runtime/simulation/scenario.h"
+
+namespace nncs {
+
+enum class Verdict : std::uint8_t { verified, violated, unknown };
+
+using Box = std::vector<Interval>;
+
+struct Counterexample {
+  Scenario scenario;
+  double time = 0;  ///< When the spec is broken; for `eventually`, the end of its window.
+};
+
+struct SpecResult {
+  Verdict verdict = Verdict::unknown;
+  /// A proved lower bound, in the units of the comparison, on how far the spec is from failing (verified)
+  /// or by how much the counterexample breaks it (violated).
+  std::optional<double> margin;
+  std::optional<Counterexample> counterexample;
+
+  // If unknown:
+  std::string reason;       ///< Why the analysis stopped, and the likely cause.
+  std::string advice;       ///< What to try.
+  double share_proved = 0;  ///< Of the initial set's volume.
+  double time_reached = 0;  ///< Up to when every trajectory was enclosed without the spec coming in doubt.
+};
+
+/// The states of all trajectories from `from` to `to`; the two are equal for a sample.
+struct TimedBox {
+  double from = 0;
+  double to = 0;
+  Box states;
+};
+
+/// A part of the initial set that was not split further.
+struct Leaf {
+  Box start;            ///< States, then parameters.
+  bool proved = false;  ///< Every spec that is not violated holds on it.
+  int order = 0;
+  int level = 0;  ///< The precision it was analysed at.
+};
+
+struct Result {
+  std::vector<SpecResult> specs;  ///< In the model's order.
+  std::vector<TimedBox> samples;
+  std::vector<TimedBox> flowpipe;
+  std::int64_t pieces = 1;
+  int order = 0;             ///< The highest that was used.
+  std::vector<Leaf> leaves;  ///< If `AnalysisOptions::keep_leaves`: they tile the initial set.
+
+  [[nodiscard]] Verdict verdict() const {
+    Verdict overall = Verdict::verified;
+    for (const SpecResult& spec : specs) {
+      if (spec.verdict == Verdict::violated) return Verdict::violated;
+      if (spec.verdict == Verdict::unknown) overall = Verdict::unknown;
+    }
+    return overall;
+  }
+};
+
+}  // namespace nncs
