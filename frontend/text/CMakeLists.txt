@@ -1,0 +1,1 @@
+nncs_library(nncs_text *.cpp)
