@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "model/network.h"
@@ -12,6 +13,10 @@ namespace nncs {
 /// for Sherlock text and must be empty otherwise. Throws an `InputError` that names the file, the place in
 /// it and the cause.
 Network read_network(const std::filesystem::path& path, const std::vector<Activation>& with = {});
+
+/// The same for a file in memory; `path` names it in messages and anchors the external data of ONNX.
+Network parse_network(std::string_view bytes, const std::filesystem::path& path,
+                      const std::vector<Activation>& with = {});
 
 /// What `nncsc inspect` and `nncsc init` need; unlike `read_network` it accepts Sherlock text as it is.
 struct NetworkSummary {

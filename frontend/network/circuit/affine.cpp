@@ -1,0 +1,171 @@
+// The affine part of a circuit.
+
+#include <algorithm>
+#include <utility>
+
+#include "frontend/network/circuit/circuit.h"
+#include "frontend/network/size_limits.h"
+#include "model/error.h"
+
+namespace nncs {
+namespace {
+
+/// What a signal or a neuron costs besides its terms.
+constexpr std::size_t work_per_signal = 8;
+
+Ball checked(Ball value) {
+  if (!value.finite()) throw InputError("a weight is infinite, or becomes too large for a double");
+  return value;
+}
+
+}  // namespace
+
+void Circuit::allow_file(std::size_t bytes) { file_bytes_ += bytes; }
+
+void Circuit::spend(std::size_t work) {
+  const std::size_t allowed = network_limits::free_work + network_limits::work_per_byte * file_bytes_;
+  if (work > allowed - work_) {
+    throw InputError("the network expands to more than " + std::to_string(allowed) +
+                     " numbers, the limit for a file of this size");
+  }
+  work_ += work;
+}
+
+std::vector<Scalar> Circuit::add_inputs(std::size_t count) {
+  if (count > network_limits::width - inputs_) {
+    throw InputError("the network has more than " + std::to_string(network_limits::width) +
+                     " inputs, the limit");
+  }
+  inputs_ += count;
+  std::vector<Scalar> inputs;
+  for (std::size_t i = 0; i < count; ++i) {
+    inputs.push_back(make_neuron(0, {}, {}));
+    neurons_.back().depth = 0;
+  }
+  return inputs;
+}
+
+Circuit::Form Circuit::form_of(Scalar x) const {
+  if (!x.is_constant()) return signals_[x.signal].form;
+  return {std::make_shared<const std::vector<Term>>(), checked(x.constant)};
+}
+
+Scalar Circuit::make_signal(Form form, const Recipe& recipe) {
+  checked(form.bias);
+  if (form.terms->empty()) return {form.bias};
+  spend(work_per_signal);
+  signals_.push_back({std::move(form), recipe});
+  return {{}, static_cast<std::uint32_t>(signals_.size() - 1)};
+}
+
+Scalar Circuit::make_neuron(std::uint32_t activation, Scalar x, const Recipe& recipe) {
+  Neuron neuron{form_of(x), activation, 1};
+  spend(work_per_signal + neuron.form.terms->size() / 4);
+  for (const Term& term : *neuron.form.terms) {
+    neuron.depth = std::max(neuron.depth, neurons_[term.neuron].depth + 1);
+  }
+  const Term itself{static_cast<std::uint32_t>(neurons_.size()), {1}};
+  neurons_.push_back(std::move(neuron));
+  sum_position_.push_back(0);
+  return make_signal({std::make_shared<const std::vector<Term>>(1, itself), {}}, recipe);
+}
+
+void Circuit::accumulate(Ball factor, Scalar x, Ball& bias) {
+  if (x.is_constant()) {
+    bias = bias + factor * x.constant;
+    return;
+  }
+  if (factor.is(0)) return;
+  const Form& form = signals_[x.signal].form;
+  if (!form.bias.is(0)) bias = bias + factor * form.bias;
+  spend(form.terms->size());
+  for (const Term& term : *form.terms) {
+    std::uint32_t& position = sum_position_[term.neuron];
+    if (position == 0) {
+      sum_terms_.push_back({term.neuron, factor * term.weight});
+      position = static_cast<std::uint32_t>(sum_terms_.size());
+    } else {
+      Ball& weight = sum_terms_[position - 1].weight;
+      weight = weight + factor * term.weight;
+    }
+  }
+}
+
+Scalar Circuit::take_sum(Ball bias, const Recipe& recipe) {
+  for (const Term& term : sum_terms_) sum_position_[term.neuron] = 0;
+  std::erase_if(sum_terms_, [](const Term& term) { return checked(term.weight).is(0); });
+  Form form{std::make_shared<const std::vector<Term>>(sum_terms_), bias};
+  sum_terms_.clear();
+  return make_signal(std::move(form), recipe);
+}
+
+Scalar Circuit::weighted_sum(Ball p, Scalar a, Ball q, Scalar b, const Recipe& recipe) {
+  if (a.is_constant() && b.is_constant()) return {checked(p * a.constant + q * b.constant)};
+  if (p.is(1) && b.is_constant()) {
+    const Form& form = signals_[a.signal].form;
+    return make_signal({form.terms, form.bias + q * b.constant}, recipe);
+  }
+  Ball bias;
+  accumulate(p, a, bias);
+  accumulate(q, b, bias);
+  return take_sum(bias, recipe);
+}
+
+Scalar Circuit::add(Scalar a, Scalar b) {
+  if (a.is_constant()) std::swap(a, b);
+  return weighted_sum({1}, a, {1}, b, {Op::add, a, b});
+}
+
+Scalar Circuit::sub(Scalar a, Scalar b) { return weighted_sum({1}, a, {-1}, b, {Op::sub, a, b}); }
+
+void Circuit::prepare_map(std::span<Scalar> inputs, std::size_t readers, std::size_t fan_in) {
+  std::size_t signals = 0;
+  std::size_t terms = 0;
+  for (const Scalar& x : inputs) {
+    if (x.is_constant()) continue;
+    ++signals;
+    terms += signals_[x.signal].form.terms->size();
+  }
+  // Scalings, and functions made of two or three ReLUs, always fold.
+  if (terms <= 3 * signals) return;
+  const std::size_t each = (terms + signals - 1) / signals;
+  constexpr std::size_t cheap = std::size_t{1} << 20U;
+  const bool no_larger = readers * each <= terms + readers * fan_in;
+  if (no_larger && readers * fan_in <= cheap / each) return;
+  const std::uint32_t linear = intern(builtin_activation(Activation::Kind::linear));
+  for (Scalar& x : inputs) {
+    if (!x.is_constant()) x = make_neuron(linear, x, {});
+  }
+}
+
+Scalar Circuit::dot(std::span<const Scalar> a, std::span<const Scalar> b) {
+  spend(a.size() / 4 + 1);
+  Scalar products;
+  for (std::size_t k = 0; k < a.size(); ++k) {
+    if (!a[k].is_constant() && !b[k].is_constant()) products = add(products, mul(a[k], b[k]));
+  }
+  Ball bias;
+  accumulate({1}, products, bias);
+  for (std::size_t k = 0; k < a.size(); ++k) {
+    if (a[k].is_constant()) {
+      accumulate(a[k].constant, b[k], bias);
+    } else if (b[k].is_constant()) {
+      accumulate(b[k].constant, a[k], bias);
+    }
+  }
+  return take_sum(bias, {});
+}
+
+std::vector<Scalar> Circuit::dense(std::vector<Scalar> x, std::span<const double> weights,
+                                   std::span<const double> bias, const Activation& activation) {
+  prepare_map(x, bias.size(), x.size());
+  std::vector<Scalar> y;
+  for (std::size_t j = 0; j < bias.size(); ++j) {
+    Ball sum{bias[j]};
+    for (std::size_t k = 0; k < x.size(); ++k) accumulate({weights[j * x.size() + k]}, x[k], sum);
+    y.push_back(apply(activation, take_sum(sum, {})));
+  }
+  return y;
+}
+
+}  // namespace nncs

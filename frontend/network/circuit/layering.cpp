@@ -1,0 +1,130 @@
+// Lays a circuit out as a chain of layers.
+
+#include <algorithm>
+#include <utility>
+
+#include "frontend/network/circuit/circuit.h"
+#include "frontend/network/size_limits.h"
+#include "model/error.h"
+
+namespace nncs {
+
+/// Layer d holds the neurons of depth d, and a linear copy of each shallower one that a later layer reads.
+class Circuit::Layering {
+ public:
+  /// `outputs` are the neurons of the last layer. Neurons that they do not depend on are left out.
+  Layering(Circuit& circuit, std::vector<std::uint32_t> outputs, std::uint32_t depth)
+      : circuit_(circuit), neurons_(circuit.neurons_), rows_(depth + 1), column_(neurons_.size()) {
+    std::vector<std::uint32_t> last_reader(neurons_.size());
+    const auto note_reads = [&](const Neuron& reader) {
+      for (const Term& term : *reader.form.terms) {
+        last_reader[term.neuron] = std::max(last_reader[term.neuron], reader.depth);
+      }
+    };
+    for (const std::uint32_t id : outputs) note_reads(neurons_[id]);
+    for (std::size_t id = neurons_.size(); id-- > 0;) {
+      if (last_reader[id] > 0) note_reads(neurons_[id]);
+    }
+    for (std::uint32_t id = 0; id < neurons_.size(); ++id) {
+      if (neurons_[id].depth == 0) rows_[0].push_back(id);
+      circuit_.spend(last_reader[id] > neurons_[id].depth ? last_reader[id] - neurons_[id].depth : 0);
+      for (std::uint32_t d = std::max(neurons_[id].depth, 1U); d < last_reader[id]; ++d)
+        rows_[d].push_back(id);
+    }
+    // The analysis treats neighbouring neurons together when they share their activation.
+    for (std::uint32_t d = 1; d < depth; ++d) {
+      std::ranges::stable_sort(rows_[d], {}, [&](std::uint32_t id) { return activation_at(id, d); });
+    }
+    rows_[depth] = std::move(outputs);
+  }
+
+  Network build() {
+    std::size_t weights = 0;
+    for (std::size_t d = 1; d < rows_.size(); ++d) {
+      refuse_above(rows_[d].size(), network_limits::width, "neurons in one layer");
+      weights += rows_[d].size() * rows_[d - 1].size();
+    }
+    refuse_above(weights, network_limits::weights, "weights");
+    circuit_.spend(weights / 4);
+    for (std::uint32_t d = 1; d < rows_.size(); ++d) network_.layers.push_back(build_layer(d));
+    return std::move(network_);
+  }
+
+  static void refuse_above(std::size_t count, std::size_t limit, const std::string& things) {
+    if (count <= limit) return;
+    throw InputError("the network has " + std::to_string(count) + " " + things + ", where the limit is " +
+                     std::to_string(limit));
+  }
+
+ private:
+  [[nodiscard]] std::uint32_t activation_at(std::uint32_t id, std::uint32_t depth) const {
+    return neurons_[id].depth == depth ? neurons_[id].activation : 0;
+  }
+
+  std::uint32_t renumbered(std::uint32_t activation) {
+    const auto [entry, is_new] =
+        numbers_.try_emplace(activation, static_cast<std::uint32_t>(network_.activations.size()));
+    if (is_new) network_.activations.push_back(circuit_.activations_[activation]);
+    return entry->second;
+  }
+
+  Layer build_layer(std::uint32_t depth) {
+    const std::vector<std::uint32_t>& sources = rows_[depth - 1];
+    const std::vector<std::uint32_t>& rows = rows_[depth];
+    for (std::size_t k = 0; k < sources.size(); ++k) column_[sources[k]] = k;
+    Layer layer{static_cast<int>(sources.size()), static_cast<int>(rows.size()),
+                std::vector<double>(sources.size() * rows.size()), std::vector<double>(rows.size())};
+    for (std::size_t j = 0; j < rows.size(); ++j) {
+      const Neuron& neuron = neurons_[rows[j]];
+      double* row = &layer.weights[j * sources.size()];
+      layer.activations.push_back(renumbered(activation_at(rows[j], depth)));
+      if (neuron.depth < depth) {
+        row[column_[rows[j]]] = 1;
+        continue;
+      }
+      for (const Term& term : *neuron.form.terms) {
+        row[column_[term.neuron]] = term.weight.mid;
+        layer.weight_radius = std::max(layer.weight_radius, term.weight.radius);
+      }
+      layer.bias[j] = neuron.form.bias.mid;
+      layer.bias_radius = std::max(layer.bias_radius, neuron.form.bias.radius);
+    }
+    return layer;
+  }
+
+  Circuit& circuit_;
+  const std::vector<Neuron>& neurons_;
+  std::vector<std::vector<std::uint32_t>> rows_;  ///< Per depth, its neurons; the inputs come first.
+  std::vector<std::size_t> column_;               ///< Per neuron, its place in the layer being read.
+  std::map<std::uint32_t, std::uint32_t> numbers_;
+  Network network_;
+};
+
+Network Circuit::finish(std::span<const Scalar> outputs) {
+  if (inputs_ == 0 || outputs.empty()) throw InputError("the network has no inputs or no outputs");
+  Layering::refuse_above(outputs.size(), network_limits::width, "outputs");
+  const std::uint32_t linear = intern(builtin_activation(Activation::Kind::linear));
+
+  // Each output gets a linear neuron. One that merely copies a neuron can be replaced by it, if that neuron
+  // is deep enough to be in the last layer.
+  std::vector<std::uint32_t> last;
+  std::vector<std::uint32_t> copied;
+  std::uint32_t depth = 1;
+  for (const Scalar& output : outputs) {
+    make_neuron(linear, output, {});
+    const Neuron& neuron = neurons_.back();
+    const std::vector<Term>& terms = *neuron.form.terms;
+    const bool is_copy = terms.size() == 1 && terms[0].weight.is(1) && neuron.form.bias.is(0);
+    last.push_back(static_cast<std::uint32_t>(neurons_.size() - 1));
+    copied.push_back(is_copy ? terms[0].neuron : last.back());
+    depth = std::max(depth, neurons_[copied.back()].depth);
+  }
+  Layering::refuse_above(depth, network_limits::layers, "layers");
+  for (std::size_t j = 0; j < last.size(); ++j) {
+    neurons_[last[j]].depth = depth;
+    if (neurons_[copied[j]].depth == depth) last[j] = copied[j];
+  }
+  return Layering(*this, std::move(last), depth).build();
+}
+
+}  // namespace nncs

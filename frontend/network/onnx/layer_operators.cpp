@@ -1,0 +1,281 @@
+// Operators that hold a layer's weights.
+
+#include <algorithm>
+#include <array>
+
+#include "frontend/network/onnx/operators.h"
+#include "frontend/network/size_limits.h"
+#include "frontend/network/wording.h"
+
+namespace nncs::onnx {
+namespace {
+
+/// Entries `first`, `first + step`, ... of a tensor.
+void gather_line(const Tensor& source, std::int64_t first, std::int64_t step, std::vector<Scalar>& line) {
+  for (std::size_t k = 0; k < line.size(); ++k)
+    line[k] = source.entries[first + static_cast<std::int64_t>(k) * step];
+}
+
+/// A matrix inside a tensor, which saves copying the weights to transpose them.
+struct MatrixView {
+  const Tensor* tensor = nullptr;
+  std::int64_t rows = 0;
+  std::int64_t columns = 0;
+  std::int64_t row_step = 0;
+  std::int64_t column_step = 0;
+  std::int64_t start = 0;
+
+  [[nodiscard]] MatrixView flipped() const { return {tensor, columns, rows, column_step, row_step, start}; }
+  void read_row(std::int64_t row, std::vector<Scalar>& line) const {
+    gather_line(*tensor, start + row * row_step, column_step, line);
+  }
+};
+
+MatrixView view_matrix(const Tensor& tensor, std::int64_t rows, std::int64_t columns) {
+  return {&tensor, rows, columns, columns, 1};
+}
+
+/// Writes the product row by row.
+void multiply_matrices(MatrixView a, MatrixView b, std::span<Scalar> product, Circuit& circuit) {
+  const std::int64_t columns = b.columns;
+  b = b.flipped();
+  // The outer loop runs over the operand that holds the signals.
+  const bool swapped = std::ranges::all_of(a.tensor->entries, &Scalar::is_constant);
+  circuit.spend(a.tensor->entries.size() / 8);
+  if (swapped) std::swap(a, b);
+  std::vector<Scalar> signals(a.columns);
+  std::vector<Scalar> weights(a.columns);
+  for (std::int64_t i = 0; i < a.rows; ++i) {
+    a.read_row(i, signals);
+    circuit.prepare_map(signals, b.rows, signals.size());
+    for (std::int64_t j = 0; j < b.rows; ++j) {
+      b.read_row(j, weights);
+      product[swapped ? j * columns + i : i * columns + j] = circuit.dot(signals, weights);
+    }
+  }
+}
+
+InputError product_mismatch(const Tensor& a, const Tensor& b) {
+  return InputError{"the shapes " + show(a.shape) + " and " + show(b.shape) + " do not multiply"};
+}
+
+Tensor gemm(Call& call) {
+  const Tensor& a = call.input(0);
+  const Tensor& b = call.input(1);
+  if (a.rank() < 2 || b.rank() != 2 || a.entries.empty() || b.entries.empty()) throw product_mismatch(a, b);
+  // MATLAB's exporter gives Gemm an image, and means all axes after the batch to be flattened.
+  MatrixView left = view_matrix(a, a.shape[0], volume(a.shape) / a.shape[0]);
+  MatrixView right = view_matrix(b, b.shape[0], b.shape[1]);
+  if (call.whole("transA", 0) != 0) left = left.flipped();
+  if (call.whole("transB", 0) != 0) right = right.flipped();
+  if (left.columns != right.rows) throw product_mismatch(a, b);
+  if (call.opset < 7) call.ignore("broadcast");
+  const Scalar alpha = call.real("alpha", 1);
+  const Scalar beta = call.real("beta", 1);
+
+  Circuit& circuit = call.circuit;
+  Tensor y = make_tensor({left.rows, right.columns}, circuit);
+  multiply_matrices(left, right, y.entries, circuit);
+  const Tensor c =
+      call.has_input(2) ? broadcast(call.input(2), y.shape, circuit) : make_tensor(y.shape, circuit);
+  for (std::size_t i = 0; i < y.entries.size(); ++i) {
+    const Scalar scaled = circuit.mul(y.entries[i], alpha);
+    y.entries[i] = circuit.add(scaled, circuit.mul(c.entries[i], beta));
+  }
+  return y;
+}
+
+/// Where each matrix of a stack starts, once the stack is broadcast to `batch`.
+Shape matrix_starts(const Shape& own_batch, const Shape& batch, std::int64_t matrix_size) {
+  const Shape strides = strides_of(own_batch);
+  const std::size_t missing = batch.size() - own_batch.size();
+  Shape starts;
+  Shape index(batch.size());
+  do {
+    std::int64_t start = 0;
+    for (std::size_t axis = 0; axis < own_batch.size(); ++axis) {
+      if (own_batch[axis] > 1) start += index[missing + axis] * strides[axis];
+    }
+    starts.push_back(start * matrix_size);
+  } while (advance(index, batch));
+  return starts;
+}
+
+Tensor matmul(Call& call) {
+  const Tensor& a = call.input(0);
+  const Tensor& b = call.input(1);
+  if (a.rank() == 0 || b.rank() == 0 || a.entries.empty() || b.entries.empty()) throw product_mismatch(a, b);
+  // A vector counts as a row on the left and as a column on the right, and that axis is dropped again.
+  MatrixView left = view_matrix(a, a.rank() == 1 ? 1 : a.shape[a.rank() - 2], a.shape.back());
+  MatrixView right =
+      b.rank() == 1 ? view_matrix(b, b.shape[0], 1) : view_matrix(b, b.shape[b.rank() - 2], b.shape.back());
+  if (left.columns != right.rows) throw product_mismatch(a, b);
+  const auto batch_of = [](const Tensor& x) {
+    return Shape(x.shape.begin(), x.shape.end() - std::min<std::int64_t>(x.rank(), 2));
+  };
+  const Shape batch = broadcast_shape(batch_of(a), batch_of(b));
+  Shape shape = batch;
+  if (a.rank() > 1) shape.push_back(left.rows);
+  if (b.rank() > 1) shape.push_back(right.columns);
+
+  Tensor y = make_tensor(shape, call.circuit);
+  y.integer = a.integer;
+  const Shape left_starts = matrix_starts(batch_of(a), batch, left.rows * left.columns);
+  const Shape right_starts = matrix_starts(batch_of(b), batch, right.rows * right.columns);
+  const auto size = static_cast<std::size_t>(left.rows * right.columns);
+  for (std::size_t i = 0; i < left_starts.size(); ++i) {
+    left.start = left_starts[i];
+    right.start = right_starts[i];
+    multiply_matrices(left, right, std::span(y.entries).subspan(i * size, size), call.circuit);
+  }
+  return y;
+}
+
+/// How a kernel moves over an image, per spatial axis.
+struct Sweep {
+  Shape image, kernel, strides, dilations, padding, positions;
+};
+
+Sweep read_sweep(Call& call, const Tensor& x, const Tensor& w) {
+  Sweep sweep{{x.shape.begin() + 2, x.shape.end()}, {w.shape.begin() + 2, w.shape.end()}};
+  const std::size_t axes = sweep.image.size();
+  const auto sizes = [&](const std::string& name, std::size_t count, std::int64_t least) {
+    Shape values = call.take<Shape>(name).value_or(Shape(count, least));
+    const auto out_of_range = [&](std::int64_t v) {
+      return v < least || v > std::int64_t{network_limits::width};
+    };
+    if (values.size() != count || std::ranges::any_of(values, out_of_range)) {
+      throw InputError(name + " " + show(values) + " do not suit an input of shape " + show(x.shape));
+    }
+    return values;
+  };
+  if (call.take<Shape>("kernel_shape").value_or(sweep.kernel) != sweep.kernel) {
+    throw InputError("kernel_shape differs from the weights' shape " + show(w.shape));
+  }
+  sweep.strides = sizes("strides", axes, 1);
+  sweep.dilations = sizes("dilations", axes, 1);
+  const Shape pads = sizes("pads", 2 * axes, 0);
+  const std::string mode = call.take<std::string>("auto_pad").value_or("NOTSET");
+  const bool same = mode == "SAME_UPPER" || mode == "SAME_LOWER";
+  if (!same && mode != "NOTSET" && mode != "VALID")
+    throw InputError("auto_pad " + excerpt(mode) + " is unknown");
+  if (mode != "NOTSET" && pads != Shape(2 * axes)) throw InputError("pads and auto_pad are both given");
+  for (std::size_t i = 0; i < axes; ++i) {
+    const std::int64_t reach = (sweep.kernel[i] - 1) * sweep.dilations[i] + 1;
+    const std::int64_t last_start = (sweep.image[i] - 1) / sweep.strides[i] * sweep.strides[i];
+    const std::int64_t total =
+        same ? std::max<std::int64_t>(last_start + reach - sweep.image[i], 0) : pads[i] + pads[axes + i];
+    if (sweep.image[i] + total < reach)
+      throw InputError("the kernel " + show(w.shape) + " is larger than the input " + show(x.shape));
+    sweep.padding.push_back(same ? (total + (mode == "SAME_LOWER" ? 1 : 0)) / 2 : pads[i]);
+    sweep.positions.push_back((sweep.image[i] + total - reach) / sweep.strides[i] + 1);
+  }
+  return sweep;
+}
+
+/// What the kernel covers at `position` in the channels that `channels` holds; the padding is zeros.
+void read_patch(const Sweep& sweep, const Shape& position, std::span<const Scalar> channels,
+                std::vector<Scalar>& patch) {
+  const auto area = static_cast<std::size_t>(volume(sweep.image));
+  patch.clear();
+  Shape tap(position.size());
+  for (std::size_t first = 0; first < channels.size(); first += area) {
+    do {
+      std::int64_t offset = 0;
+      bool inside = true;
+      for (std::size_t i = 0; i < tap.size() && inside; ++i) {
+        const std::int64_t at =
+            position[i] * sweep.strides[i] + tap[i] * sweep.dilations[i] - sweep.padding[i];
+        inside = at >= 0 && at < sweep.image[i];
+        offset = offset * sweep.image[i] + at;
+      }
+      patch.push_back(inside ? channels[first + offset] : Scalar{});
+    } while (advance(tap, sweep.kernel));
+  }
+}
+
+Tensor convolve(Call& call) {
+  Circuit& circuit = call.circuit;
+  Tensor x = reshaped(call.input(0), call.input(0).shape, circuit);
+  const Tensor& w = call.input(1);
+  const std::int64_t groups = call.whole("group", 1);
+  if (x.rank() < 3 || w.rank() != x.rank() || x.entries.empty() || w.entries.empty() || groups < 1 ||
+      w.shape[0] % groups != 0 || x.shape[1] != w.shape[1] * groups) {
+    throw InputError("the weights " + show(w.shape) + " do not suit an input of shape " + show(x.shape));
+  }
+  const std::int64_t filters = w.shape[0];
+  const Tensor bias =
+      call.has_input(2) ? reshaped(call.input(2), {filters}, circuit) : make_tensor({filters}, circuit);
+  const Sweep sweep = read_sweep(call, x, w);
+  Shape shape{x.shape[0], filters};
+  shape.insert(shape.end(), sweep.positions.begin(), sweep.positions.end());
+  Tensor y = make_tensor(shape, circuit);
+
+  const std::int64_t fan_in = volume(w.shape) / filters;
+  const std::int64_t places = volume(sweep.positions);
+  const std::int64_t group_inputs = w.shape[1] * volume(sweep.image);
+  const std::int64_t group_filters = filters / groups;
+  circuit.prepare_map(x.entries, y.entries.size(), fan_in);
+  std::vector<Scalar> patch;
+  for (std::int64_t group = 0; group < x.shape[0] * groups; ++group) {
+    Shape position(sweep.positions.size());
+    for (std::int64_t place = 0; place < places; ++place, advance(position, sweep.positions)) {
+      read_patch(sweep, position, std::span(x.entries).subspan(group * group_inputs, group_inputs), patch);
+      for (std::int64_t row = group * group_filters; row < (group + 1) * group_filters; ++row) {
+        const std::int64_t filter = row % filters;
+        const Scalar sum = circuit.dot(patch, std::span(w.entries).subspan(filter * fan_in, fan_in));
+        y.entries[row * places + place] = circuit.add(sum, bias.entries[filter]);
+      }
+    }
+  }
+  return y;
+}
+
+Tensor batch_normalization(Call& call) {
+  Circuit& circuit = call.circuit;
+  if (call.whole("training_mode", 0) != 0 || call.outputs > 1) {
+    throw InputError("it is in training mode; export the model for inference");
+  }
+  call.ignore("momentum");
+  if (call.opset < 7) call.ignore("is_test");
+  if (call.opset < 9) call.ignore("spatial");  // The parameters' shape tells the same.
+  const Scalar epsilon = call.real("epsilon", 1e-5F);
+  Tensor y = reshaped(call.input(0), call.input(0).shape, circuit);
+  const auto parameter = [&](std::size_t i) {
+    Tensor values = call.input(i);
+    if (values.rank() < y.rank() - 1) values.shape.resize(y.rank() - 1, 1);
+    return broadcast(values, y.shape, circuit).entries;
+  };
+  const std::vector<Scalar> scale = parameter(1);
+  const std::vector<Scalar> shift = parameter(2);
+  const std::vector<Scalar> centre = parameter(3);
+  const std::vector<Scalar> variance = parameter(4);
+  for (std::size_t i = 0; i < y.entries.size(); ++i) {
+    const Scalar factor = circuit.div(scale[i], circuit.apply(Op::sqrt, circuit.add(variance[i], epsilon)));
+    y.entries[i] = circuit.add(circuit.mul(circuit.sub(y.entries[i], centre[i]), factor), shift[i]);
+  }
+  return y;
+}
+
+Tensor dropout(Call& call) {
+  const bool training =
+      call.opset < 7 ? call.whole("is_test", 0) == 0 : call.has_input(2) && !call.constant_input(2).is(0);
+  if (training) throw InputError("it is in training mode; export the model for inference");
+  call.ignore("ratio");
+  call.ignore("seed");
+  return reshaped(call.input(0), call.input(0).shape, call.circuit);
+}
+
+constexpr auto layer_table = std::to_array<Operator>({
+    {"BatchNormalization", 5, single<batch_normalization>},
+    {"Conv", 3, single<convolve>},
+    {"Dropout", 3, single<dropout>},
+    {"Gemm", 3, single<gemm>},
+    {"MatMul", 2, single<matmul>},
+});
+
+}  // namespace
+
+std::span<const Operator> layer_operators() { return layer_table; }
+
+}  // namespace nncs::onnx
