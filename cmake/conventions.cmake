@@ -9,6 +9,25 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
+# `nncsc build` finds the static libraries by this path, in the build tree and under an install prefix.
+include(GNUInstallDirs)
+set(NNCS_LIBRARY_DIR lib/nncs)
+set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${NNCS_LIBRARY_DIR})
+
+# lld links the static LLVM several times as fast as the default linker.
+find_program(NNCS_LLD ld.lld PATHS /usr/lib/llvm-19/bin NO_DEFAULT_PATH)
+if(NNCS_LLD)
+  get_filename_component(lld_folder ${NNCS_LLD} DIRECTORY)
+  add_link_options(-B${lld_folder} -fuse-ld=lld)
+endif()
+add_link_options(LINKER:--gc-sections LINKER:--as-needed)
+
+set(NNCS_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")
+if(NNCS_SANITIZE)
+  add_compile_options(-fsanitize=${NNCS_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${NNCS_SANITIZE})
+endif()
+
 add_library(nncs_conventions INTERFACE)
 target_include_directories(nncs_conventions INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 # Directed rounding is derived from exact residuals, which a contracted a*b+c would falsify.
@@ -34,4 +53,19 @@ function(nncs_test name)
   target_compile_definitions(${name} PRIVATE
     NNCS_SOURCE_DIR="${PROJECT_SOURCE_DIR}" DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
   add_test(NAME ${name} COMMAND ${name})
+endfunction()
+
+# nncs_linked_targets(VARIABLE TARGET): TARGET and those of our libraries that it links, directly or not.
+function(nncs_linked_targets variable root)
+  set(found "")
+  set(pending ${root})
+  while(pending)
+    list(POP_FRONT pending name)
+    if(name MATCHES "^nncs_" AND NOT name STREQUAL "nncs_conventions" AND NOT name IN_LIST found)
+      list(APPEND found ${name})
+      get_property(linked TARGET ${name} PROPERTY LINK_LIBRARIES)
+      list(APPEND pending ${linked})
+    endif()
+  endwhile()
+  set(${variable} ${found} PARENT_SCOPE)
 endfunction()

@@ -1,0 +1,95 @@
+#include "codegen/standalone/objects.h"
+
+#include <llvm/ADT/StringExtras.h>
+#include <llvm/IR/Constants.h>
+#include <llvm/IR/Module.h>
+#include <llvm/Support/SHA256.h>
+#include <llvm/Target/TargetMachine.h>
+
+#include <algorithm>
+
+#include "codegen/emit/module.h"
+#include "codegen/target/backend.h"
+#include "codegen/target/unit.h"
+#include "model/serialise.h"
+#include "runtime/kernel/interface.h"
+
+namespace nncs {
+namespace {
+
+std::string verifier_version(const Model& model, const Target& target, const std::vector<int>& orders) {
+  const auto digest = llvm::SHA256::hash(llvm::arrayRefFromStringRef(model.source));
+  std::string text = "built by nncsc " NNCS_VERSION " for " + target.cpu + ", with kernels of order";
+  for (const int order : orders) text += ' ' + std::to_string(order);
+  text += "\nspec " + model.path + " sha256 " + llvm::toHex(digest, /*LowerCase=*/true);
+  for (const Network& network : model.networks) {
+    text += "\nnetwork " + network.name;
+    text += network.path.empty() ? " written in the spec" : ' ' + network.path + " sha256 " + network.sha256;
+  }
+  return text;
+}
+
+/// Builds a module of constant data.
+class DataModule {
+ public:
+  llvm::Constant* integer(std::size_t value) {
+    return llvm::ConstantInt::get(llvm::Type::getInt64Ty(context_), value);
+  }
+  llvm::Constant* string(llvm::StringRef bytes) {
+    return define(llvm::ConstantDataArray::getString(context_, bytes));
+  }
+  llvm::Constant* record(const std::vector<llvm::Constant*>& fields, const std::string& exported_as = "") {
+    return define(llvm::ConstantStruct::getAnon(context_, fields), exported_as);
+  }
+  llvm::Constant* imported(const std::string& name) {
+    return module_.getOrInsertGlobal(name, llvm::Type::getInt64Ty(context_));
+  }
+
+  std::string object(const Target& target) {
+    return run_backend(module_, *make_machine(target), llvm::CodeGenFileType::ObjectFile);
+  }
+
+ private:
+  llvm::Constant* define(llvm::Constant* data, const std::string& name = "") {
+    const auto linkage =
+        name.empty() ? llvm::GlobalValue::PrivateLinkage : llvm::GlobalValue::ExternalLinkage;
+    return new llvm::GlobalVariable(module_, data->getType(), /*isConstant=*/true, linkage, data, name);
+  }
+
+  llvm::LLVMContext context_;
+  llvm::Module module_{"embedded", context_};
+};
+
+std::string embedded_object(const Model& model, const Target& target, const std::vector<int>& orders) {
+  DataModule data;
+  std::vector<llvm::Constant*> tables(orders.size());
+  std::ranges::transform(orders, tables.begin(),
+                         [&](int order) { return data.imported(table_symbol(order)); });
+  std::vector<llvm::Constant*> features(target.required.size());
+  std::ranges::transform(target.required, features.begin(),
+                         [&](const std::string& name) { return data.string(name); });
+  const std::string bytes = serialise(model);
+  // In the order of `Embedded`'s fields.
+  data.record({data.string(bytes), data.integer(bytes.size()), data.record(tables),
+               data.integer(tables.size()), data.string(target.cpu), data.record(features),
+               data.integer(features.size()), data.string(verifier_version(model, target, orders))},
+              "nncs_embedded");
+  return data.object(target);
+}
+
+}  // namespace
+
+std::vector<int> needed_orders(const Model& model) {
+  return model.settings.order ? std::vector{*model.settings.order} : automatic_orders(model);
+}
+
+std::vector<std::string> verifier_objects(const Model& model, const Target& target) {
+  std::vector<int> orders = needed_orders(model);
+  std::ranges::sort(orders);
+  orders.erase(std::ranges::unique(orders).begin(), orders.end());
+  std::vector objects{embedded_object(model, target, orders)};
+  for (const int order : orders) objects.push_back(KernelUnit(model, order, target).object());
+  return objects;
+}
+
+}  // namespace nncs

@@ -1,0 +1,90 @@
+#include "codegen/target/target.h"
+
+#include <llvm/ADT/StringExtras.h>
+#include <llvm/ADT/StringMap.h>
+#include <llvm/MC/MCSubtargetInfo.h>
+#include <llvm/MC/TargetRegistry.h>
+#include <llvm/Support/TargetSelect.h>
+#include <llvm/Target/TargetMachine.h>
+#include <llvm/TargetParser/Host.h>
+
+#include <algorithm>
+
+#include "model/error.h"
+#include "runtime/command/processor.h"
+
+namespace nncs {
+namespace {
+
+const llvm::Target& native_backend() {
+  static const llvm::Target* const backend = [] {
+    llvm::InitializeNativeTarget();
+    llvm::InitializeNativeTargetAsmPrinter();
+    std::string problem;
+    const llvm::Target* found = llvm::TargetRegistry::lookupTarget(llvm::sys::getProcessTriple(), problem);
+    if (found == nullptr) throw std::runtime_error(problem);
+    return found;
+  }();
+  return *backend;
+}
+
+/// A virtual machine may hide features that its processor's name implies, so each one is stated.
+std::string host_features() {
+  std::vector<std::string> features;
+  for (const auto& feature : llvm::sys::getHostCPUFeatures()) {
+    features.push_back((feature.second ? "+" : "-") + feature.first().str());
+  }
+  std::ranges::sort(features);
+  return llvm::join(features, ",");
+}
+
+std::unique_ptr<llvm::MCSubtargetInfo> describe_processor(const Target& target) {
+  return std::unique_ptr<llvm::MCSubtargetInfo>(
+      native_backend().createMCSubtargetInfo(target.triple, target.cpu, target.features));
+}
+
+InputError unknown_processor(const Target& target) {
+  const bool x86 = llvm::Triple(target.triple).isX86();
+  return InputError(
+      "--cpu: '" + target.cpu + "' is no processor for " + target.triple + "; try host, " +
+      (x86 ? "x86-64 (runs everywhere), x86-64-v3 (AVX2) or x86-64-v4 (AVX-512)" : "or generic"));
+}
+
+}  // namespace
+
+Target find_target(const std::string& cpu) {
+  Target target{.triple = llvm::sys::getProcessTriple(), .cpu = cpu};
+  if (cpu == "host" || cpu == "native") {
+    target.cpu = llvm::sys::getHostCPUName();
+    target.features = host_features();
+  } else if (!describe_processor({.triple = target.triple})->isCPUStringValid(cpu)) {
+    throw unknown_processor(target);
+  }
+
+  const auto processor = describe_processor(target);
+  const std::vector<llvm::SubtargetFeatureKV> enabled = processor->getEnabledProcessorFeatures();
+  const auto has = [&](std::string_view name) {
+    return std::ranges::any_of(enabled, [&](const auto& feature) { return feature.Key == name; });
+  };
+  // LLVM ends the process when asked for 64-bit code on a 32-bit processor.
+  if (processor->getTargetTriple().getArch() == llvm::Triple::x86_64 && !has("64bit")) {
+    throw unknown_processor(target);
+  }
+  for (const Feature& feature : checked_features()) {
+    if (has(feature.name)) target.required.emplace_back(feature.name);
+  }
+  if (has("avx")) target.vector_width = 4;
+  if (has("avx512f")) target.vector_width = 8;
+  return target;
+}
+
+std::unique_ptr<llvm::TargetMachine> make_machine(const Target& target) {
+  llvm::TargetOptions options;
+  // Fuses `llvm.fmuladd` alone. A separate multiplication and addition keep their two roundings.
+  options.AllowFPOpFusion = llvm::FPOpFusion::Standard;
+  return std::unique_ptr<llvm::TargetMachine>(native_backend().createTargetMachine(
+      target.triple, target.cpu, target.features, options, llvm::Reloc::PIC_, llvm::CodeModel::Small,
+      llvm::CodeGenOptLevel::Less));
+}
+
+}  // namespace nncs

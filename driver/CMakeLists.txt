@@ -1,0 +1,33 @@
+nncs_library(nncs_driver command_line.cpp verify.cpp commands/*.cpp link/*.cpp)
+target_link_libraries(nncs_driver PUBLIC nncs_codegen nncs_command nncs_tbb nncs_text)
+if(TARGET nncs_frontend)
+  target_link_libraries(nncs_driver PUBLIC nncs_frontend)
+endif()
+
+# What `nncsc build` passes to the linker after a verifier's object files.
+nncs_linked_targets(verifier_libraries nncs_verifier_main)
+list(TRANSFORM verifier_libraries PREPEND -l)
+set(link_line -Wl,--start-group ${verifier_libraries} -Wl,--end-group -l:libmpfr.a -l:libgmp.a -pthread
+              -Wl,--gc-sections)
+if(NNCS_SANITIZE)
+  list(APPEND link_line -fsanitize=${NNCS_SANITIZE})
+else()
+  # A shared C++ library would take longer to load than a small spec takes to verify.
+  list(APPEND link_line -static-libstdc++ -static-libgcc -s)
+endif()
+list(JOIN link_line " " link_line)
+file(RELATIVE_PATH installed_libraries /${CMAKE_INSTALL_BINDIR} /${NNCS_LIBRARY_DIR})
+target_compile_definitions(nncs_driver PRIVATE
+  NNCS_VERIFIER_LINK_LINE="${link_line}"
+  NNCS_BUILT_LIBRARIES="${NNCS_LIBRARY_DIR}"
+  NNCS_INSTALLED_LIBRARIES="${installed_libraries}")
+
+if(NOT EXISTS ${PROJECT_SOURCE_DIR}/codegen/emit/module.cpp OR NOT TARGET nncs_frontend)
+  return()
+endif()
+add_executable(nncsc main.cpp)
+target_link_libraries(nncsc PRIVATE nncs_conventions nncs_driver)
+add_dependencies(nncsc nncs_verifier_main)
+set_target_properties(nncsc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+# At a fixed address, LLVM's tables need no relocating each time the process starts.
+target_link_options(nncsc PRIVATE -no-pie)

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/model.h"
+#include "runtime/command/options.h"
+
+// One function per command of nncsc. Each returns the exit status, or throws an `InputError`.
+
+namespace nncs {
+
+/// What every command that reads a spec is given.
+struct SpecArguments {
+  std::string path;
+  std::vector<std::string> network_paths;
+  std::vector<std::string> constants;  ///< NAME=VALUE
+};
+
+/// Prints the spec's warnings, and throws its errors as a `RenderedError`.
+Model load_model(const SpecArguments& spec);
+
+struct RunArguments {
+  std::string cpu = "host";
+  RunOptions options;
+};
+int run_command(const SpecArguments& spec, const RunArguments& arguments);
+
+int check_command(const SpecArguments& spec);
+
+struct BuildArguments {
+  std::string output;
+  std::string cpu = "host";
+  std::optional<int> order;
+  std::optional<std::string> depfile;
+};
+int build_command(const SpecArguments& spec, const BuildArguments& arguments);
+
+struct EmitArguments {
+  std::string stage;  ///< ir, llvm or asm
+  std::string output = "-";
+  std::string cpu = "host";
+  std::optional<int> order;
+};
+int emit_command(const SpecArguments& spec, const EmitArguments& arguments);
+
+int inspect_command(const std::string& network);
+
+struct InitArguments {
+  std::optional<std::string> network;
+  std::string output = "spec.nncs";
+};
+int init_command(const InitArguments& arguments);
+
+}  // namespace nncs

@@ -1,0 +1,21 @@
+#include "runtime/command/run.h"
+
+#include "codegen/jit/cache.h"
+#include "codegen/jit/jit.h"
+#include "driver/commands/commands.h"
+#include "runtime/command/stopwatch.h"
+#include "runtime/output/output_file.h"
+#include "runtime/threads/tbb_executor.h"
+
+namespace nncs {
+
+int run_command(const SpecArguments& spec, const RunArguments& arguments) {
+  const Stopwatch watch;
+  const Model model = load_model(spec);
+  const Provenance provenance{watch.seconds(), files_of(model)};
+  Jit jit(model, {arguments.cpu, default_cache_directory()});
+  TbbExecutor executor(arguments.options.threads);
+  return run_and_report(model, provenance, jit, executor, arguments.options);
+}
+
+}  // namespace nncs

@@ -1,0 +1,19 @@
+#include "driver/verify.h"
+
+#include "codegen/jit/cache.h"
+#include "codegen/jit/jit.h"
+#include "runtime/threads/available.h"
+#include "runtime/threads/tbb_executor.h"
+
+namespace nncs {
+
+Verification verify(const std::filesystem::path& spec, const VerifyOptions& options) {
+  Loaded loaded = load_spec(spec, options.load);
+  Verification verification{std::move(loaded.model), std::move(loaded.warnings)};
+  Jit jit(verification.model, {.cache = default_cache_directory()});
+  TbbExecutor executor(options.threads.value_or(available_threads()));
+  verification.result = analyse(verification.model, jit, executor, options.analysis);
+  return verification;
+}
+
+}  // namespace nncs

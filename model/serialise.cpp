@@ -1,0 +1,57 @@
+#include "model/serialise.h"
+
+#include <cereal/archives/binary.hpp>
+#include <cereal/types/optional.hpp>
+#include <cereal/types/string.hpp>
+#include <cereal/types/vector.hpp>
+#include <sstream>
+
+namespace nncs {
+
+// The structured binding stops compiling when a type gains a field, so none can be left out.
+// NOLINTBEGIN(bugprone-macro-parentheses): a type cannot stand in parentheses.
+#define NNCS_FIELDS(Type, ...)                    \
+  template <class Archive>                        \
+  void serialize(Archive& archive, Type& value) { \
+    auto& [__VA_ARGS__] = value;                  \
+    archive(__VA_ARGS__);                         \
+  }
+
+// NOLINTEND(bugprone-macro-parentheses)
+
+NNCS_FIELDS(Interval, lo, hi)
+NNCS_FIELDS(Ratio, num, den)
+NNCS_FIELDS(Number, bounds, nearest, exact)
+NNCS_FIELDS(Node, op, index, args, origin)
+NNCS_FIELDS(Graph, nodes, constants)
+NNCS_FIELDS(Activation, kind, name, graph)
+NNCS_FIELDS(Layer, inputs, outputs, weights, bias, weight_radius, bias_radius, activations)
+NNCS_FIELDS(Network, name, path, format, sha256, activations, layers)
+NNCS_FIELDS(Variable, name, lo, hi, uncertain)
+NNCS_FIELDS(Input, name, initial, next)
+NNCS_FIELDS(Instant, step, fraction, time)
+NNCS_FIELDS(Spec, name, text, kind, condition, from, to, samples_only)
+NNCS_FIELDS(Observable, name, node)
+NNCS_FIELDS(Settings, order, symbols, tolerance, effort, split, fit)
+NNCS_FIELDS(Origin, place, text)
+NNCS_FIELDS(Model, path, source, imports, graph, origins, states, params, disturbances, inputs, networks,
+            discrete, plant, period, horizon, specs, observables, settings)
+
+#undef NNCS_FIELDS
+
+std::string serialise(const Model& model) {
+  std::ostringstream stream;
+  cereal::BinaryOutputArchive archive(stream);
+  archive(model);
+  return std::move(stream).str();
+}
+
+Model deserialise(std::string_view bytes) {
+  std::istringstream stream{std::string(bytes)};
+  cereal::BinaryInputArchive archive(stream);
+  Model model;
+  archive(model);
+  return model;
+}
+
+}  // namespace nncs

@@ -1,0 +1,77 @@
+#include "runtime/command/run.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "runtime/analysis/analysis.h"
+#include "runtime/command/interrupt.h"
+#include "runtime/command/status.h"
+#include "runtime/command/stopwatch.h"
+#include "runtime/output/json.h"
+#include "runtime/output/output_file.h"
+#include "runtime/output/terminal.h"
+
+namespace nncs {
+namespace {
+
+/// The files that a run was asked for, each known to be writable and apart from the others.
+struct RunOutputs {
+  std::optional<OutputFile> json;
+  std::optional<OutputFile> plot;
+  std::optional<OutputFile> report;
+  bool take_standard_output = false;
+};
+
+RunOutputs check_outputs(const RunOptions& options, const Provenance& provenance) {
+  std::vector<OutputFile> all;
+  const auto check = [&](const std::optional<std::string>& path) -> std::optional<OutputFile> {
+    if (!path) return std::nullopt;
+    const OutputFile file(*path, provenance.files);
+    if (std::ranges::any_of(all, [&](const OutputFile& other) { return file.collides_with(other); })) {
+      throw InputError("two outputs would both go to '" + *path + "'");
+    }
+    return all.emplace_back(file);
+  };
+  return {check(options.json), check(options.plot_file), check(options.report),
+          std::ranges::any_of(all, &OutputFile::is_standard_output)};
+}
+
+Result analyse_attended(const Model& model, KernelSource& kernels, Executor& executor,
+                        const RunOptions& options) {
+  const InterruptScope interrupts;
+  ProgressLine line(STDERR_FILENO);
+  return analyse(model, kernels, executor,
+                 {.full = options.full,
+                  .split = !options.no_split,
+                  .keep_leaves = options.plot || options.report,
+                  .order = options.order,
+                  .timeout = options.timeout,
+                  .interrupt = &InterruptScope::flag(),
+                  .progress = [&](const Progress& progress) { line.update(progress); }});
+}
+
+}  // namespace
+
+int run_and_report(const Model& model, const Provenance& provenance, KernelSource& kernels,
+                   Executor& executor, const RunOptions& options) {
+  const RunOutputs outputs = check_outputs(options, provenance);
+
+  const double compiled_before = kernels.compile_seconds();
+  const Stopwatch watch;
+  const Result result = analyse_attended(model, kernels, executor, options);
+  const Timings timings{.load = provenance.load_seconds,
+                        .compile = kernels.compile_seconds(),
+                        .analysis = watch.seconds() - (kernels.compile_seconds() - compiled_before)};
+
+  // The verdicts come first, so that they are not lost if a file then fails.
+  if (outputs.take_standard_output) {
+    print_note(result_text(model, result, timings, wants_colour(STDERR_FILENO)));
+  } else {
+    OutputFile("-").write(result_text(model, result, timings, wants_colour(STDOUT_FILENO)));
+  }
+  if (outputs.json) outputs.json->write(result_json(model, result, timings));
+  return exit_status(result.verdict());
+}
+
+}  // namespace nncs

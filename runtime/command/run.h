@@ -1,0 +1,22 @@
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include "runtime/command/options.h"
+#include "runtime/kernel/interface.h"
+#include "runtime/schedule/executor.h"
+
+namespace nncs {
+
+/// How a model came to be in memory.
+struct Provenance {
+  double load_seconds = 0;
+  std::vector<std::filesystem::path> files;  ///< No output may replace one of these.
+};
+
+/// Checks the outputs, analyses the model, prints and writes the results, and returns the exit status.
+int run_and_report(const Model& model, const Provenance& provenance, KernelSource& kernels,
+                   Executor& executor, const RunOptions& options);
+
+}  // namespace nncs

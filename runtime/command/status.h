@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+#include <string_view>
+
+#include "model/error.h"
+#include "runtime/analysis/result.h"
+
+namespace nncs {
+
+inline constexpr int exit_success = 0;
+inline constexpr int exit_violated = 1;
+inline constexpr int exit_unknown = 2;
+inline constexpr int exit_bad_input = 3;
+inline constexpr int exit_internal_error = 4;
+
+constexpr int exit_status(Verdict verdict) {
+  if (verdict == Verdict::verified) return exit_success;
+  return verdict == Verdict::violated ? exit_violated : exit_unknown;
+}
+
+/// Bad input whose message is printed as it is: a spec's diagnostics.
+class RenderedError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+/// Writes to standard error, where a failure has nowhere to be reported.
+void print_note(std::string_view text);
+
+/// The body of a `main`: returns what `body` does, or reports its exception and returns the status for that.
+int guarded_main(std::string_view program, const std::function<int()>& body);
+
+}  // namespace nncs

@@ -1,0 +1,2 @@
+nncs_library(nncs_output *.cpp)
+target_link_libraries(nncs_output PUBLIC nncs_model)

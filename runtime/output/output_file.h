@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <ostream>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/model.h"
+
+namespace nncs {
+
+/// The files that a model was read from: its spec, imports and networks.
+std::vector<std::filesystem::path> files_of(const Model& model);
+
+/// A place to write one result. A file gets all of it or stays as it was. `-` is standard output; that,
+/// devices and pipes are written directly. Every failure is an `InputError`.
+class OutputFile {
+ public:
+  enum class Mode : std::uint8_t { data, program };
+
+  /// Checks that `path` can be written and is none of `inputs`. Leaves nothing behind.
+  explicit OutputFile(const std::string& path, const std::vector<std::filesystem::path>& inputs = {});
+
+  [[nodiscard]] bool is_standard_output() const;
+  /// Whether writing both would spoil one.
+  [[nodiscard]] bool collides_with(const OutputFile& other) const;
+
+  void write(std::string_view bytes, Mode mode = Mode::data) const;
+  /// The same for what `produce` writes to a stream, which is not held in memory.
+  void stream(const std::function<void(std::ostream&)>& produce) const;
+
+ private:
+  /// Opens the destination for `fill`, which gets a descriptor, and then completes it.
+  void deliver(Mode mode, const std::function<void(int)>& fill) const;
+  void put(int descriptor, std::string_view bytes) const;
+  [[noreturn]] void fail(int error) const;
+
+  std::string name_;            ///< For messages.
+  std::filesystem::path path_;  ///< With links resolved, unless `direct_`.
+  int descriptor_ = -1;         ///< Of standard output or error, if it is one of them.
+  bool direct_ = false;
+};
+
+}  // namespace nncs

@@ -1,0 +1,43 @@
+#include "runtime/threads/tbb_executor.h"
+
+#include <oneapi/tbb/global_control.h>
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <optional>
+
+namespace nncs {
+
+struct TbbExecutor::Arena {
+  explicit Arena(int threads) : tasks(threads) {
+    // The limit is the whole process's, so it is only ever raised.
+    if (threads > tbb::info::default_concurrency()) {
+      limit.emplace(tbb::global_control::max_allowed_parallelism, threads);
+    }
+  }
+
+  std::optional<tbb::global_control> limit;
+  tbb::task_arena tasks;
+};
+
+TbbExecutor::TbbExecutor(int threads) : threads_(threads) {}
+
+TbbExecutor::~TbbExecutor() = default;
+
+void TbbExecutor::for_each(std::size_t count, const std::function<void(std::size_t)>& task) {
+  if (threads_ <= 1 || count <= 1) {
+    SerialExecutor().for_each(count, task);
+    return;
+  }
+  std::call_once(started_, [&] { arena_ = std::make_unique<Arena>(threads_); });
+  arena_->tasks.execute([&] {
+    tbb::this_task_arena::isolate([&] {
+      // In a bound context, an exception in an outer call would make this one return with tasks undone.
+      tbb::task_group_context context(tbb::task_group_context::isolated);
+      tbb::parallel_for(std::size_t{0}, count, task, tbb::simple_partitioner(), context);
+    });
+  });
+}
+
+}  // namespace nncs

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+
+#include "runtime/schedule/executor.h"
+
+namespace nncs {
+
+/// Work stealing on oneTBB. No thread starts before a call has work for two.
+class TbbExecutor final : public Executor {
+ public:
+  explicit TbbExecutor(int threads);
+  ~TbbExecutor() override;
+
+  [[nodiscard]] int threads() const override { return threads_; }
+  void for_each(std::size_t count, const std::function<void(std::size_t)>& task) override;
+
+ private:
+  struct Arena;
+
+  int threads_;
+  std::once_flag started_;
+  std::unique_ptr<Arena> arena_;
+};
+
+}  // namespace nncs
