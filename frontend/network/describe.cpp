@@ -22,7 +22,9 @@ std::string activations_of(const Network& network, const Layer& layer) {
 
 std::string describe_network(const Network& network) {
   std::size_t parameters = 0;
-  std::string table = "layer  inputs  outputs  activation\n";
+  std::string table =
+      "The layers as analysed, with linear steps folded and neurons without effect left out:\n"
+      "layer  inputs  outputs  activation\n";
   for (std::size_t i = 0; i < network.layers.size(); ++i) {
     const Layer& layer = network.layers[i];
     parameters += layer.weights.size() + layer.bias.size();

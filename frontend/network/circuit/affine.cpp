@@ -13,8 +13,12 @@ namespace {
 /// What a signal or a neuron costs besides its terms.
 constexpr std::size_t work_per_signal = 8;
 
-Ball checked(Ball value) {
-  if (!value.finite()) throw InputError("a weight is infinite, or becomes too large for a double");
+[[noreturn]] void refuse_infinite() {
+  throw InputError("a weight is infinite, or becomes too large for a double");
+}
+
+inline Ball checked(Ball value) {
+  if (!value.finite()) refuse_infinite();
   return value;
 }
 
@@ -50,6 +54,12 @@ Circuit::Form Circuit::form_of(Scalar x) const {
   return {std::make_shared<const std::vector<Term>>(), checked(x.constant)};
 }
 
+std::uint32_t Circuit::depth_after(const Form& form) const {
+  std::uint32_t deepest = 0;
+  for (const Term& term : *form.terms) deepest = std::max(deepest, neurons_[term.neuron].depth);
+  return deepest + 1;
+}
+
 Scalar Circuit::make_signal(Form form, const Recipe& recipe) {
   checked(form.bias);
   if (form.terms->empty()) return {form.bias};
@@ -59,11 +69,9 @@ Scalar Circuit::make_signal(Form form, const Recipe& recipe) {
 }
 
 Scalar Circuit::make_neuron(std::uint32_t activation, Scalar x, const Recipe& recipe) {
-  Neuron neuron{form_of(x), activation, 1};
+  Neuron neuron{form_of(x), activation};
   spend(work_per_signal + neuron.form.terms->size() / 4);
-  for (const Term& term : *neuron.form.terms) {
-    neuron.depth = std::max(neuron.depth, neurons_[term.neuron].depth + 1);
-  }
+  neuron.depth = depth_after(neuron.form);
   const Term itself{static_cast<std::uint32_t>(neurons_.size()), {1}};
   neurons_.push_back(std::move(neuron));
   sum_position_.push_back(0);
@@ -159,12 +167,17 @@ Scalar Circuit::dot(std::span<const Scalar> a, std::span<const Scalar> b) {
 std::vector<Scalar> Circuit::dense(std::vector<Scalar> x, std::span<const double> weights,
                                    std::span<const double> bias, const Activation& activation) {
   prepare_map(x, bias.size(), x.size());
+  std::uint32_t depth = 1;
+  for (const Scalar& input : x) depth = std::max(depth, depth_after(form_of(input)));
+  const std::size_t first_neuron = neurons_.size();
   std::vector<Scalar> y;
   for (std::size_t j = 0; j < bias.size(); ++j) {
     Ball sum{bias[j]};
     for (std::size_t k = 0; k < x.size(); ++k) accumulate({weights[j * x.size() + k]}, x[k], sum);
     y.push_back(apply(activation, take_sum(sum, {})));
   }
+  // A neuron whose weights are all zero stays with its layer, rather than being copied up from the first.
+  for (std::size_t id = first_neuron; id < neurons_.size(); ++id) neurons_[id].depth = depth;
   return y;
 }
 

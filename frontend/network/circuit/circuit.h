@@ -87,11 +87,12 @@ class Circuit {
   struct Neuron {
     Form form;
     std::uint32_t activation = 0;
-    std::uint32_t depth = 0;  ///< 0 for an input, else one more than the deepest neuron it reads.
+    std::uint32_t depth = 0;  ///< 0 for an input, else more than that of any neuron it reads.
   };
   class Layering;
 
   [[nodiscard]] Form form_of(Scalar x) const;
+  [[nodiscard]] std::uint32_t depth_after(const Form& form) const;
   Scalar make_signal(Form form, const Recipe& recipe);
   Scalar make_neuron(std::uint32_t activation, Scalar x, const Recipe& recipe);
   /// sum += factor * x, where sum has its terms in `sum_terms_`.

@@ -33,7 +33,7 @@ class Circuit::Layering {
     }
     // The analysis treats neighbouring neurons together when they share their activation.
     for (std::uint32_t d = 1; d < depth; ++d) {
-      std::ranges::stable_sort(rows_[d], {}, [&](std::uint32_t id) { return activation_at(id, d); });
+      std::ranges::sort(rows_[d], {}, [&](std::uint32_t id) { return std::pair(activation_at(id, d), id); });
     }
     rows_[depth] = std::move(outputs);
   }

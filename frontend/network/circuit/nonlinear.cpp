@@ -139,6 +139,7 @@ Scalar Circuit::extremum(Op op, Scalar a, Scalar b) {
   }
   const double sign = op == Op::max ? 1 : -1;
   if (b.is_constant() && -sign * b.constant.mid >= std::numeric_limits<float>::max()) return a;
+  if (b.is_constant() && !b.constant.finite()) throw InputError("a bound makes the result infinite");
   const Recipe recipe{op, a, b};
   if (is_huge(b)) {
     if (const auto fused = try_fuse(recipe, std::string(name_of(op)))) return *fused;

@@ -39,7 +39,8 @@ Tensor cast(Call& call) {
   if (type == nullptr) throw InputError("the target type is not supported");
   Tensor y = identity(call);
   y.integer = type->integer();
-  if (!y.integer) return y;
+  const bool widens = call.input(0).integer && type->encoding == Encoding::signed_int && type->bytes == 8;
+  if (!y.integer || widens) return y;
   for (Scalar& entry : y.entries) {
     if (!entry.is_constant() || entry.constant.radius > 0) {
       throw InputError(
