@@ -10,6 +10,10 @@ foreach(folder model runtime grammar stdlib frontend codegen driver bench)
   endif()
 endforeach()
 
+if(TARGET nncsc)
+  add_subdirectory(packaging)
+endif()
+
 option(NNCS_TESTS "Build the tests" ON)
 if(NNCS_TESTS)
   enable_testing()

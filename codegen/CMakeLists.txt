@@ -7,7 +7,7 @@ function(nncs_ask_llvm variable)
 endfunction()
 nncs_ask_llvm(llvm_headers --includedir)
 # Static, because loading the shared LLVM takes longer than most analyses.
-nncs_ask_llvm(llvm_libraries --link-static --libfiles orcjit bitwriter nativecodegen)
+nncs_ask_llvm(llvm_libraries --link-static --libfiles orcjit bitwriter linker nativecodegen)
 find_library(NNCS_ZLIB libz.a REQUIRED)
 find_library(NNCS_ZSTD libzstd.a REQUIRED)
 

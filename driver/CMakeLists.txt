@@ -1,10 +1,12 @@
 nncs_library(nncs_driver command_line.cpp verify.cpp commands/*.cpp link/*.cpp)
 target_link_libraries(nncs_driver PUBLIC nncs_codegen nncs_command nncs_tbb nncs_text)
+target_include_directories(nncs_driver INTERFACE $<INSTALL_INTERFACE:include>)
+target_compile_features(nncs_driver INTERFACE cxx_std_20)
 if(TARGET nncs_frontend)
   target_link_libraries(nncs_driver PUBLIC nncs_frontend)
 endif()
 
-# What `nncsc build` passes to the linker after a verifier's object files.
+# What `nncsc build` passes to the linker after a verifier's object file.
 nncs_linked_targets(verifier_libraries nncs_verifier_main)
 list(TRANSFORM verifier_libraries PREPEND -l)
 set(link_line -Wl,--start-group ${verifier_libraries} -Wl,--end-group -l:libmpfr.a -l:libgmp.a -pthread

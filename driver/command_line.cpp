@@ -102,6 +102,7 @@ class CommandLine {
     build.add_option("-o,--output", build_.output, "The program to write")->required()->type_name("FILE");
     add_cpu(build, build_.cpu);
     add_order(build, build_.order);
+    build.add_flag("--object", build_.object_only, "Write the object file, for a build system to link");
     build.add_option("--depfile", build_.depfile, "Also write a Make rule that lists the files read")
         ->type_name("FILE");
   }

@@ -12,19 +12,24 @@
 
 namespace nncs {
 
-KernelUnit::KernelUnit(const Model& model, int order, Target target)
-    : target_(std::move(target)),
-      context_(std::make_unique<llvm::LLVMContext>()),
-      module_(emit_module(*context_, model, order, target_.vector_width)) {
+std::unique_ptr<llvm::Module> emit_for_target(llvm::LLVMContext& context, const Model& model, int order,
+                                              const Target& target) {
+  std::unique_ptr<llvm::Module> module = emit_module(context, model, order, target.vector_width);
   // Without the two widths, LLVM splits 512-bit vectors in halves on most processors that have them.
-  const std::string bits = std::to_string(64 * target_.vector_width);
-  for (llvm::Function& function : *module_) {
+  const std::string bits = std::to_string(64 * target.vector_width);
+  for (llvm::Function& function : *module) {
     if (function.isDeclaration()) continue;
     function.addFnAttr("prefer-vector-width", bits);
     function.addFnAttr("min-legal-vector-width", bits);
     function.addFnAttr(llvm::Attribute::NoUnwind);
   }
+  return module;
 }
+
+KernelUnit::KernelUnit(const Model& model, int order, Target target)
+    : target_(std::move(target)),
+      context_(std::make_unique<llvm::LLVMContext>()),
+      module_(emit_for_target(*context_, model, order, target_)) {}
 
 KernelUnit::~KernelUnit() = default;
 

@@ -13,6 +13,10 @@ class Module;
 
 namespace nncs {
 
+/// `emit_module` with the vectors and function attributes that suit the target.
+std::unique_ptr<llvm::Module> emit_for_target(llvm::LLVMContext& context, const Model& model, int order,
+                                              const Target& target);
+
 /// The kernels of one model and order as LLVM IR for one target.
 class KernelUnit {
  public:

@@ -1,4 +1,4 @@
-#include "codegen/standalone/objects.h"
+#include "codegen/standalone/object.h"
 #include "driver/commands/commands.h"
 #include "driver/link/linker.h"
 #include "runtime/command/status.h"
@@ -37,7 +37,12 @@ int build_command(const SpecArguments& spec, const BuildArguments& arguments) {
   if (arguments.depfile && depfile.emplace(*arguments.depfile, files_of(model)).collides_with(output)) {
     throw InputError("two outputs would both go to '" + arguments.output + "'");
   }
-  output.write(link_verifier(verifier_objects(model, find_target(arguments.cpu))), OutputFile::Mode::program);
+  const std::string object = verifier_object(model, find_target(arguments.cpu));
+  if (arguments.object_only) {
+    output.write(object);
+  } else {
+    output.write(link_verifier(object), OutputFile::Mode::program);
+  }
   if (depfile) depfile->write(dependency_rule(arguments.output, model));
   return exit_success;
 }

@@ -34,6 +34,7 @@ struct BuildArguments {
   std::string output;
   std::string cpu = "host";
   std::optional<int> order;
+  bool object_only = false;
   std::optional<std::string> depfile;
 };
 int build_command(const SpecArguments& spec, const BuildArguments& arguments);

@@ -1,4 +1,4 @@
-#include "codegen/standalone/objects.h"
+#include "codegen/standalone/object.h"
 #include "codegen/target/unit.h"
 #include "driver/commands/commands.h"
 #include "frontend/frontend.h"

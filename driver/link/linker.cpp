@@ -42,15 +42,13 @@ fs::path runtime_folder() {
 
 }  // namespace
 
-std::string link_verifier(const std::vector<std::string>& objects) {
+std::string link_verifier(std::string_view object) {
   const TemporaryFolder folder;
   const fs::path program = folder.path() / "verifier";
+  const fs::path input = folder.path() / "verifier.o";
+  OutputFile(input).write(object);
   std::vector<std::string> command = linker_command();
-  command.insert(command.end(), {"-o", program, "-L", runtime_folder()});
-  for (std::size_t i = 0; i < objects.size(); ++i) {
-    command.push_back(folder.path() / (std::to_string(i) + ".o"));
-    OutputFile(command.back()).write(objects[i]);
-  }
+  command.insert(command.end(), {"-o", program, input, "-L", runtime_folder()});
   for (const std::string& word : words_of(NNCS_VERIFIER_LINK_LINE)) command.push_back(word);
 
   const std::string needs =

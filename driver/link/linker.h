@@ -1,12 +1,12 @@
 #pragma once
 
 #include <string>
-#include <vector>
+#include <string_view>
 
 namespace nncs {
 
-/// Links object files with the runtime libraries that lie near this executable, through `$CXX` or else
+/// Links an object file with the runtime libraries that lie near this executable, through `$CXX` or else
 /// `c++`, and returns the program's bytes. Throws an `InputError` if a tool or library is missing.
-std::string link_verifier(const std::vector<std::string>& objects);
+std::string link_verifier(std::string_view object);
 
 }  // namespace nncs

@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
-#include <array>
 #include <random>
 #include <system_error>
 
@@ -44,29 +43,6 @@ class Sibling {
  private:
   fs::path path_;
   Descriptor file_;
-};
-
-/// Hands what is written to it to a function, in large blocks.
-class BlockBuffer final : public std::streambuf {
- public:
-  explicit BlockBuffer(std::function<void(std::string_view)> sink) : sink_(std::move(sink)) {
-    setp(block_.data(), block_.data() + block_.size());
-  }
-
- protected:
-  int sync() override {
-    sink_({pbase(), pptr()});
-    setp(pbase(), epptr());
-    return 0;
-  }
-  int_type overflow(int_type letter) override {
-    sync();
-    return letter == traits_type::eof() ? 0 : sputc(traits_type::to_char_type(letter));
-  }
-
- private:
-  std::function<void(std::string_view)> sink_;
-  std::array<char, 65536> block_{};
 };
 
 }  // namespace
@@ -127,20 +103,11 @@ bool OutputFile::collides_with(const OutputFile& other) const {
 }
 
 void OutputFile::write(std::string_view bytes, Mode mode) const {
-  deliver(mode, [&](int descriptor) { put(descriptor, bytes); });
+  stream([&](const Sink& sink) { sink(bytes); }, mode);
 }
 
-void OutputFile::stream(const std::function<void(std::ostream&)>& produce) const {
-  deliver(Mode::data, [&](int descriptor) {
-    BlockBuffer buffer([&](std::string_view block) { put(descriptor, block); });
-    std::ostream out(&buffer);
-    out.exceptions(std::ios::badbit);  // Lets the buffer's exception through.
-    produce(out);
-    out.flush();
-  });
-}
-
-void OutputFile::deliver(Mode mode, const std::function<void(int)>& fill) const {
+void OutputFile::stream(const std::function<void(const Sink&)>& produce, Mode mode) const {
+  const auto fill = [&](int descriptor) { produce([&](std::string_view bytes) { put(descriptor, bytes); }); };
   if (descriptor_ >= 0) {
     fill(descriptor_);
     return;

@@ -3,7 +3,6 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
-#include <ostream>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,6 +19,7 @@ std::vector<std::filesystem::path> files_of(const Model& model);
 class OutputFile {
  public:
   enum class Mode : std::uint8_t { data, program };
+  using Sink = std::function<void(std::string_view)>;
 
   /// Checks that `path` can be written and is none of `inputs`. Leaves nothing behind.
   explicit OutputFile(const std::string& path, const std::vector<std::filesystem::path>& inputs = {});
@@ -29,12 +29,10 @@ class OutputFile {
   [[nodiscard]] bool collides_with(const OutputFile& other) const;
 
   void write(std::string_view bytes, Mode mode = Mode::data) const;
-  /// The same for what `produce` writes to a stream, which is not held in memory.
-  void stream(const std::function<void(std::ostream&)>& produce) const;
+  /// The same for the pieces that `produce` hands to its argument, which are not held in memory.
+  void stream(const std::function<void(const Sink&)>& produce, Mode mode = Mode::data) const;
 
  private:
-  /// Opens the destination for `fill`, which gets a descriptor, and then completes it.
-  void deliver(Mode mode, const std::function<void(int)>& fill) const;
   void put(int descriptor, std::string_view bytes) const;
   [[noreturn]] void fail(int error) const;
 

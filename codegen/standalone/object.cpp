@@ -1,8 +1,9 @@
-#include "codegen/standalone/objects.h"
+#include "codegen/standalone/object.h"
 
 #include <llvm/ADT/StringExtras.h>
 #include <llvm/IR/Constants.h>
 #include <llvm/IR/Module.h>
+#include <llvm/Linker/Linker.h>
 #include <llvm/Support/SHA256.h>
 #include <llvm/Target/TargetMachine.h>
 
@@ -29,8 +30,8 @@ std::string verifier_version(const Model& model, const Target& target, const std
   return text;
 }
 
-/// Builds a module of constant data.
-class DataModule {
+/// Builds one module of kernels and constant data.
+class VerifierModule {
  public:
   llvm::Constant* integer(std::size_t value) {
     return llvm::ConstantInt::get(llvm::Type::getInt64Ty(context_), value);
@@ -41,8 +42,12 @@ class DataModule {
   llvm::Constant* record(const std::vector<llvm::Constant*>& fields, const std::string& exported_as = "") {
     return define(llvm::ConstantStruct::getAnon(context_, fields), exported_as);
   }
-  llvm::Constant* imported(const std::string& name) {
-    return module_.getOrInsertGlobal(name, llvm::Type::getInt64Ty(context_));
+  /// Takes in the kernels of one order, and returns their table.
+  llvm::Constant* kernels(const Model& model, int order, const Target& target) {
+    if (llvm::Linker::linkModules(module_, emit_for_target(context_, model, order, target))) {
+      throw std::logic_error("cannot merge the kernels of order " + std::to_string(order));
+    }
+    return module_.getNamedGlobal(table_symbol(order));
   }
 
   std::string object(const Target& target) {
@@ -60,36 +65,31 @@ class DataModule {
   llvm::Module module_{"embedded", context_};
 };
 
-std::string embedded_object(const Model& model, const Target& target, const std::vector<int>& orders) {
-  DataModule data;
-  std::vector<llvm::Constant*> tables(orders.size());
-  std::ranges::transform(orders, tables.begin(),
-                         [&](int order) { return data.imported(table_symbol(order)); });
-  std::vector<llvm::Constant*> features(target.required.size());
-  std::ranges::transform(target.required, features.begin(),
-                         [&](const std::string& name) { return data.string(name); });
-  const std::string bytes = serialise(model);
-  // In the order of `Embedded`'s fields.
-  data.record({data.string(bytes), data.integer(bytes.size()), data.record(tables),
-               data.integer(tables.size()), data.string(target.cpu), data.record(features),
-               data.integer(features.size()), data.string(verifier_version(model, target, orders))},
-              "nncs_embedded");
-  return data.object(target);
-}
-
 }  // namespace
 
 std::vector<int> needed_orders(const Model& model) {
   return model.settings.order ? std::vector{*model.settings.order} : automatic_orders(model);
 }
 
-std::vector<std::string> verifier_objects(const Model& model, const Target& target) {
+std::string verifier_object(const Model& model, const Target& target) {
   std::vector<int> orders = needed_orders(model);
   std::ranges::sort(orders);
   orders.erase(std::ranges::unique(orders).begin(), orders.end());
-  std::vector objects{embedded_object(model, target, orders)};
-  for (const int order : orders) objects.push_back(KernelUnit(model, order, target).object());
-  return objects;
+
+  VerifierModule module;
+  std::vector<llvm::Constant*> tables(orders.size());
+  std::ranges::transform(orders, tables.begin(),
+                         [&](int order) { return module.kernels(model, order, target); });
+  std::vector<llvm::Constant*> features(target.required.size());
+  std::ranges::transform(target.required, features.begin(),
+                         [&](const std::string& name) { return module.string(name); });
+  const std::string bytes = serialise(model);
+  // In the order of `Embedded`'s fields.
+  module.record({module.string(bytes), module.integer(bytes.size()), module.record(tables),
+                 module.integer(tables.size()), module.string(target.cpu), module.record(features),
+                 module.integer(features.size()), module.string(verifier_version(model, target, orders))},
+                "nncs_embedded");
+  return module.object(target);
 }
 
 }  // namespace nncs

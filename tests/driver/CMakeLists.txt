@@ -1,0 +1,11 @@
+# These tests use the built program from outside, as a user's scripts would.
+if(NOT TARGET nncsc)
+  return()
+endif()
+find_program(NNCS_PYTHON python3 REQUIRED)
+foreach(suite run commands standalone)
+  add_test(NAME ${suite}_test COMMAND ${NNCS_PYTHON} -B -m unittest test_${suite}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(${suite}_test PROPERTIES
+    ENVIRONMENT "NNCSC=$<TARGET_FILE:nncsc>;NNCS_SANITIZE=${NNCS_SANITIZE}")
+endforeach()

@@ -1,0 +1,83 @@
+"""The commands besides run and build, and the help that describes them all."""
+import re
+
+from harness import NETWORK, NNCSC, ROOT, SPEC, ProgramTest
+
+
+class Help(ProgramTest):
+    def commands(self) -> list[str]:
+        names = re.findall(r"^  ([a-z]+)  ", self.nncsc("--help").stdout, re.MULTILINE)
+        self.assertIn("run", names)
+        return names
+
+    def complete(self, *words: str) -> list[str]:
+        script = ('source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _nncsc; '
+                  'printf "%s\\n" "${COMPREPLY[@]}"')
+        done = self.launch("bash", "-c", script, ROOT / "packaging/nncsc.bash", NNCSC, *words)
+        return sorted(done.stdout.split())
+
+    def test_every_option_is_documented_and_completed(self) -> None:
+        man_page = (ROOT / "packaging/nncsc.1").read_text().replace("\\-", "-")
+        manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+        for command in self.commands():
+            text = self.nncsc(command, "--help").stdout
+            self.assertIn(f"Example:\n  nncsc {command} ", text)
+            self.assertIn(f".B {command}\n", man_page)
+            options = sorted(set(re.findall(r"--[a-z-]+", text)))
+            self.assertEqual(self.complete(command, "--"), options)
+            self.assertEqual([option for option in options if option not in man_page], [])
+            self.assertEqual([option for option in options if option not in manual], [])
+
+    def test_completion(self) -> None:
+        (self.folder / "nets").mkdir()
+        self.assertEqual(self.complete("in"), ["init", "inspect"])
+        self.assertEqual(self.complete("emit", "l"), ["llvm"])
+        self.assertEqual(self.complete("run", ""), ["limits.nncs", "nets", "spec.nncs"])
+        self.assertEqual(self.complete("run", "--network-path", ""), ["nets"])
+        self.assertEqual(self.complete("inspect", "p"), ["policy.txt"])
+
+    def test_no_such_command(self) -> None:
+        self.refused("Commands:")
+        self.refused("'verify' is no command", "verify", "spec.nncs")
+        self.refused("did you mean 'nncsc run spec.nncs'?", "spec.nncs")
+        self.assertRegex(self.nncsc("--version").stdout, r"^nncsc \d+\.\d+\.\d+\n$")
+
+
+class Commands(ProgramTest):
+    def test_check(self) -> None:
+        done = self.nncsc("check", "spec.nncs")
+        self.assertEqual(done.stdout + done.stderr, "")
+        self.write("bad.nncs", SPEC.replace("x' = u", "x' = w"))
+        self.assertRegex(self.nncsc("check", "bad.nncs", status=3).stderr, r"^bad\.nncs:7:14: error: ")
+
+    def test_network_path(self) -> None:
+        (self.folder / "nets").mkdir()
+        (self.folder / "policy.txt").rename(self.folder / "nets/policy.txt")
+        self.refused("policy.txt", "check", "spec.nncs")
+        self.nncsc("check", "--network-path", ".", "--network-path", "nets", "spec.nncs")
+
+    def test_emit(self) -> None:
+        self.assertIn("settles", self.nncsc("emit", "ir", "spec.nncs").stdout)
+        llvm = self.nncsc("emit", "llvm", "spec.nncs", "--order", "2").stdout
+        self.assertIn("@nncs_kernels_2 =", llvm)
+        self.assertNotRegex(llvm, r"\b(fast|reassoc|nnan|ninf|nsz|arcp|afn)\b")
+        self.assertIn("nncs_kernels_1:", self.nncsc("emit", "asm", "spec.nncs", "--order", "1").stdout)
+        self.refused("STAGE", "emit", "c", "spec.nncs")
+
+    def test_inspect(self) -> None:
+        self.assertIn("POLAR", self.nncsc("inspect", "policy.txt").stdout)
+        self.write("cut.txt", NETWORK[:-6])
+        self.refused("cut.txt", "inspect", "cut.txt")
+
+    def test_init_never_replaces_a_file(self) -> None:
+        self.refused("exists already", "init")
+        self.refused("use -o new.nncs", "init", "new.nncs")
+        self.assertEqual(self.read("spec.nncs"), SPEC)
+
+    def test_starters_verify_without_warnings(self) -> None:
+        (self.folder / "specs").mkdir()
+        self.write("sherlock.txt", "2 3 1 1  1 1 0  1 0  2 0  3 0  0 1\n")
+        for number, network in enumerate([[], ["policy.txt"], ["sherlock.txt"]]):
+            with self.subTest(network=network):
+                self.nncsc("init", *network, "-o", f"specs/{number}.nncs")
+                self.assertEqual(self.nncsc("run", f"specs/{number}.nncs").stderr, "")

@@ -1,0 +1,3 @@
+if(TARGET nncsc)
+  nncs_test(jit_test nncs_codegen nncs_frontend nncs_output)
+endif()

@@ -1,0 +1,1 @@
+nncs_test(threads_test nncs_threads nncs_tbb)
