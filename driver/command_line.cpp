@@ -18,6 +18,7 @@ class CommandLine {
     app_.get_formatter()->label("SUBCOMMAND", "COMMAND");
     define_run();
     define_check();
+    define_simulate();
     define_build();
     define_emit();
     define_inspect();
@@ -67,6 +68,10 @@ class CommandLine {
         ->type_name("NAME=VALUE");
   }
 
+  static void add_output(CLI::App& command, std::string& output) {
+    command.add_option("-o,--output", output, "Write here instead of to standard output")->type_name("FILE");
+  }
+
   static void add_cpu(CLI::App& command, std::string& cpu) {
     command.add_option("--cpu", cpu, "Compile for this processor: host (default), x86-64, x86-64-v3, ...")
         ->type_name("NAME");
@@ -93,6 +98,33 @@ class CommandLine {
                      [this] { return check_command(spec_); }));
   }
 
+  void define_simulate() {
+    CLI::App& simulate = command(
+        "simulate", "Write sample trajectories, or a counterexample, as CSV",
+        "nncsc simulate spec.nncs --count 20 -o samples.csv\n  nncsc simulate spec.nncs --replay result.json",
+        [this] { return simulate_command(spec_, simulate_); });
+    add_spec(simulate);
+    add_output(simulate, simulate_.output);
+    CsvOptions& csv = simulate_.csv;
+    CLI::Option* count =
+        simulate.add_option("--count", csv.count, "Trajectories: the centre, corners, then random starts")
+            ->type_name("N")
+            ->capture_default_str();
+    CLI::Option* seed = simulate.add_option("--seed", csv.seed, "Of the random starts and disturbances")
+                            ->type_name("N")
+                            ->capture_default_str();
+    simulate.add_option("--rows-between", csv.rows_between, "Rows between two samples of a continuous plant")
+        ->type_name("N");
+    CLI::Option* replay = simulate
+                              .add_option("--replay", simulate_.replay,
+                                          "Simulate the first counterexample in this result of run --json")
+                              ->type_name("FILE")
+                              ->excludes(count, seed);
+    simulate.add_option("--spec", simulate_.spec, "Replay the counterexample to this spec")
+        ->type_name("NAME")
+        ->needs(replay);
+  }
+
   void define_build() {
     CLI::App& build =
         command("build", "Write a standalone verifier that holds the spec and its networks",
@@ -115,8 +147,7 @@ class CommandLine {
         ->check(CLI::IsMember({"ir", "llvm", "asm"}).description(""))
         ->type_name("");
     add_spec(emit);
-    emit.add_option("-o,--output", emit_.output, "Write here instead of to standard output")
-        ->type_name("FILE");
+    add_output(emit, emit_.output);
     add_cpu(emit, emit_.cpu);
     add_order(emit, emit_.order);
   }
@@ -141,6 +172,7 @@ class CommandLine {
   std::function<int()> chosen_;
   SpecArguments spec_;
   RunArguments run_;
+  SimulateArguments simulate_;
   BuildArguments build_;
   EmitArguments emit_;
   InitArguments init_;

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "model/model.h"
 #include "runtime/command/options.h"
+#include "runtime/simulation/csv.h"
 
 // One function per command of nncsc. Each returns the exit status, or throws an `InputError`.
 
@@ -29,6 +29,14 @@ struct RunArguments {
 int run_command(const SpecArguments& spec, const RunArguments& arguments);
 
 int check_command(const SpecArguments& spec);
+
+struct SimulateArguments {
+  std::string output = "-";
+  CsvOptions csv;
+  std::optional<std::string> replay;  ///< A JSON result.
+  std::optional<std::string> spec;    ///< Whose counterexample to replay.
+};
+int simulate_command(const SpecArguments& spec, const SimulateArguments& arguments);
 
 struct BuildArguments {
   std::string output;

@@ -1,4 +1,7 @@
 """The commands besides run and build, and the help that describes them all."""
+import csv
+import io
+import json
 import re
 
 from harness import NETWORK, NNCSC, ROOT, SPEC, ProgramTest
@@ -63,6 +66,25 @@ class Commands(ProgramTest):
         self.assertNotRegex(llvm, r"\b(fast|reassoc|nnan|ninf|nsz|arcp|afn)\b")
         self.assertIn("nncs_kernels_1:", self.nncsc("emit", "asm", "spec.nncs", "--order", "1").stdout)
         self.refused("STAGE", "emit", "c", "spec.nncs")
+
+    def simulate(self, *arguments: str) -> list[dict[str, str]]:
+        return list(csv.DictReader(io.StringIO(self.nncsc("simulate", *arguments).stdout)))
+
+    def test_simulate(self) -> None:
+        rows = self.simulate("spec.nncs", "--count", "3", "--rows-between", "0")
+        self.assertEqual([row["trajectory"] for row in rows], list("000011112222"))
+        self.assertAlmostEqual(float(rows[3]["x"]), float(rows[0]["x"]) / 8)
+        self.refused("--replay", "simulate", "spec.nncs", "--spec", "settles")
+
+    def test_a_replayed_counterexample_breaks_its_spec(self) -> None:
+        self.write("windy.nncs", SPEC.replace("plant { x' = u", "disturbance w in [-1, 1];\nplant { x' = u + w"))
+        self.nncsc("run", "windy.nncs", "--json", "r.json", status=1)
+        rows = self.simulate("windy.nncs", "--replay", "r.json", "--spec", "settles")
+        start = json.loads(self.read("r.json"))["specs"][0]["counterexample"]["initial"]
+        self.assertEqual(float(rows[0]["x"]), start["x"])
+        self.assertGreater(float(rows[-1]["x"]), 0.3)
+        self.refused("does not fit spec.nncs", "simulate", "spec.nncs", "--replay", "r.json")
+        self.refused("would overwrite", "simulate", "windy.nncs", "--replay", "r.json", "-o", "r.json")
 
     def test_inspect(self) -> None:
         self.assertIn("POLAR", self.nncsc("inspect", "policy.txt").stdout)
