@@ -38,8 +38,7 @@ void refuse_foreign_format(std::string_view bytes) {
   }
 }
 
-Network read_text_network(std::string text, const ActivationSource& unnamed, Circuit& circuit) {
-  plain_signs_and_spaces(text);
+Network read_text_network(std::string_view text, const ActivationSource& unnamed, Circuit& circuit) {
   Scanner scanner(text, Scanner::Commas::separate);
   const std::string_view body = scanner.rest();
   if (body.empty()) throw InputError("is empty");
@@ -78,8 +77,13 @@ Network read_any_format(std::string_view bytes, const std::filesystem::path& pat
   if (looks_like_onnx(bytes)) {
     network = naming_file(path, [&] { return read_onnx(bytes, path.parent_path(), checksum, circuit); });
   } else {
-    std::string text = decode_text(bytes, path.string());
-    network = naming_file(path, [&] { return read_text_network(std::move(text), unnamed, circuit); });
+    std::string decoded;
+    if (!is_plain_ascii(bytes)) {
+      decoded = decode_text(bytes, path.string());
+      plain_signs_and_spaces(decoded);
+      bytes = decoded;
+    }
+    network = naming_file(path, [&] { return read_text_network(bytes, unnamed, circuit); });
   }
   network.name = path.stem().string();
   network.path = path.string();

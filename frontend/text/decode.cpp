@@ -117,6 +117,11 @@ void unify_line_ends(std::string& text) {
 
 }  // namespace
 
+bool is_plain_ascii(std::string_view bytes) {
+  return is_ascii(bytes) && bytes.find('\r') == std::string_view::npos &&
+         bytes.find('\0') == std::string_view::npos;
+}
+
 std::string decode_text(std::string_view bytes, const std::string& name) {
   const std::string_view encoding = take_encoding(bytes);
   std::string text = encoding == utf8 ? from_utf8_or_latin1(bytes)

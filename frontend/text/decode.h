@@ -17,6 +17,9 @@ std::string read_file(const std::filesystem::path& path, std::size_t max_bytes);
 /// any line ends. Throws an `InputError` that starts with `name` if the bytes are not text.
 std::string decode_text(std::string_view bytes, const std::string& name);
 
+/// Whether the bytes are ASCII that `decode_text` would return as it is, which saves copying a large file.
+bool is_plain_ascii(std::string_view bytes);
+
 /// `decode_text` of a file of at most `max_text_bytes`.
 std::string read_text_file(const std::filesystem::path& path);
 

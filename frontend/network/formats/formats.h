@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <functional>
-#include <string>
 #include <string_view>
 #include <vector>
 
@@ -20,6 +19,6 @@ Network read_polar(std::string_view text, const ActivationSource& unnamed, Circu
 
 Network read_nnet(std::string_view text, Circuit& circuit);
 
-Network read_verisig(const std::string& text, Circuit& circuit);
+Network read_verisig(std::string_view text, Circuit& circuit);
 
 }  // namespace nncs

@@ -112,13 +112,14 @@ Network convert_verisig(const YAML::Node& root, Circuit& circuit) {
 
 }  // namespace
 
-Network read_verisig(const std::string& text, Circuit& circuit) {
+Network read_verisig(std::string_view text, Circuit& circuit) {
   if (text.size() > network_limits::yaml_bytes) {
     throw InputError("is too large: the limit for YAML is " + std::to_string(network_limits::yaml_bytes) +
                      " bytes");
   }
+  if (text.starts_with("```")) throw InputError("line 1: remove the Markdown fence (```) around the network");
   try {
-    return convert_verisig(YAML::Load(text), circuit);
+    return convert_verisig(YAML::Load(std::string(text)), circuit);
   } catch (const YAML::Exception& error) {
     fail_at(error.mark, "not valid YAML: " + excerpt(error.msg));
   }
