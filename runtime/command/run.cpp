@@ -11,6 +11,7 @@
 #include "runtime/output/json.h"
 #include "runtime/output/output_file.h"
 #include "runtime/output/terminal.h"
+#include "runtime/picture/picture.h"
 
 namespace nncs {
 namespace {
@@ -39,7 +40,6 @@ RunOutputs check_outputs(const RunOptions& options, const Provenance& provenance
 
 Result analyse_attended(const Model& model, KernelSource& kernels, Executor& executor,
                         const RunOptions& options) {
-  const InterruptScope interrupts;
   ProgressLine line(STDERR_FILENO);
   return analyse(model, kernels, executor,
                  {.full = options.full,
@@ -56,7 +56,9 @@ Result analyse_attended(const Model& model, KernelSource& kernels, Executor& exe
 int run_and_report(const Model& model, const Provenance& provenance, KernelSource& kernels,
                    Executor& executor, const RunOptions& options) {
   const RunOutputs outputs = check_outputs(options, provenance);
+  const Axes axes = options.plot ? plot_axes(model, *options.plot) : Axes{};
 
+  const InterruptScope interrupts;
   const double compiled_before = kernels.compile_seconds();
   const Stopwatch watch;
   const Result result = analyse_attended(model, kernels, executor, options);
@@ -71,6 +73,14 @@ int run_and_report(const Model& model, const Provenance& provenance, KernelSourc
     OutputFile("-").write(result_text(model, result, timings, wants_colour(STDOUT_FILENO)));
   }
   if (outputs.json) outputs.json->write(result_json(model, result, timings));
+
+  // Pictures enclose the pieces again. They get a timeout of their own, then make do with the result's boxes.
+  const Stopwatch drawing;
+  const Subject subject{
+      model, result, kernels, executor,
+      [&] { return InterruptScope::flag() || (options.timeout && drawing.seconds() > *options.timeout); }};
+  if (outputs.plot) outputs.plot->write(plot_svg(subject, axes));
+  if (outputs.report) outputs.report->write(report_html(subject));
   return exit_status(result.verdict());
 }
 

@@ -6,6 +6,7 @@ import pty
 import signal
 import subprocess
 from decimal import Decimal
+from xml.etree import ElementTree
 
 from harness import ENDLESS, NETWORK, NNCSC, SPEC, ProgramTest
 
@@ -53,6 +54,13 @@ class Outputs(ProgramTest):
         self.write("endless.nncs", ENDLESS)
         self.refused("cannot write 'absent/r.json'", "run", "endless.nncs", "--json", "absent/r.json")
         self.refused("two outputs", "run", "endless.nncs", "--json", "out", "--report", "./out")
+
+    def test_pictures(self) -> None:
+        self.nncsc("run", "spec.nncs", "--plot", "t,x", "-o", "plot.svg", "--report", "report.html")
+        self.assertTrue(ElementTree.parse(self.folder / "plot.svg").getroot().tag.endswith("svg"))
+        self.assertIn("settles", self.read("report.html"))
+        self.write("endless.nncs", ENDLESS)
+        self.refused("speed", "run", "endless.nncs", "--plot", "t,speed", "-o", "plot.svg")
 
     def test_standard_output_by_its_path(self) -> None:
         self.write("log", "earlier\n")

@@ -29,6 +29,9 @@ class Standalone(ProgramTest):
             (self.folder / name).unlink()
 
         self.assertEqual(self.result(verifier, "--threads", "3")["verdict"], "verified")
+        self.launch(verifier, "--plot", "t,x", "-o", "plot.svg", "--report", "report.html")
+        self.assertIn("</svg>", self.read("plot.svg"))
+        self.assertIn("limits.nncs", self.read("report.html"))
         version = self.launch(verifier, "--version").stdout
         for name, text in [("spec.nncs", SPEC), ("policy.txt", NETWORK)]:
             self.assertIn(f"{name} sha256 {hashlib.sha256(text.encode()).hexdigest()}\n", version)
