@@ -113,6 +113,16 @@ struct Model {
   [[nodiscard]] const Variable& start_variable(std::size_t i) const {
     return i < states.size() ? states[i] : params[i - states.size()];
   }
+
+  /// A leaf's place among the states, parameters, inputs and disturbances, then the time and the step.
+  [[nodiscard]] std::size_t leaf_index(const Node& leaf) const {
+    std::size_t index = leaf.op < Op::time ? leaf.index : 0;
+    if (leaf.op > Op::state) index += states.size();
+    if (leaf.op > Op::param) index += params.size();
+    if (leaf.op > Op::input) index += inputs.size();
+    if (leaf.op > Op::disturbance) index += disturbances.size();
+    return leaf.op > Op::time ? index + 1 : index;
+  }
 };
 
 }  // namespace nncs

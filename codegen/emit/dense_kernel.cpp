@@ -1,0 +1,154 @@
+#include <algorithm>
+#include <cstddef>
+#include <string>
+
+#include "codegen/emit/builder.h"
+#include "codegen/emit/kernels.h"
+
+namespace nncs {
+namespace {
+
+int block_count(int outputs) { return (outputs + lanes - 1) / lanes; }
+
+class DenseEmitter {
+ public:
+  DenseEmitter(llvm::Module& module, int inputs, int outputs, int vector_width)
+      : b_(module, ("dense_" + std::to_string(inputs) + "x" + std::to_string(outputs)).c_str(), "vp"),
+        weight_stride_(std::int64_t{inputs} * lanes),
+        blocks_(block_count(outputs)),
+        tile_(dense_tile_blocks(outputs, vector_width)),
+        // Eight accumulators hide the latency of two multiply-add units.
+        tile_columns_(vector_width == lanes && tile_ == 1 ? 8 : (vector_width == 2 ? 2 : 4)) {}
+
+  llvm::Function* emit() {
+    b_.loop(field(NNCS_FIELD(DenseCall, first_tile)), field(NNCS_FIELD(DenseCall, last_tile)), 1,
+            [&](Value tile) {
+              Value first = b_.mul(tile, tile_);
+              Value last = b_.add(first, tile_);
+              if (blocks_ % tile_ == 0) {
+                multiply(first, tile_);
+              } else {
+                Value is_whole = b_->CreateICmpSLE(last, b_.integer(blocks_));
+                multiply_if(is_whole, first, tile_);
+                multiply_if(b_->CreateNot(is_whole), first, blocks_ % tile_);
+                last = b_->CreateSelect(is_whole, last, b_.integer(blocks_));
+              }
+              b_.when(b_->CreateIsNotNull(pointer(NNCS_FIELD(DenseCall, sides))), {}, [&] {
+                b_.loop(first, last, 1, [&](Value block) {
+                  write_symbols(block);
+                  write_sides(block);
+                });
+                return Values{};
+              });
+            });
+    return b_.finish();
+  }
+
+ private:
+  Value field(std::int64_t index) { return b_.load_integer(b_.arg(0), index); }
+  Value pointer(std::int64_t index) { return b_.load_pointer(b_.arg(0), index); }
+  Value weights_of(Value block) {
+    return b_.at(pointer(NNCS_FIELD(DenseCall, weights)), b_.mul(block, weight_stride_));
+  }
+  Value out_of(Value block) {
+    return b_.at(pointer(NNCS_FIELD(DenseCall, out)),
+                 b_.mul(block, field(NNCS_FIELD(DenseCall, out_stride))));
+  }
+
+  /// Calls `body` with each input's record and the address of its weights.
+  Values over_inputs(Value weights, std::size_t sums,
+                     const std::function<void(Value, Value, Values&)>& body) {
+    Value inputs = pointer(NNCS_FIELD(DenseCall, inputs));
+    Value end = b_.mul(field(NNCS_FIELD(DenseCall, input_count)), words<DenseInput>);
+    return b_.loop(
+        b_.integer(0), end, words<DenseInput>, Values(sums, b_.vector(0)), [&](Value k, Values sum) {
+          Value input = b_.at(inputs, k);
+          body(input, b_.at(weights, b_.load_integer(input, NNCS_FIELD(DenseInput, weight_offset))), sum);
+          return sum;
+        });
+  }
+
+  void multiply_if(Value condition, Value first, std::int64_t blocks) {
+    b_.when(condition, {}, [&] {
+      multiply(first, blocks);
+      return Values{};
+    });
+  }
+
+  void multiply(Value first, std::int64_t blocks) {
+    Value weights = weights_of(first);
+    Value end = b_.mul(field(NNCS_FIELD(DenseCall, columns)), lanes);
+    b_.loop(b_.integer(0), end, tile_columns_ * lanes, [&](Value column) {
+      Value in = b_.at(pointer(NNCS_FIELD(DenseCall, in)), column);
+      const Values sums =
+          over_inputs(weights, blocks * tile_columns_, [&](Value input, Value row, Values& sum) {
+            Value source = b_.at(in, b_.load_integer(input, NNCS_FIELD(DenseInput, offset)));
+            Values w;
+            for (std::int64_t j = 0; j < blocks; ++j) w.push_back(b_.load_vector(row, j * weight_stride_));
+            for (std::int64_t c = 0; c < tile_columns_; ++c) {
+              Value x = b_.splat(b_.load_real(source, c * lanes));
+              for (std::int64_t j = 0; j < blocks; ++j) {
+                sum[j * tile_columns_ + c] = b_.mul_add(w[j], x, sum[j * tile_columns_ + c]);
+              }
+            }
+          });
+      Value out = b_.at(out_of(first), column);
+      Value stride = field(NNCS_FIELD(DenseCall, out_stride));
+      for (std::int64_t j = 0; j < blocks; ++j) {
+        if (j > 0) out = b_.at(out, stride);
+        for (std::int64_t c = 0; c < tile_columns_; ++c)
+          b_.store(sums[j * tile_columns_ + c], out, c * lanes);
+      }
+    });
+  }
+
+  /// The previous layer's symbols are diagonal, so each is one column of the weights, scaled.
+  void write_symbols(Value block) {
+    Value weights = weights_of(block);
+    Value out = b_.at(out_of(block), b_.mul(field(NNCS_FIELD(DenseCall, columns)), lanes));
+    Value symbols = pointer(NNCS_FIELD(DenseCall, symbols));
+    b_.loop(b_.integer(0), field(NNCS_FIELD(DenseCall, symbol_count)), 1, [&](Value s) {
+      Value symbol = b_.at(symbols, b_.mul(s, words<DenseSymbol>));
+      Value w =
+          b_.load_vector(b_.at(weights, b_.load_integer(symbol, NNCS_FIELD(DenseSymbol, weight_offset))));
+      b_.store(b_.mul(w, b_.splat(b_.load_real(symbol, NNCS_FIELD(DenseSymbol, radius)))),
+               b_.at(out, b_.mul(s, lanes)));
+    });
+  }
+
+  void write_sides(Value block) {
+    const Values sums = over_inputs(weights_of(block), 3, [&](Value input, Value row, Values& sum) {
+      Value w = b_.load_vector(row);
+      Value size = b_.abs(w);
+      sum[0] = b_.mul_add(size, b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, slack))), sum[0]);
+      sum[1] = b_.mul_add(w, b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, mid))), sum[1]);
+      sum[2] = b_.mul_add(size, b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, radius))), sum[2]);
+    });
+    Value sides = b_.at(pointer(NNCS_FIELD(DenseCall, sides)), b_.mul(block, std::int64_t{3} * lanes));
+    for (std::int64_t i = 0; i < 3; ++i) b_.store(sums[i], sides, i * lanes);
+  }
+
+  Builder b_;
+  std::int64_t weight_stride_;
+  std::int64_t blocks_;
+  std::int64_t tile_;
+  std::int64_t tile_columns_;
+};
+
+}  // namespace
+
+int dense_tile_blocks(int outputs, int vector_width) {
+  if (vector_width < lanes) return 1;
+  const int blocks = block_count(outputs);
+  // A tile that divides the layer saves the code of a short last one.
+  for (int tile : {4, 5, 3}) {
+    if (blocks % tile == 0) return tile;
+  }
+  return std::min(blocks, 4);
+}
+
+llvm::Function* emit_dense(llvm::Module& module, int inputs, int outputs, int vector_width) {
+  return DenseEmitter(module, inputs, outputs, vector_width).emit();
+}
+
+}  // namespace nncs

@@ -1,0 +1,62 @@
+#include "codegen/emit/module.h"
+
+#include <llvm/IR/Constants.h>
+#include <llvm/IR/Module.h>
+
+#include <map>
+
+#include "codegen/emit/kernels.h"
+
+namespace nncs {
+namespace {
+
+llvm::Constant* table_integer(llvm::Module& module, std::int64_t value) {
+  return llvm::ConstantInt::get(llvm::Type::getInt64Ty(module.getContext()), value);
+}
+
+llvm::Constant* define_table(llvm::Module& module, const std::vector<llvm::Constant*>& fields,
+                             llvm::GlobalValue::LinkageTypes linkage, const std::string& name) {
+  llvm::Constant* data = llvm::ConstantStruct::getAnon(module.getContext(), fields);
+  return new llvm::GlobalVariable(module, data->getType(), true, linkage, data, name);
+}
+
+/// The array of `DenseKernel`s. Layers of one shape share their code.
+llvm::Constant* emit_dense_table(llvm::Module& module, const Model& model, int vector_width) {
+  std::map<std::pair<int, int>, llvm::Function*> by_shape;
+  std::vector<llvm::Constant*> fields;
+  for (const Network& network : model.networks) {
+    for (const Layer& layer : network.layers) {
+      llvm::Function*& kernel = by_shape[{layer.inputs, layer.outputs}];
+      if (kernel == nullptr) kernel = emit_dense(module, layer.inputs, layer.outputs, vector_width);
+      fields.push_back(kernel);
+      fields.push_back(table_integer(module, dense_tile_blocks(layer.outputs, vector_width)));
+    }
+  }
+  return define_table(module, fields, llvm::GlobalValue::PrivateLinkage, "layers");
+}
+
+}  // namespace
+
+std::string table_symbol(int order) { return "nncs_kernels_" + std::to_string(order); }
+
+std::unique_ptr<llvm::Module> emit_module(llvm::LLVMContext& context, const Model& model, int order,
+                                          int vector_width) {
+  const Layout layout(static_cast<int>(uncertain_variables(model).size()), order);
+  auto module = std::make_unique<llvm::Module>("kernels", context);
+  llvm::Function* measure_row = emit_measure_row(*module, layout);
+  llvm::Function* sum = emit_sum(*module, layout, measure_row);
+  llvm::Constant* series = llvm::ConstantPointerNull::get(llvm::PointerType::get(context, 0));
+  if (!model.discrete) {
+    series = emit_series(*module, derive_series(model.graph, model.plant, model.states.size()), sum);
+  }
+  // In the order of `KernelTable`'s fields.
+  define_table(*module,
+               {table_integer(*module, layout.variables), table_integer(*module, order),
+                table_integer(*module, vector_width), sum, measure_row, series,
+                emit_measure_block(*module, layout), emit_compose(*module, layout),
+                emit_dense_table(*module, model, vector_width), emit_plant(*module, model)},
+               llvm::GlobalValue::ExternalLinkage, table_symbol(order));
+  return module;
+}
+
+}  // namespace nncs

@@ -1,0 +1,245 @@
+#include "model/series.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numbers>
+#include <span>
+#include <tuple>
+#include <utility>
+
+namespace nncs {
+namespace {
+
+/// The operands whose values flow into a node; a choice's condition or index does not.
+std::span<const NodeId> value_operands(const Node& node) {
+  const bool choice = node.op == Op::select || node.op == Op::lookup;
+  return std::span(node.args).subspan(choice ? 1 : 0);
+}
+
+class SeriesDeriver {
+ public:
+  SeriesDeriver(const Graph& graph, const std::vector<NodeId>& roots) {
+    program_.graph = graph;
+    program_.roots = roots;
+    for (NodeId id = 0; id < graph.nodes.size(); ++id) register_node(id);
+    one_ = constant(number_of(1));
+  }
+
+  SeriesProgram run(std::size_t states) && {
+    for (std::uint32_t i = 0; i < states; ++i) store(make(Op::state, {}, 0, i));
+    const std::vector<NodeId> order = discover();
+    count_uses(order);
+    for (NodeId id : order) {
+      if (is_leaf(node(id).op)) {
+        store(id);
+      } else if (!fused(id)) {
+        add_rule(id);
+      }
+    }
+    return std::move(program_);
+  }
+
+ private:
+  [[nodiscard]] const Node& node(NodeId id) const { return program_.graph.nodes[id]; }
+  [[nodiscard]] bool moving(NodeId id) const { return program_.moving[id]; }
+  [[nodiscard]] bool is_constant(NodeId id) const { return node(id).op == Op::constant; }
+
+  void register_node(NodeId id) {
+    const Node& n = node(id);
+    const bool moves =
+        n.op == Op::state || n.op == Op::time || n.op == Op::disturbance || n.op == Op::argument;
+    program_.moving.push_back(moves || std::ranges::any_of(n.args, [&](NodeId arg) { return moving(arg); }));
+    program_.companion.push_back(no_node);
+    program_.slot.push_back(no_node);
+    if (n.args.size() <= 2) shared_.emplace(std::tuple(n.op, n.index, n.args), id);
+  }
+
+  NodeId constant(const Number& value) {
+    const NodeId id = program_.graph.add(value);
+    register_node(id);
+    return id;
+  }
+
+  NodeId make(Op op, const std::vector<NodeId>& args, std::uint32_t origin, std::uint32_t index = 0) {
+    if (auto found = shared_.find({op, index, args}); found != shared_.end()) return found->second;
+    const NodeId id = program_.graph.add(op, args, index, origin);
+    register_node(id);
+    return id;
+  }
+
+  [[nodiscard]] bool is_reciprocal(NodeId id) const {
+    return node(id).op == Op::div && node(id).args[0] == one_;
+  }
+
+  /// The derivative of a function node up to the constant factor that `add_chain` supplies.
+  NodeId make_companion(NodeId y) {
+    const Node n = node(y);
+    if (n.args.empty()) return no_node;
+    const NodeId a = n.args.back();
+    auto of = [&](Op op, const std::vector<NodeId>& args) { return make(op, args, n.origin); };
+    switch (n.op) {
+      case Op::div:
+        return is_reciprocal(y) ? of(Op::square, {y}) : of(Op::div, {one_, a});
+      case Op::sin:
+        return of(Op::cos, {a});
+      case Op::cos:
+        return of(Op::sin, {a});
+      case Op::tan:
+        return of(Op::add, {one_, of(Op::square, {y})});
+      case Op::asin:
+      case Op::acos:
+        return of(Op::div, {one_, of(Op::sqrt, {of(Op::sub, {one_, of(Op::square, {a})})})});
+      case Op::atan:
+        return of(Op::div, {one_, of(Op::add, {one_, of(Op::square, {a})})});
+      case Op::exp:
+        return y;
+      case Op::log:
+        return of(Op::div, {one_, a});
+      case Op::sqrt:
+        return of(Op::div, {one_, y});
+      case Op::tanh:
+        return of(Op::sub, {one_, of(Op::square, {y})});
+      case Op::sigmoid:
+        return of(Op::mul, {y, of(Op::sub, {one_, y})});
+      case Op::erf:
+        return of(Op::exp, {of(Op::neg, {of(Op::square, {a})})});
+      default:
+        return no_node;
+    }
+  }
+
+  /// Every moving node that is needed, each after the nodes whose same coefficient it reads.
+  std::vector<NodeId> discover() {
+    std::vector<NodeId> order;
+    std::vector<NodeId> pending = program_.roots;
+    std::vector<bool> seen;
+    for (std::size_t next = 0; next < pending.size(); ++next) {
+      std::vector<std::pair<NodeId, bool>> stack{{pending[next], false}};
+      while (!stack.empty()) {
+        const auto [id, expanded] = stack.back();
+        stack.pop_back();
+        seen.resize(program_.graph.nodes.size());
+        if (expanded) order.push_back(id);
+        if (expanded || seen[id] || !moving(id)) continue;
+        seen[id] = true;
+        stack.emplace_back(id, true);
+        const NodeId companion = make_companion(id);
+        program_.companion[id] = companion;
+        if (node(id).op == Op::div && !is_reciprocal(id)) {
+          stack.emplace_back(companion, false);
+        } else if (companion != no_node) {
+          pending.push_back(companion);  // A chain term reads only its earlier coefficients.
+        }
+        for (NodeId arg : value_operands(node(id))) stack.emplace_back(arg, false);
+      }
+    }
+    return order;
+  }
+
+  [[nodiscard]] bool is_linear(const Node& n) const {
+    return n.op == Op::add || n.op == Op::sub || n.op == Op::neg ||
+           (n.op == Op::mul && (is_constant(n.args[0]) || is_constant(n.args[1])));
+  }
+
+  /// A use by anything but a linear node counts twice, so that one use means "can be fused into its user".
+  void count_uses(const std::vector<NodeId>& order) {
+    uses_.assign(program_.graph.nodes.size(), 0);
+    for (NodeId root : program_.roots) uses_[root] += 2;
+    for (NodeId id : order) {
+      for (NodeId arg : value_operands(node(id))) uses_[arg] += is_linear(node(id)) ? 1 : 2;
+      if (program_.companion[id] != no_node) uses_[program_.companion[id]] += 2;
+    }
+  }
+
+  [[nodiscard]] bool fused(NodeId id) const {
+    return uses_[id] == 1 && (is_linear(node(id)) || node(id).op == Op::mul || node(id).op == Op::square);
+  }
+
+  void store(NodeId id) {
+    if (program_.slot[id] != no_node) return;
+    program_.slot[id] = static_cast<std::uint32_t>(program_.stored.size());
+    program_.stored.push_back(id);
+  }
+
+  void add_term(SeriesTerm weight, SeriesTerm::Kind kind, NodeId a, NodeId b = no_node) {
+    weight.kind = kind;
+    weight.a = a;
+    weight.b = b;
+    store(a);
+    if (b != no_node) store(b);
+    program_.terms.push_back(std::move(weight));
+  }
+
+  void add_product(const SeriesTerm& weight, NodeId a, NodeId b) {
+    if (!moving(a)) std::swap(a, b);
+    add_term(weight, moving(b) ? SeriesTerm::Kind::product : SeriesTerm::Kind::scaled, a, b);
+  }
+
+  void add_chain(NodeId y) {
+    const Op op = node(y).op;
+    SeriesTerm weight{.negative = op == Op::cos || op == Op::acos || op == Op::div};
+    if (op == Op::sqrt) {
+      add_term({}, SeriesTerm::Kind::linear, node(y).args[0]);
+      weight.factors = {constant(number_of(0.5))};
+    } else if (op == Op::erf) {
+      const double near = 2 * std::numbers::inv_sqrtpi;
+      weight.factors = {constant({{std::nextafter(near, 0), std::nextafter(near, 2)}, near, {}})};
+    }
+    add_term(weight, SeriesTerm::Kind::chain, node(y).args.back(), program_.companion[y]);
+  }
+
+  void add_polynomial(NodeId top) {
+    std::vector<std::pair<NodeId, SeriesTerm>> stack{{top, {}}};
+    while (!stack.empty()) {
+      auto [id, weight] = std::move(stack.back());
+      stack.pop_back();
+      if (!moving(id)) continue;
+      const Node& n = node(id);
+      if (id != top && !fused(id)) {
+        add_term(weight, SeriesTerm::Kind::linear, id);
+      } else if (!is_linear(n)) {
+        add_product(weight, n.args.front(), n.args.back());
+      } else if (n.op == Op::mul) {
+        const std::size_t factor = is_constant(n.args[0]) ? 0 : 1;
+        weight.factors.push_back(n.args[factor]);
+        stack.emplace_back(n.args[1 - factor], weight);
+      } else {
+        if (n.op != Op::neg) stack.emplace_back(n.args[0], weight);
+        weight.negative = weight.negative != (n.op != Op::add);
+        stack.emplace_back(n.args.back(), weight);
+      }
+    }
+  }
+
+  void add_rule(NodeId id) {
+    const auto first = static_cast<std::uint32_t>(program_.terms.size());
+    const Op op = node(id).op;
+    if (is_elementary(op) || is_reciprocal(id)) {
+      add_chain(id);
+    } else if (op == Op::div) {
+      add_product({}, node(id).args[0], program_.companion[id]);
+    } else if (is_kink(op) || op == Op::select || op == Op::lookup) {
+      for (NodeId arg : value_operands(node(id))) {
+        if (moving(arg)) add_term({}, SeriesTerm::Kind::linear, arg);
+      }
+    } else {
+      add_polynomial(id);
+    }
+    store(id);
+    program_.rules.push_back({id, first, static_cast<std::uint32_t>(program_.terms.size())});
+  }
+
+  SeriesProgram program_;
+  std::map<std::tuple<Op, std::uint32_t, std::vector<NodeId>>, NodeId> shared_;
+  std::vector<std::uint32_t> uses_;
+  NodeId one_ = 0;
+};
+
+}  // namespace
+
+SeriesProgram derive_series(const Graph& graph, const std::vector<NodeId>& roots, std::size_t states) {
+  return SeriesDeriver(graph, roots).run(states);
+}
+
+}  // namespace nncs

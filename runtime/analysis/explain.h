@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstdint>
+
+#include "runtime/analysis/ledger.h"
+
+namespace nncs {
+
+/// Why an analysis ended.
+enum class Ending : std::uint8_t { finished, effort, timeout, interrupt };
+
+/// Reads the verdicts off a ledger, with a reason and advice for each that is unknown.
+Result summarise(const Problem& problem, const Ledger& ledger, Ending ending, bool may_split);
+
+}  // namespace nncs

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "runtime/analysis/analysis.h"
+#include "runtime/analysis/piece.h"
+#include "runtime/loop/closed_loop.h"
+
+namespace nncs {
+
+/// The default effort limit, in the units of `Space::work`.
+double effort_limit(const Model& model);
+
+/// Parts per period in the result's flowpipe.
+int flowpipe_slots(const Model& model);
+
+/// Tries one piece, looks for counterexamples in it, and decides what to try next. What it reports depends on
+/// the piece alone. Several threads may use it at once.
+class Refiner {
+ public:
+  Refiner(const Problem& problem, const AnalysisOptions& options);
+
+  [[nodiscard]] Piece whole_set() const;
+  /// `executor` may be null. `stop` is polled often.
+  PieceReport process(const Piece& piece, Executor* executor, const std::function<bool()>& stop);
+  /// A last and longer search for a counterexample to a spec that could not be proved.
+  AimReport search_hard(std::size_t spec, const Box& region, const std::function<bool()>& stop);
+
+ private:
+  struct Attempt;
+
+  [[nodiscard]] RunRequest request_for(const Piece& piece, const std::function<bool()>& stop) const;
+  AimReport search(std::size_t spec, const Piece& piece, const std::vector<double>& slopes, int batches,
+                   const std::function<bool()>& stop, double& work);
+  void falsify_open_specs(Attempt& attempt);
+  [[nodiscard]] std::optional<std::size_t> variable_to_split(const Attempt& attempt) const;
+  bool holds_at_centre(Attempt& attempt);
+  bool raise(Precision& precision) const;
+  void plan_next(Attempt& attempt);
+
+  const Problem& problem_;
+  const Model& model_;
+  ClosedLoop loop_;
+  std::vector<int> orders_;
+  bool split_;
+  bool full_;
+};
+
+}  // namespace nncs

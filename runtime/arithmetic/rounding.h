@@ -1,0 +1,75 @@
+#pragma once
+
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+
+// Directed rounding without a switch of mode: round to nearest, find the sign of the residual exactly, and
+// step one ulp if it points outward. Exact results stay exact.
+
+namespace nncs {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// Added to bounds to cover underflow: far above any count of operations times 2^-1074, yet its cube is
+/// normal.
+inline constexpr double tiny = 0x1p-130;
+
+/// With u = 2^-53, n roundings change a product or a sum's term by a factor within 1 +- n u / (1 - n u). This
+/// is almost twice that for n < 2^40, which leaves room for the rounding of the bound that it appears in.
+constexpr double roundoff(double n) { return n * 0x1p-52; }
+
+/// An upper bound on a non-negative quantity that was computed from non-negative terms in `n` roundings.
+template <class V>
+V inflate(V x, double n) {
+  return x * (1 + roundoff(n + 1));
+}
+
+inline double next_up(double x) {
+  if (!(x < infinity)) return x;
+  if (x == 0) return std::numeric_limits<double>::denorm_min();
+  return std::bit_cast<double>(std::bit_cast<std::int64_t>(x) + (x > 0 ? 1 : -1));
+}
+inline double next_down(double x) { return -next_up(-x); }
+
+inline double add_up(double a, double b) {
+  const double sum = a + b;
+  const double part = sum - a;
+  // Knuth's two-sum: a + b = sum + residual. Overflow makes it NaN, which also steps outward.
+  const double residual = (a - (sum - part)) + (b - part);
+  return residual <= 0 ? sum : next_up(sum);
+}
+inline double add_down(double a, double b) { return -add_up(-a, -b); }
+
+/// Below this size a residual may underflow, so it is not trusted.
+inline constexpr double residual_limit = 0x1p-900;
+
+inline double mul_up(double a, double b) {
+  if (a == 0 || b == 0) return 0;
+  const double product = a * b;
+  if (std::abs(product) < residual_limit) return product == 0 && (a < 0) != (b < 0) ? 0 : next_up(product);
+  return std::fma(a, b, -product) <= 0 ? product : next_up(product);
+}
+inline double mul_down(double a, double b) { return -mul_up(-a, b); }
+
+inline double div_up(double a, double b) {
+  if (a == 0) return 0;
+  const double quotient = a / b;
+  if (quotient == 0 && (a < 0) != (b < 0)) return 0;
+  if (std::abs(a) < residual_limit || std::abs(quotient) < residual_limit) return next_up(quotient);
+  const double residual = std::fma(-quotient, b, a);
+  return (b > 0 ? residual <= 0 : residual >= 0) ? quotient : next_up(quotient);
+}
+inline double div_down(double a, double b) { return -div_up(-a, b); }
+
+inline double sqrt_up(double a) {
+  const double root = std::sqrt(a);
+  return a == 0 || (a >= residual_limit && std::fma(root, root, -a) >= 0) ? root : next_up(root);
+}
+inline double sqrt_down(double a) {
+  const double root = std::sqrt(a);
+  return a == 0 || (a >= residual_limit && std::fma(root, root, -a) <= 0) ? root : next_down(root);
+}
+
+}  // namespace nncs

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "runtime/expression/evaluator.h"
+#include "runtime/loop/run.h"
+#include "runtime/plant/step_planner.h"
+
+namespace nncs {
+
+/// The trajectories that have gone the same way at each guard, or close enough to be merged.
+struct Branch {
+  /// What comes next in the current period.
+  enum class Phase : std::uint8_t { control, choose, flow, rest, empty };
+
+  Set set;
+  Knowledge knowledge;
+  Phase phase = Phase::control;
+  StepMemory steps;
+  std::vector<GoalState> goals;
+  Doubt failure;
+  bool forked = false;
+  double step_count = 0;
+  std::vector<double> largest_spread;  ///< Per state, so far.
+  std::vector<double> largest_size;
+
+  // Of the current period.
+  double reached = 0;  ///< The fraction up to which it is enclosed.
+  bool finished = false;
+  std::vector<Interval> slots;  ///< [part][state]
+  std::vector<Interval> end;    ///< The states at its end.
+
+  [[nodiscard]] bool settled() const { return std::ranges::none_of(goals, &GoalState::open); }
+};
+
+/// Adds what another branch found: a goal is proved only if it is on both.
+void merge_goals(std::vector<GoalState>& goals, const std::vector<GoalState>& other);
+
+/// Joins branches that lie close, and then the closest ones until at most `limit` are left.
+void merge_branches(std::vector<Branch>& branches, std::size_t limit, const Problem& problem, Space& space,
+                    SymbolReducer& reducer, int symbol_budget);
+
+}  // namespace nncs

@@ -1,0 +1,188 @@
+#include "runtime/loop/monitor.h"
+
+#include <algorithm>
+
+namespace nncs {
+namespace {
+
+bool counts_for(const Spec& spec, const Instant& instant) {
+  if (!instant.at_sample()) return spec.to == instant;
+  const bool started =
+      instant.step > spec.from.step || (instant.step == spec.from.step && spec.from.at_sample());
+  return started && instant.step <= spec.to.step;
+}
+
+}  // namespace
+
+Monitor::Monitor(const Problem& problem, Space& space, Evaluator& evaluator, Integrator& integrator)
+    : problem_(problem), space_(space), evaluator_(evaluator), integrator_(integrator) {}
+
+bool Monitor::needs_every_instant(const Goal& goal) const {
+  return (problem_.model.specs[goal.spec].kind == Spec::Kind::always) != goal.refute;
+}
+
+std::vector<GoalState> Monitor::initial_states(const RunRequest& request) const {
+  std::vector<GoalState> states(request.goals.size());
+  for (std::size_t g = 0; g < states.size(); ++g)
+    states[g].margin = needs_every_instant(request.goals[g]) ? infinity : -infinity;
+  return states;
+}
+
+Monitor::Reading Monitor::read(const Goal& goal) {
+  evaluator_.begin(Evaluator::Doubt::enclose);
+  const Evaluation& value = evaluator_.evaluate(problem_.model.specs[goal.spec].condition);
+  if (!value.defined()) return {Truth::maybe, entire, value.culprit, false};
+  Reading reading{value.truth, value.bounds.range, value.culprit};
+  if (goal.refute) {
+    reading.margin = -reading.margin;
+    if (reading.truth != Truth::maybe) reading.truth = reading.truth == Truth::yes ? Truth::no : Truth::yes;
+  }
+  return reading;
+}
+
+/// Boxes first, as they mostly suffice.
+Monitor::Reading Monitor::read_over(const Goal& goal, const Set& set, Interval part) {
+  integrator_.load_over(set, part, false);
+  if (const Reading reading = read(goal); reading.truth != Truth::maybe) return reading;
+  integrator_.load_over(set, part, true);
+  return read(goal);
+}
+
+/// Keeps the slopes of the comparison that was just read.
+void Monitor::note_near_miss(GoalState& state, const Reading& reading) {
+  state.margin = reading.margin.lo;
+  if (!reading.defined || reading.culprit == no_node) return;
+  if (const double* row = evaluator_.evaluate(reading.culprit).row) {
+    state.slopes.assign(row + row_header, row + row_header + space_.layout().variables);
+  }
+}
+
+void Monitor::give_up(GoalState& state, const Reading& reading, double time) {
+  note_near_miss(state, reading);
+  state.doubt = {reading.defined ? Doubt::Cause::too_wide : Doubt::Cause::undefined, time, reading.culprit,
+                 -reading.margin.lo};
+}
+
+void Monitor::close_window(const Goal& goal, GoalState& state, double time) const {
+  if (!state.open()) return;
+  state.time = time;
+  if (needs_every_instant(goal)) {
+    state.proved = true;
+  } else {
+    state.doubt = {Doubt::Cause::too_wide, time, no_node, -state.margin};
+  }
+}
+
+void Monitor::at_instant(const RunRequest& request, Branch& branch, const Instant& instant, bool last) {
+  for (std::size_t g = 0; g < request.goals.size(); ++g) {
+    const Goal& goal = request.goals[g];
+    const Spec& spec = problem_.model.specs[goal.spec];
+    GoalState& state = branch.goals[g];
+    if (!state.open() || !counts_for(spec, instant)) continue;
+    evaluator_.load(branch.set, false);
+    Reading reading = read(goal);
+    if (reading.truth == Truth::maybe) {
+      evaluator_.load(branch.set);
+      reading = read(goal);
+    }
+    if (needs_every_instant(goal)) {
+      state.margin = std::min(state.margin, reading.margin.lo);
+      if (reading.truth != Truth::yes) give_up(state, reading, instant.time);
+    } else if (reading.truth == Truth::yes) {
+      state = {true, {}, reading.margin.lo, instant.time};
+    } else if (reading.margin.lo > state.margin) {
+      note_near_miss(state, reading);
+    }
+    const bool more_follows =
+        !spec.to.at_sample() && (!spec.samples_only || spec.to == problem_.model.horizon);
+    if (last && (!instant.at_sample() || (instant.step == spec.to.step && !more_follows)))
+      close_window(goal, state, instant.time);
+  }
+}
+
+/// Bisects the time where the enclosure of a whole part is too wide but that of its middle is not.
+void Monitor::prove_throughout(const Goal& goal, GoalState& state, const Set& set, std::int64_t period,
+                               Interval part) {
+  parts_.assign(1, part);
+  for (int checks = 0; !parts_.empty(); ++checks) {
+    const Interval now = parts_.back();
+    parts_.pop_back();
+    Reading reading = read_over(goal, set, now);
+    if (reading.truth == Truth::yes) {
+      state.margin = std::min(state.margin, reading.margin.lo);
+      continue;
+    }
+    const double middle = mid(now);
+    bool worth_cutting = reading.truth == Truth::maybe && checks < 400 && width(now) > 0x1p-24 * width(part);
+    if (worth_cutting) {
+      reading = read_over(goal, set, point(middle));
+      worth_cutting = reading.truth == Truth::yes;
+    }
+    if (!worth_cutting) {
+      give_up(state, reading, problem_.time_at(period, middle));
+      return;
+    }
+    parts_.push_back({middle, now.hi});
+    parts_.push_back({now.lo, middle});
+  }
+}
+
+/// Tries the middles of ever shorter parts, those next to the best margin so far first.
+void Monitor::find_instant(const Goal& goal, GoalState& state, const Set& set, std::int64_t period,
+                           Interval part, int tries) {
+  promising_.assign(1, {0, part});
+  while (!promising_.empty() && tries-- > 0) {
+    const auto best = std::ranges::max_element(promising_, {}, &std::pair<double, Interval>::first);
+    const Interval now = best->second;
+    promising_.erase(best);
+    const Reading whole = read_over(goal, set, now);
+    const double middle = mid(now);
+    if (whole.truth == Truth::no || !(now.lo < middle && middle < now.hi)) continue;
+    const Reading reading = read_over(goal, set, point(middle));
+    if (reading.truth == Truth::yes) {
+      state = {true, {}, reading.margin.lo, problem_.time_at(period, middle)};
+      return;
+    }
+    if (reading.margin.lo > state.margin) note_near_miss(state, reading);
+    // The worst trajectory's margin gains at most what the part's margin spans beyond the instant's.
+    const double hope = reading.margin.lo + (width(whole.margin) - width(reading.margin));
+    if (hope < 0) continue;
+    const double rank = std::isfinite(hope) ? hope : width(now);
+    promising_.emplace_back(rank, Interval{now.lo, middle});
+    promising_.emplace_back(rank, Interval{middle, now.hi});
+  }
+}
+
+void Monitor::over_step(const RunRequest& request, Branch& branch, std::int64_t period) {
+  const Interval span = integrator_.span();
+  for (std::size_t g = 0; g < request.goals.size(); ++g) {
+    const Goal& goal = request.goals[g];
+    const Spec& spec = problem_.model.specs[goal.spec];
+    GoalState& state = branch.goals[g];
+    if (!state.open() || spec.samples_only || period < spec.from.step || period > spec.to.step) continue;
+    const Interval from = period == spec.from.step ? spec.from.fraction : Interval{};
+    const Interval to = period == spec.to.step ? spec.to.fraction : point(1);
+    // The part that may belong to the window, and the part that surely does.
+    const Interval outer{std::max(span.lo, from.lo), std::min(span.hi, to.hi)};
+    const Interval inner{std::max(span.lo, from.hi), std::min(span.hi, to.lo)};
+    if (outer.lo > outer.hi) continue;
+    if (needs_every_instant(goal)) {
+      prove_throughout(goal, state, branch.set, period, outer);
+    } else {
+      if (inner.lo < inner.hi)
+        find_instant(goal, state, branch.set, period, inner,
+                     request.single ? 200 : 24 << request.precision.level);
+      // An end of the window that lies between samples is tried as such.
+      for (const Instant* end : {&spec.from, &spec.to}) {
+        const bool here = end->step == period && !end->at_sample() && span.lo <= end->fraction.lo &&
+                          end->fraction.hi <= span.hi;
+        if (!here || !state.open()) continue;
+        const Reading reading = read_over(goal, branch.set, end->fraction);
+        if (reading.truth == Truth::yes) state = {true, {}, reading.margin.lo, end->time};
+      }
+    }
+    if (period == spec.to.step && span.hi >= to.hi) close_window(goal, state, spec.to.time);
+  }
+}
+
+}  // namespace nncs

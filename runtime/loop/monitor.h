@@ -1,0 +1,51 @@
+#pragma once
+
+#include <vector>
+
+#include "runtime/loop/branch.h"
+#include "runtime/plant/integrator.h"
+
+namespace nncs {
+
+/// Checks a run's goals against one branch's enclosures. A goal needs its condition either at every instant
+/// of its window or at one; refuting a spec swaps the two and negates the condition.
+class Monitor {
+ public:
+  Monitor(const Problem& problem, Space& space, Evaluator& evaluator, Integrator& integrator);
+
+  [[nodiscard]] std::vector<GoalState> initial_states(const RunRequest& request) const;
+
+  /// Checks the set at an instant: a sample, or the horizon. The evaluator's time and step must be set.
+  /// `last` says that the inputs change no more at this instant.
+  void at_instant(const RunRequest& request, Branch& branch, const Instant& instant, bool last);
+  /// Checks the step that the integrator has just taken.
+  void over_step(const RunRequest& request, Branch& branch, std::int64_t period);
+
+ private:
+  struct Reading {
+    Truth truth = Truth::maybe;
+    Interval margin = entire;
+    NodeId culprit = no_node;
+    bool defined = true;
+  };
+
+  [[nodiscard]] bool needs_every_instant(const Goal& goal) const;
+  Reading read(const Goal& goal);
+  Reading read_over(const Goal& goal, const Set& set, Interval part);
+  void give_up(GoalState& state, const Reading& reading, double time);
+  void note_near_miss(GoalState& state, const Reading& reading);
+  void close_window(const Goal& goal, GoalState& state, double time) const;
+  void prove_throughout(const Goal& goal, GoalState& state, const Set& set, std::int64_t period,
+                        Interval part);
+  void find_instant(const Goal& goal, GoalState& state, const Set& set, std::int64_t period, Interval part,
+                    int tries);
+
+  const Problem& problem_;
+  Space& space_;
+  Evaluator& evaluator_;
+  Integrator& integrator_;
+  std::vector<Interval> parts_;
+  std::vector<std::pair<double, Interval>> promising_;
+};
+
+}  // namespace nncs

@@ -1,0 +1,77 @@
+#include "runtime/loop/problem.h"
+
+#include <algorithm>
+
+namespace nncs {
+namespace {
+
+template <class Visit>
+void visit_reachable(const Graph& graph, const std::vector<NodeId>& roots, Visit visit) {
+  const std::vector<bool> marked = reachable(graph, roots);
+  for (std::size_t id = 0; id < marked.size(); ++id) {
+    if (marked[id]) visit(graph.nodes[id]);
+  }
+}
+
+bool is_choice(Op op) { return op == Op::select || op == Op::lookup || op == Op::argmax; }
+
+}  // namespace
+
+Problem::Problem(const Model& source_model, KernelSource& source)
+    : model(source_model),
+      networks(pack_networks(model)),
+      series(derive_series(model.graph, model.discrete ? std::vector<NodeId>{} : model.plant,
+                           model.states.size())),
+      variables(uncertain_variables(model)),
+      is_memory(model.inputs.size()),
+      is_noise(model.disturbances.size()),
+      source_(source) {
+  std::vector<NodeId> roots;
+  roots.reserve(model.inputs.size());
+  for (const Input& input : model.inputs) roots.push_back(input.next);
+  int widest = 0;
+  visit_reachable(model.graph, roots, [&](const Node& node) {
+    if (node.op == Op::input) is_memory[node.index] = true;
+    if (node.op == Op::disturbance) is_noise[node.index] = true;
+    may_branch = may_branch || is_choice(node.op);
+    if (node.op != Op::network) return;
+    network_symbols += model.networks[node.index].outputs();
+    widest = std::max(widest, model.networks[node.index].outputs());
+  });
+  // Networks in different arms of a `cases` do not all run.
+  network_symbols = std::min(network_symbols, 2 * widest + 8);
+
+  visit_reachable(model.graph, model.plant,
+                  [&](const Node& node) { plant_chooses = plant_chooses || is_choice(node.op); });
+  may_branch = may_branch || plant_chooses;
+  roots.clear();
+  for (const Spec& spec : model.specs) roots.push_back(spec.condition);
+  visit_reachable(model.graph, roots,
+                  [&](const Node& node) { specs_read_inputs = specs_read_inputs || node.op == Op::input; });
+}
+
+const Problem::Compiled& Problem::compiled(int order) const {
+  const std::lock_guard lock(mutex_);
+  auto& entry = compiled_.at(order);
+  if (!entry)
+    entry = std::make_unique<Compiled>(
+        Compiled{source_.kernels(order), Layout(static_cast<int>(variables.size()), order)});
+  return *entry;
+}
+
+double Problem::time_at(std::int64_t period, double fraction) const {
+  if (period == model.horizon.step && fraction >= model.horizon.fraction.lo) return model.horizon.time;
+  const double periods = static_cast<double>(period) + fraction;
+  const Ratio exact = model.period.exact;
+  return exact ? periods * static_cast<double>(exact.num) / static_cast<double>(exact.den)
+               : periods * model.period.nearest;
+}
+
+std::vector<Interval> Problem::initial_box() const {
+  std::vector<Interval> box(model.start_size());
+  for (std::size_t i = 0; i < box.size(); ++i)
+    box[i] = {model.start_variable(i).lo.bounds.lo, model.start_variable(i).hi.bounds.hi};
+  return box;
+}
+
+}  // namespace nncs
