@@ -2,9 +2,9 @@
 if(NOT TARGET nncsc)
   return()
 endif()
-find_program(NNCS_PYTHON python3 REQUIRED)
+find_package(Python3 3.11 REQUIRED COMPONENTS Interpreter)
 foreach(suite run commands standalone)
-  add_test(NAME ${suite}_test COMMAND ${NNCS_PYTHON} -B -m unittest test_${suite}
+  add_test(NAME ${suite}_test COMMAND ${Python3_EXECUTABLE} -B -m unittest test_${suite}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(${suite}_test PROPERTIES
     ENVIRONMENT "NNCSC=$<TARGET_FILE:nncsc>;NNCS_SANITIZE=${NNCS_SANITIZE}")

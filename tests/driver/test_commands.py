@@ -77,7 +77,7 @@ class Commands(ProgramTest):
         self.refused("--replay", "simulate", "spec.nncs", "--spec", "settles")
 
     def test_a_replayed_counterexample_breaks_its_spec(self) -> None:
-        self.write("windy.nncs", SPEC.replace("plant { x' = u", "disturbance w in [-1, 1];\nplant { x' = u + w"))
+        self.write("windy.nncs", "disturbance w in [-1, 1];\n" + SPEC.replace("x' = u", "x' = u + w"))
         self.nncsc("run", "windy.nncs", "--json", "r.json", status=1)
         rows = self.simulate("windy.nncs", "--replay", "r.json", "--spec", "settles")
         start = json.loads(self.read("r.json"))["specs"][0]["counterexample"]["initial"]
@@ -99,7 +99,8 @@ class Commands(ProgramTest):
     def test_starters_verify_without_warnings(self) -> None:
         (self.folder / "specs").mkdir()
         self.write("sherlock.txt", "2 3 1 1  1 1 0  1 0  2 0  3 0  0 1\n")
-        for number, network in enumerate([[], ["policy.txt"], ["sherlock.txt"]]):
+        networks: list[list[str]] = [[], ["policy.txt"], ["sherlock.txt"]]
+        for number, network in enumerate(networks):
             with self.subTest(network=network):
                 self.nncsc("init", *network, "-o", f"specs/{number}.nncs")
                 self.assertEqual(self.nncsc("run", f"specs/{number}.nncs").stderr, "")
