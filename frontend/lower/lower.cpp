@@ -1,0 +1,288 @@
+#include "frontend/lower/lower.h"
+
+#include <algorithm>
+#include <unordered_map>
+#include <utility>
+
+#include "frontend/graph/extract.h"
+#include "frontend/limits.h"
+#include "frontend/lower/definitions.h"
+#include "frontend/lower/networks.h"
+#include "frontend/lower/settings.h"
+#include "frontend/lower/specs.h"
+#include "frontend/lower/statements.h"
+
+namespace nncs {
+namespace {
+
+/// Takes the declarations in order, then checks what only the whole program can tell.
+class Lowering {
+ public:
+  Lowering(const syntax::Program& program, std::span<const std::filesystem::path> network_paths,
+           Diagnostics& diagnostics)
+      : program_(program),
+        network_paths_(network_paths),
+        diagnostics_(diagnostics),
+        workspace_(diagnostics),
+        model_(workspace_.model),
+        settings_(workspace_),
+        start_{&program.sources.front()} {}
+
+  Model run() {
+    workspace_.builder.site = start_;
+    for (const syntax::Declaration& declaration : program_.declarations) {
+      std::visit([&](const auto& written) { foresee(written); }, declaration);
+    }
+    for (const syntax::Declaration& declaration : program_.declarations) {
+      diagnostics_.attempt([&] { std::visit([&](const auto& written) { take(written); }, declaration); });
+    }
+    check_replacements();
+    diagnostics_.attempt([&] { collect_equations(); });
+    diagnostics_.attempt([&] { place_in_time(); });
+    if (diagnostics_.failed()) return {};
+    warn_of_unused();
+    collect_observables();
+    extract_graph();
+    model_.path = start_.source->name;
+    model_.source = start_.source->text;
+    model_.imports = program_.imports;
+    return std::move(model_);
+  }
+
+ private:
+  template <class Written>
+  void foresee(const Written& written) {
+    constexpr std::string_view reason = "it is declared further down, and names are declared before use";
+    if constexpr (std::is_same_v<Written, syntax::Let>) {
+      for (const Range& name : written.binding.names) workspace_.globals.remember(name, reason);
+    } else if constexpr (requires { written.name; } && !std::is_same_v<Written, syntax::Spec>) {
+      workspace_.globals.remember(written.name, reason);
+    }
+  }
+
+  /// Rejects the second of a declaration that a spec has only one of.
+  static void claim(std::optional<Range>& first, const Range& head) {
+    if (first)
+      reject(head, concat("a spec has only one ", quote(head.text())), {}, {{*first, "the first is here"}});
+    first = head;
+  }
+
+  NodeId positive(const syntax::Expression& expression, std::string_view subject) {
+    const NodeId value = workspace_.evaluator.constant(expression, subject);
+    if (workspace_.builder.number_of(value).bounds.lo <= 0)
+      reject(expression.range, concat(subject, " must be positive"));
+    return value;
+  }
+
+  static void take(const syntax::Import& /*import*/) {}
+  void take(const syntax::Function& function) { define(function, workspace_); }
+  void take(const syntax::Variable& variable) { define(variable, workspace_); }
+  void take(const syntax::Let& let) { define(let, workspace_); }
+
+  void take(const syntax::Constant& constant) {
+    const syntax::Expression* value = nullptr;
+    for (const syntax::Constant& replacement : program_.replacements) {
+      if (replacement.name.text() == constant.name.text() && !constant.name.source->library)
+        value = &replacement.value;
+    }
+    define(constant, value, workspace_);
+  }
+
+  void take(const syntax::NetworkFile& file) {
+    std::vector<std::filesystem::path> folders{std::filesystem::path(file.path.source->name).parent_path()};
+    if (file.path.source != start_.source)
+      folders.push_back(std::filesystem::path(start_.source->name).parent_path());
+    folders.insert(folders.end(), network_paths_.begin(), network_paths_.end());
+    add_network(file.name, [&] { return lower_network(file, folders, workspace_); });
+  }
+
+  void take(const syntax::InlineNetwork& network) {
+    add_network(network.name, [&] { return lower_network(network, workspace_); });
+  }
+
+  template <class Read>
+  void add_network(const Range& name, const Read& read) {
+    if (model_.networks.size() == limits::networks) {
+      diagnostics_.fatal({name, concat("a spec may have at most ", limits::networks, " networks")});
+    }
+    Symbol symbol{Symbol::Kind::network, name, {}, static_cast<std::uint32_t>(model_.networks.size())};
+    symbol.broken = !diagnostics_.attempt([&] {
+      Network& network = model_.networks.emplace_back(read());
+      network.name = name.text();
+      symbol.inputs = network.inputs();
+      symbol.outputs = network.outputs();
+    });
+    workspace_.globals.declare(std::move(symbol));
+  }
+
+  void take(const syntax::Controller& controller) {
+    claim(controller_, controller.head);
+    diagnostics_.attempt([&] { period_ = positive(controller.period, "the period"); });
+    is_set_ = lower_controller(controller, workspace_);
+  }
+
+  void take(const syntax::Plant& plant) {
+    claim(plant_, plant.head);
+    equations_ = lower_plant(plant, workspace_);
+  }
+
+  void take(const syntax::Horizon& horizon) {
+    claim(horizon_, horizon.head);
+    horizon_ = horizon.length.range;
+    in_steps_ = horizon.unit.has_value();
+    if (horizon.unit && horizon.unit->text() != "steps" && horizon.unit->text() != "step") {
+      reject(*horizon.unit, concat("expected 'steps' or ';', found ", quote(horizon.unit->text())),
+             "write 'horizon 50 steps;', or a time without a unit: 'horizon 10;'");
+    }
+    length_ = positive(horizon.length, "the horizon");
+  }
+
+  void take(const syntax::Spec& spec) {
+    if (const auto [first, is_new] = spec_names_.try_emplace(spec.name.text(), spec.name); !is_new) {
+      diagnostics_.error({spec.name,
+                          concat("two specs are named ", quote(spec.name.text())),
+                          {},
+                          {{first->second, "the first is here"}}});
+    }
+    specs_.push_back(lower_spec(spec, workspace_));
+  }
+
+  void take(const syntax::Settings& settings) {
+    for (const syntax::Field& field : settings.fields) diagnostics_.attempt([&] { settings_.read(field); });
+  }
+
+  void check_replacements() {
+    if (program_.replacements.empty()) return;
+    std::vector<std::string_view> constants;
+    for (const Symbol& symbol : workspace_.globals.symbols()) {
+      if (symbol.kind == Symbol::Kind::constant && !symbol.viewpoint.library)
+        constants.push_back(symbol.name.text());
+    }
+    for (const syntax::Constant& replacement : program_.replacements) {
+      const std::string_view name = replacement.name.text();
+      if (std::ranges::find(constants, name) != constants.end()) continue;
+      const Symbol* other = workspace_.globals.find(name, {}, false);
+      diagnostics_.error({replacement.name, concat("the spec declares no constant ", quote(name)),
+                          other != nullptr && !other->viewpoint.library
+                              ? concat("it is ", other->description(), ", and --set replaces only a 'const'")
+                              : did_you_mean(name, constants)});
+    }
+  }
+
+  void collect_equations() {
+    if (model_.states.empty()) reject(start_, "the spec declares no state", "add one: 'state x in [0, 1];'");
+    if (!plant_) reject(start_, "the spec has no plant", "add one: \"plant { x' = ...; }\"");
+    const std::size_t above_plant = equations_.size();
+    equations_.resize(model_.states.size());
+    // After another error, an equation that is there but incomplete is most likely part of it.
+    const bool failed_before = diagnostics_.failed();
+    for (const Symbol& state : workspace_.globals.symbols()) {
+      if (state.kind != Symbol::Kind::state) continue;
+      const Equation& equation = equations_[state.index];
+      const std::string_view name = state.name.text();
+      if (equation.value) {
+        model_.plant.push_back(*equation.value);
+      } else if (!equation.place) {
+        diagnostics_.error(
+            {state.name, concat("the plant has no equation for ", quote(name)),
+             state.index >= above_plant ? "declare the state above the plant"
+             : model_.discrete
+                 ? concat("add 'next ", name, " = ...;', or make it a 'param' if it never changes")
+                 : concat("add \"", name, "' = ...;\", or make it a 'param' if it never changes")});
+      } else if (!failed_before) {
+        diagnostics_.error({*equation.place, concat(quote(name), " has an equation in some cases only"),
+                            "give it one in every arm, and end the 'cases' with 'otherwise'"});
+      }
+    }
+  }
+
+  void place_in_time() {
+    if (!horizon_) reject(start_, "the spec has no horizon", "add one: 'horizon 50 steps;' or 'horizon 10;'");
+    if (!length_ || !plant_ || (controller_ && !period_)) return;
+    Timeline timeline(workspace_.builder, period_, *horizon_, *length_, in_steps_, model_.discrete);
+    model_.period = timeline.period();
+    model_.horizon = timeline.horizon();
+    for (PendingSpec& pending : specs_) {
+      diagnostics_.attempt(
+          [&] { timeline.place_window(pending.spec, pending.window, pending.from, pending.to); });
+      model_.specs.push_back(std::move(pending.spec));
+    }
+  }
+
+  void warn_of_unused() {
+    is_set_.resize(model_.inputs.size());
+    for (const Symbol& symbol : workspace_.globals.symbols()) {
+      if (symbol.kind == Symbol::Kind::input && !is_set_[symbol.index]) {
+        diagnostics_.warning(
+            {symbol.name, concat("the input ", quote(symbol.name.text()), " is never set, so it stays ",
+                                 decimal_text(model_.inputs[symbol.index].initial.nearest))});
+      }
+      if (symbol.used) continue;
+      if (symbol.kind == Symbol::Kind::state) {
+        diagnostics_.warning({symbol.name, concat("the state ", quote(symbol.name.text()),
+                                                  " is never used outside its own equation")});
+      } else if (symbol.kind == Symbol::Kind::param || symbol.kind == Symbol::Kind::disturbance ||
+                 symbol.kind == Symbol::Kind::network) {
+        diagnostics_.warning({symbol.name, concat("the ", symbol.description().substr(2), " ",
+                                                  quote(symbol.name.text()), " is never used")});
+      }
+    }
+    if (model_.specs.empty()) {
+      diagnostics_.warning({start_, "there is no 'spec', so there is nothing to prove",
+                            "add one: 'spec safe: always x <= 1;'"});
+    }
+  }
+
+  void collect_observables() {
+    for (const Symbol::Kind kind : {Symbol::Kind::state, Symbol::Kind::input, Symbol::Kind::let}) {
+      for (const Symbol& symbol : workspace_.globals.symbols()) {
+        const Value& value = symbol.value;
+        if (symbol.kind != kind || !value.is_vector()) continue;
+        workspace_.builder.spend(10 * value.size());
+        for (std::size_t i = 0; i < value.size(); ++i) {
+          if ((workspace_.builder.traits(value.entries[i]) & (trait::network | trait::disturbance)) != 0)
+            continue;
+          model_.observables.push_back(
+              {concat(symbol.name.text(), value.size() == 1 ? "" : concat("[", i, "]")), value.entries[i]});
+        }
+      }
+    }
+    model_.observables.push_back({"t", workspace_.builder.leaf(Op::time, 0, trait::time)});
+  }
+
+  void extract_graph() {
+    Extractor extractor(workspace_.builder, model_.graph, model_.origins);
+    for (NodeId& equation : model_.plant) equation = extractor.copy(equation);
+    for (Input& input : model_.inputs) input.next = extractor.copy(input.next);
+    for (Spec& spec : model_.specs) spec.condition = extractor.copy(spec.condition);
+    for (Observable& observable : model_.observables) observable.node = extractor.copy(observable.node);
+  }
+
+  const syntax::Program& program_;
+  std::span<const std::filesystem::path> network_paths_;
+  Diagnostics& diagnostics_;
+  Workspace workspace_;
+  Model& model_;
+  SettingsReader settings_;
+  Range start_;  ///< Where what is missing from the spec is reported.
+
+  std::optional<Range> controller_;
+  std::optional<NodeId> period_;
+  std::vector<bool> is_set_;  ///< Per input.
+  std::optional<Range> plant_;
+  std::vector<Equation> equations_;
+  std::optional<Range> horizon_;
+  std::optional<NodeId> length_;
+  bool in_steps_ = false;
+  std::unordered_map<std::string_view, Range> spec_names_;
+  std::vector<PendingSpec> specs_;
+};
+
+}  // namespace
+
+Model lower(const syntax::Program& program, std::span<const std::filesystem::path> network_paths,
+            Diagnostics& diagnostics) {
+  return Lowering(program, network_paths, diagnostics).run();
+}
+
+}  // namespace nncs

@@ -1,0 +1,125 @@
+#include "frontend/lower/networks.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "frontend/limits.h"
+#include "frontend/lower/activations.h"
+#include "frontend/network/reader.h"
+#include "model/error.h"
+
+namespace nncs {
+namespace {
+
+std::filesystem::path locate_network(const Range& written, std::span<const std::filesystem::path> folders) {
+  const std::filesystem::path relative(syntax::unquoted(written));
+  if (relative.empty()) reject(written, "the path is empty");
+  std::string tried;
+  for (const std::filesystem::path& folder : folders) {
+    std::error_code ignored;
+    if (std::filesystem::exists(folder / relative, ignored)) return folder / relative;
+    tried += concat(tried.empty() ? "'" : ", '", folder.empty() ? "." : folder.string(), "'");
+  }
+  reject(written, concat("cannot find the network file ", written.text()),
+         relative.is_absolute() ? "" : concat("looked in ", tried, "; --network-path DIR adds a folder"));
+}
+
+/// Stores the nearest doubles, and returns a bound on their distance from the true numbers.
+double store_entries(const Value& value, const Range& written, const GraphBuilder& builder,
+                     std::vector<double>& entries) {
+  double radius = 0;
+  for (const NodeId entry : value.entries) {
+    if (!builder.constant_of(entry)) reject(written, "an entry depends on a tie that 256 bits cannot decide");
+    const Number& number = builder.number_of(entry);
+    entries.push_back(number.nearest);
+    radius = std::max({radius, number.bounds.hi - number.nearest, number.nearest - number.bounds.lo});
+  }
+  // A difference rounded to nearest is below the next double, and is 0 only if it is exact.
+  return radius == 0 ? 0 : std::nextafter(radius, std::numeric_limits<double>::infinity());
+}
+
+void fill_field(const syntax::Field& field, Layer& layer, Workspace& workspace) {
+  const std::string_view name = field.name.text();
+  const bool is_weights = name == "weights";
+  if (!is_weights && name != "bias") {
+    reject(field.name, concat("a layer has 'weights' and 'bias', but no ", quote(name)),
+           did_you_mean(name, {"weights", "bias"}));
+  }
+  std::vector<double>& entries = is_weights ? layer.weights : layer.bias;
+  if (!entries.empty()) reject(field.name, concat(quote(name), " is given twice"));
+  const Value value =
+      workspace.evaluator.value(field.value, Context::constant(is_weights ? "a weight" : "a bias"));
+  const auto rows = static_cast<std::size_t>(layer.outputs);
+  const auto columns = static_cast<std::size_t>(is_weights ? layer.inputs : 1);
+  const bool one_row = rows == 1 && value.columns == 0;
+  if (value.is_condition || value.size() != rows * columns || (value.rows() != rows && !one_row)) {
+    reject(field.value.range,
+           is_weights
+               ? concat("the weights must be a ", rows, "x", columns, " matrix, but this is ", value.shape())
+               : concat("the bias must be a vector of ", rows, ", but this is ", value.shape()),
+           is_weights ? "there is one row for each neuron, with one entry for each input of the layer" : "");
+  }
+  (is_weights ? layer.weight_radius : layer.bias_radius) =
+      store_entries(value, field.value.range, workspace.builder, entries);
+}
+
+std::uint32_t add_activation(Activation activation, Network& network) {
+  auto known = std::ranges::find(network.activations, activation.name, &Activation::name);
+  if (known == network.activations.end() || known->kind != activation.kind) {
+    known = network.activations.insert(network.activations.end(), std::move(activation));
+  }
+  return static_cast<std::uint32_t>(known - network.activations.begin());
+}
+
+}  // namespace
+
+Network lower_network(const syntax::NetworkFile& declaration, std::span<const std::filesystem::path> folders,
+                      Workspace& workspace) {
+  std::vector<Activation> activations;
+  for (const syntax::Name& name : declaration.activations) {
+    workspace.diagnostics.attempt([&] { activations.push_back(lower_activation(name, workspace)); });
+  }
+  const std::filesystem::path path = locate_network(declaration.path, folders);
+  if (activations.size() != declaration.activations.size()) throw Rejection();
+  try {
+    return read_network(path, activations);
+  } catch (const InputError& error) {
+    reject(declaration.path, error.what());
+  }
+}
+
+Network lower_network(const syntax::InlineNetwork& declaration, Workspace& workspace) {
+  const auto width = [&](const syntax::Expression& expression, std::string_view subject) {
+    return static_cast<int>(workspace.evaluator.whole(expression, subject, 1, limits::layer_width));
+  };
+  Network network;
+  network.format = "inline";
+  int inputs = width(declaration.inputs, "the number of inputs");
+  if (declaration.layers.empty()) {
+    reject(declaration.name, "a network needs at least one layer",
+           "add 'dense 1 linear { weights = ...; bias = ...; }'");
+  }
+  bool good = true;
+  for (const syntax::Layer& written : declaration.layers) {
+    Layer& layer = network.layers.emplace_back();
+    layer.inputs = inputs;
+    layer.outputs = inputs = width(written.size, "the size of a layer");
+    workspace.builder.spend(static_cast<std::size_t>(layer.outputs));
+    good &= workspace.diagnostics.attempt([&] {
+      layer.activations.assign(static_cast<std::size_t>(layer.outputs),
+                               add_activation(lower_activation(written.activation, workspace), network));
+    });
+    for (const syntax::Field& field : written.fields) {
+      good &= workspace.diagnostics.attempt([&] { fill_field(field, layer, workspace); });
+    }
+    if (good && (layer.weights.empty() || layer.bias.empty())) {
+      reject(written.head, concat("this layer has no ", layer.weights.empty() ? "'weights'" : "'bias'"));
+    }
+  }
+  if (!good) throw Rejection();
+  return network;
+}
+
+}  // namespace nncs
