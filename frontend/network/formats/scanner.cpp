@@ -35,12 +35,12 @@ std::optional<double> parse_decimal(std::string_view word) {
   if (word.starts_with('+') && !word.starts_with("+-")) word.remove_prefix(1);
   const char* end = word.data() + word.size();
   double value = 0;
-  const auto [stop, error] = std::from_chars(word.data(), end, value);
+  const auto [stop, error] = std::from_chars(word.data(), word.data() + word.size(), value);
   if (stop != end || error == std::errc::invalid_argument) return std::nullopt;
   if (error == std::errc{}) return value;
   // Out of range: a wider type tells whether the nearest double is zero.
   long double wide = 1;
-  std::from_chars(word.data(), end, wide);
+  std::from_chars(word.data(), word.data() + word.size(), wide);
   if (std::abs(wide) < 1) return static_cast<double>(wide);
   return (word.starts_with('-') ? -1 : 1) * std::numeric_limits<double>::infinity();
 }
@@ -108,7 +108,7 @@ std::optional<double> Scanner::try_number() {
   // Nearly every word is a plain number, whose end from_chars finds by itself.
   const char* end = rest_.data() + rest_.size();
   double value = 0;
-  const auto [stop, error] = std::from_chars(rest_.data(), end, value);
+  const auto [stop, error] = std::from_chars(rest_.data(), rest_.data() + rest_.size(), value);
   auto length = static_cast<std::size_t>(stop - rest_.data());
   if (error != std::errc{} || (stop != end && !separates(*stop))) {
     length = peek().size();
