@@ -1,0 +1,98 @@
+#include <array>
+#include <map>
+
+#include "tests/network_readers/onnx_builder.h"
+
+namespace nncs::test {
+namespace {
+
+constexpr std::int64_t random_width = 5;
+
+struct Entrywise {
+  const char* op;
+  int operands;
+  double (*reference)(double, double);
+};
+
+constexpr auto entrywise_steps = std::to_array<Entrywise>({
+    {"Add", 2, [](double a, double b) { return a + b; }},
+    {"Sub", 2, [](double a, double b) { return a - b; }},
+    {"Mul", 2, [](double a, double b) { return a * b; }},
+    {"Min", 2, [](double a, double b) { return std::fmin(a, b); }},
+    {"Max", 2, [](double a, double b) { return std::fmax(a, b); }},
+    {"PRelu", 2, [](double a, double b) { return a < 0 ? a * b : a; }},
+    {"Relu", 1, [](double a, double) { return std::fmax(a, 0); }},
+    {"Abs", 1, [](double a, double) { return std::abs(a); }},
+    {"Neg", 1, [](double a, double) { return -a; }},
+    {"Tanh", 1, [](double a, double) { return std::tanh(a); }},
+    {"Cos", 1, [](double a, double) { return std::cos(a); }},
+    {"Elu", 1, [](double a, double) { return a < 0 ? std::expm1(a) : a; }},
+    {"Softsign", 1, [](double a, double) { return a / (1 + std::abs(a)); }},
+    {"HardSwish", 1, [](double a, double) { return a * std::fmin(std::fmax(a / 6 + 0.5, 0), 1); }},
+});
+
+/// A graph in which every node reads any earlier ones, with its value at one point.
+class RandomGraph {
+ public:
+  explicit RandomGraph(unsigned seed) : random_(seed) {
+    define("x", draw(random_width));
+    const Vector constant = draw(random_width);
+    define(builder.reals({1, random_width}, constant), constant);
+    for (int step = 0; step < 10; ++step) random_() % 4 == 0 ? add_product() : add_entrywise();
+  }
+
+  OnnxBuilder builder{{1, random_width}, 14};
+  Names names;
+  std::map<std::string, Vector> values;
+
+ private:
+  Vector draw(std::size_t count) {
+    Vector numbers(count);
+    for (double& x : numbers) x = random_() % 5 == 0 ? 0 : std::uniform_real_distribution(-1.0, 1.0)(random_);
+    return numbers;
+  }
+
+  std::string pick() { return random_() % 2 == 0 ? names.back() : names[random_() % names.size()]; }
+
+  void define(const std::string& name, const Vector& value) {
+    names.push_back(name);
+    values[name] = value;
+  }
+
+  void add_product() {
+    const std::string a = pick();
+    const Vector w = draw(random_width * random_width);
+    Vector y(random_width);
+    for (std::size_t i = 0; i < w.size(); ++i) y[i % random_width] += values[a][i / random_width] * w[i];
+    define(builder.node("MatMul", {a, builder.reals({random_width, random_width}, w)}), y);
+  }
+
+  void add_entrywise() {
+    const Entrywise& step = entrywise_steps[random_() % entrywise_steps.size()];
+    Names operands{pick(), pick()};
+    Vector y(random_width);
+    for (std::size_t i = 0; i < y.size(); ++i)
+      y[i] = step.reference(values[operands[0]][i], values[operands[1]][i]);
+    operands.resize(step.operands);
+    define(builder.node(step.op, operands), y);
+  }
+
+  std::mt19937 random_;
+};
+
+TEST_CASE("random graphs keep their function when they are folded, fused and laid out in layers") {
+  for (unsigned seed = 0; seed < 500; ++seed) {
+    CAPTURE(seed);
+    RandomGraph graph(seed);
+    const Names outputs{graph.names.back(), graph.names[seed % graph.names.size()]};
+    const Vector actual = evaluate(parse_network(graph.builder.bytes(outputs), "net"), graph.values["x"]);
+    REQUIRE(actual.size() == 2 * random_width);
+    for (std::size_t j = 0; j < actual.size(); ++j) {
+      CHECK(actual[j] ==
+            doctest::Approx(graph.values[outputs[j / random_width]][j % random_width]).epsilon(1e-10));
+    }
+  }
+}
+
+}  // namespace
+}  // namespace nncs::test
