@@ -167,11 +167,10 @@ Value Evaluator::evaluate_name(const Range& name, const Frame& frame) {
   const Symbol* symbol = local != nullptr ? nullptr : globals_.find(name.text(), frame.viewpoint, false);
   Value result = symbol != nullptr ? read(*symbol) : local->value.value_or(Value());
   locate(name, frame);
-  builder_.spend(result.size() / 16);
+  builder_.spend(result.size() / 4);
   // What the controller has named is a result by now, and may be read where no network may be called.
-  require_allowed(name, symbol,
-                  result.traits(builder_) &
-                      (symbol != nullptr && symbol->kind == Symbol::Kind::let ? ~0U : ~trait::network));
+  const bool is_global_let = symbol != nullptr && symbol->kind == Symbol::Kind::let;
+  require_allowed(name, symbol, result.traits(builder_) & ~(is_global_let ? 0 : trait::network));
   return result;
 }
 

@@ -1,6 +1,7 @@
 #include "frontend/source/diagnostics.h"
 
 #include <algorithm>
+#include <tuple>
 
 #include "frontend/limits.h"
 
@@ -13,6 +14,19 @@ bool is_repeat(const std::vector<Diagnostic>& earlier, const Diagnostic& diagnos
     return other.range.source == diagnostic.range.source && other.range.begin == diagnostic.range.begin &&
            other.message == diagnostic.message;
   });
+}
+
+/// File by file, and from top to bottom in each.
+std::vector<const Diagnostic*> in_reading_order(const std::vector<Diagnostic>& diagnostics) {
+  std::vector<const Diagnostic*> ordered;
+  ordered.reserve(diagnostics.size());
+  for (const Diagnostic& diagnostic : diagnostics) ordered.push_back(&diagnostic);
+  std::ranges::sort(ordered, {}, [&](const Diagnostic* diagnostic) {
+    const auto first_in_file = std::ranges::find(diagnostics, diagnostic->range.source,
+                                                 [](const Diagnostic& other) { return other.range.source; });
+    return std::tuple(first_in_file, diagnostic->range.begin, diagnostic);
+  });
+  return ordered;
 }
 
 class Renderer {
@@ -88,16 +102,16 @@ void Diagnostics::warning(Diagnostic diagnostic) {
 }
 
 void Diagnostics::fatal(Diagnostic diagnostic) {
-  errors_.push_back(std::move(diagnostic));
+  last_word_ = std::move(diagnostic);
   throw Abandonment();
 }
 
 std::string Diagnostics::render(bool colour) const {
   Renderer renderer(colour);
-  for (const Diagnostic& diagnostic : errors_) renderer.add(diagnostic, "error:", "1;31");
-  if (!failed()) {
-    for (const Diagnostic& diagnostic : warnings_) renderer.add(diagnostic, "warning:", "1;35");
+  for (const Diagnostic* diagnostic : in_reading_order(failed() ? errors_ : warnings_)) {
+    renderer.add(*diagnostic, failed() ? "error:" : "warning:", failed() ? "1;31" : "1;35");
   }
+  if (last_word_) renderer.add(*last_word_, "error:", "1;31");
   return renderer.text();
 }
 

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -38,7 +39,7 @@ struct Abandonment : std::exception {};
 [[noreturn]] void reject(const Range& range, std::string message, std::string hint = {},
                          std::vector<Note> notes = {});
 
-/// The errors and warnings of one run, in the order they were found.
+/// The errors and warnings of one run.
 class Diagnostics {
  public:
   /// Throws an `Abandonment` once there are too many.
@@ -60,7 +61,7 @@ class Diagnostics {
     }
   }
 
-  [[nodiscard]] bool failed() const { return !errors_.empty(); }
+  [[nodiscard]] bool failed() const { return !errors_.empty() || last_word_; }
 
   /// The errors if there are any, else the warnings, each with its line of source and a caret.
   [[nodiscard]] std::string render(bool colour) const;
@@ -68,6 +69,7 @@ class Diagnostics {
  private:
   std::vector<Diagnostic> errors_;
   std::vector<Diagnostic> warnings_;
+  std::optional<Diagnostic> last_word_;  ///< The fatal error.
 };
 
 }  // namespace nncs

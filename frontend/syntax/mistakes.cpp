@@ -51,7 +51,6 @@ struct Scene {
 
 /// For a token that cannot start a declaration or a statement, or a word that is taken for the start of one.
 std::string hint_for_opening(std::string_view word, std::string_view following, Expected expected) {
-  if (word == ";") return "remove it; no ';' follows a closing brace";
   if (word == "}") return "no '{' is open here";
   if (is_one_of(word, {"if", "else", "elif", "switch", "case"})) {
     return "choices are written 'cases { guard -> statement; otherwise -> statement; }'";
@@ -82,7 +81,11 @@ std::string hint_for_statement(const Scene& scene) {
       return concat("a derivative is written \"", first.substr(1), "' = ...;\"");
     }
     if (first == "d" && is_one_of(scene[0], {"(", "/"})) return "a derivative is written \"x' = ...;\"";
-    if (std::string hint = hint_for_opening(first, scene[0], Expected::statement); !hint.empty()) return hint;
+    const bool opens_rule =
+        is_one_of(first, {"const", "let", "next", "cases", "pre", "post", "spec", "state", "fn"});
+    if (std::string hint = hint_for_opening(first, scene[0], Expected::statement);
+        !opens_rule && !hint.empty())
+      return hint;
     if (is_one_of(scene[0], {"+", "-", "*", "/"}) && scene[1] == "=") {
       return concat("write '", first, " = ", first, " ", scene[0], " ...;'");
     }
@@ -100,6 +103,7 @@ std::string hint_for_habit(const Scene& scene, Expected expected, const std::str
   const std::string_view before = scene[-1];
   const auto wants = [&](std::string_view mark) { return punctuation.find(mark) != std::string::npos; };
   if (expected == Expected::declaration || expected == Expected::statement) {
+    if (found == ";") return before == "->" ? "an arm that does nothing is written '{}'" : "remove it";
     return hint_for_opening(found, scene[1], expected);
   }
   if (expected == Expected::string) return "a path is written in double quotes";
@@ -120,7 +124,8 @@ std::string hint_for_habit(const Scene& scene, Expected expected, const std::str
   if (found == "=" && expected == Expected::punctuation && !wants("'{'")) return "equality is written '=='";
   if (found == "==" && wants("'='")) return "a name is given its value with '='";
   if (found == ":" && wants("'->'")) return "write 'guard -> statement'";
-  if (found == ";" && wants("','") && wants("']'")) return "a matrix is a list of rows: [[1, 2], [3, 4]]";
+  if (found == ";" && before != "," && wants("','") && wants("']'"))
+    return "a matrix is a list of rows: [[1, 2], [3, 4]]";
   if (found == "," && wants("']'") && !wants("','")) {
     return "an interval has two ends, and an entry of a matrix is written m[i][j]";
   }
@@ -197,7 +202,9 @@ Diagnostic explain_stray(const Range& character) {
 Diagnostic explain_unexpected(std::span<const Range> tokens, std::size_t at, std::size_t statement,
                               Expected expected, const std::string& punctuation, bool is_keyword) {
   const Scene scene{tokens, at, statement};
-  const std::string found = scene[0].empty() ? "the end of the text" : quote(scene[0]);
+  const std::string found = scene[0].empty()  ? "the end of the text"
+                            : scene[0] == "'" ? "an apostrophe"
+                                              : quote(scene[0]);
   Diagnostic diagnostic{tokens[at], concat("expected ", describe(expected, punctuation), ", found ", found)};
   diagnostic.hint = hint_for_statement(scene);
   if (diagnostic.hint.empty()) diagnostic.hint = hint_for_habit(scene, expected, punctuation);

@@ -35,7 +35,7 @@ class ProgramReader {
     std::optional<std::vector<Declaration>> declarations = parse_file(source, diagnostics_);
     if (!declarations) return false;
     bool good = true;
-    open_.push_back(&source);
+    open_.push_back(source.library ? std::string() : identity_of(source.name));
     for (Declaration& declaration : *declarations) {
       if (const auto* import = std::get_if<Import>(&declaration)) {
         good &= diagnostics_.attempt([&] {
@@ -73,8 +73,7 @@ class ProgramReader {
     const std::filesystem::path path =
         std::filesystem::path(import.range.source->name).parent_path() / import.target;
     const std::string identity = identity_of(path);
-    if (std::ranges::any_of(open_,
-                            [&](const Source* source) { return identity_of(source->name) == identity; })) {
+    if (std::ranges::find(open_, identity) != open_.end()) {
       reject(import.range, concat(import.range.text(), " imports itself, directly or through other files"));
     }
     if (!files_.insert(identity).second) return nullptr;
@@ -93,7 +92,7 @@ class ProgramReader {
 
   Program& program_;
   Diagnostics& diagnostics_;
-  std::vector<const Source*> open_;  ///< From the spec down to the file being read.
+  std::vector<std::string> open_;  ///< Identities, from the spec down to the file being read.
   std::set<std::string> files_;
   std::set<std::string_view> modules_;
   std::size_t bytes_ = 0;

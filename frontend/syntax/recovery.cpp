@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "frontend/limits.h"
 #include "frontend/syntax/mistakes.h"
 
 namespace nncs::syntax {
@@ -90,6 +91,8 @@ bool Recovery::starts_declaration(antlr4::Parser& parser) const {
 void Recovery::report(Diagnostic diagnostic) {
   if (!std::ranges::binary_search(tokens_.damaged_lines, diagnostic.range.line)) {
     diagnostics_.error(std::move(diagnostic));
+  } else if (++passed_over_ > 10 * limits::errors) {
+    throw Abandonment();
   }
 }
 

@@ -34,6 +34,7 @@ class Recovery final : public antlr4::ANTLRErrorStrategy {
   const Tokens& tokens_;
   Diagnostics& diagnostics_;
   bool whole_ = true;
+  std::size_t passed_over_ = 0;       ///< Errors on lines that have one already.
   bool unwinding_ = false;            ///< From the rule that failed to its statement.
   std::size_t failed_at_ = SIZE_MAX;  ///< The last token that was blamed or that a statement was skipped to.
 };
