@@ -4,15 +4,9 @@ project(nncsc VERSION 0.1.0 LANGUAGES C CXX
 
 include(cmake/conventions.cmake)
 
-foreach(folder model runtime grammar stdlib frontend codegen driver bench)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-    add_subdirectory(${folder})
-  endif()
+foreach(folder model runtime grammar stdlib frontend codegen driver packaging)
+  add_subdirectory(${folder})
 endforeach()
-
-if(TARGET nncsc)
-  add_subdirectory(packaging)
-endif()
 
 option(NNCS_TESTS "Build the tests" ON)
 if(NNCS_TESTS)

@@ -1,10 +1,7 @@
 nncs_library(nncs_driver command_line.cpp verify.cpp commands/*.cpp link/*.cpp)
-target_link_libraries(nncs_driver PUBLIC nncs_codegen nncs_command nncs_tbb nncs_text)
+target_link_libraries(nncs_driver PUBLIC nncs_codegen nncs_command nncs_frontend nncs_tbb nncs_text)
 target_include_directories(nncs_driver INTERFACE $<INSTALL_INTERFACE:include>)
 target_compile_features(nncs_driver INTERFACE cxx_std_20)
-if(TARGET nncs_frontend)
-  target_link_libraries(nncs_driver PUBLIC nncs_frontend)
-endif()
 
 # What `nncsc build` passes to the linker after a verifier's object file.
 nncs_linked_targets(verifier_libraries nncs_verifier_main)
@@ -24,9 +21,6 @@ target_compile_definitions(nncs_driver PRIVATE
   NNCS_BUILT_LIBRARIES="${NNCS_LIBRARY_DIR}"
   NNCS_INSTALLED_LIBRARIES="${installed_libraries}")
 
-if(NOT EXISTS ${PROJECT_SOURCE_DIR}/codegen/emit/module.cpp OR NOT TARGET nncs_frontend)
-  return()
-endif()
 add_executable(nncsc main.cpp)
 target_link_libraries(nncsc PRIVATE nncs_conventions nncs_driver)
 add_dependencies(nncsc nncs_verifier_main)

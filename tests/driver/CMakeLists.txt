@@ -1,7 +1,4 @@
 # These tests use the built program from outside, as a user's scripts would.
-if(NOT TARGET nncsc)
-  return()
-endif()
 find_package(Python3 3.11 REQUIRED COMPONENTS Interpreter)
 foreach(suite run commands standalone)
   add_test(NAME ${suite}_test COMMAND ${Python3_EXECUTABLE} -B -m unittest test_${suite}

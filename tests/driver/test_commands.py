@@ -26,7 +26,7 @@ class Help(ProgramTest):
             text = self.nncsc(command, "--help").stdout
             self.assertIn(f"Example:\n  nncsc {command} ", text)
             self.assertIn(f".B {command}\n", man_page)
-            options = sorted(set(re.findall(r"--[a-z-]+", text)))
+            options = sorted(re.findall(r"^  (?:-.,)?(--[a-z-]+)", text, re.MULTILINE))
             self.assertEqual(self.complete(command, "--"), options)
             self.assertEqual([option for option in options if option not in man_page], [])
             self.assertEqual([option for option in options if option not in manual], [])
