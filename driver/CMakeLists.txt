@@ -26,4 +26,8 @@ target_link_libraries(nncsc PRIVATE nncs_conventions nncs_driver)
 add_dependencies(nncsc nncs_verifier_main)
 set_target_properties(nncsc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 # At a fixed address, LLVM's tables need no relocating each time the process starts.
-target_link_options(nncsc PRIVATE -no-pie)
+target_link_options(nncsc PRIVATE -no-pie LINKER:-z,now)
+if(NNCS_LLD)
+  # Keeps LLVM's hundreds of static constructors together, on few pages.
+  target_link_options(nncsc PRIVATE LINKER:-z,keep-text-section-prefix)
+endif()

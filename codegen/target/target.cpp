@@ -9,6 +9,7 @@
 #include <llvm/TargetParser/Host.h>
 
 #include <algorithm>
+#include <mutex>
 
 #include "model/error.h"
 #include "runtime/command/processor.h"
@@ -16,10 +17,11 @@
 namespace nncs {
 namespace {
 
+/// Registers only what describes processors, which is all that a run with cached kernels needs.
 const llvm::Target& native_backend() {
   static const llvm::Target* const backend = [] {
-    llvm::InitializeNativeTarget();
-    llvm::InitializeNativeTargetAsmPrinter();
+    LLVM_NATIVE_TARGETINFO();
+    LLVM_NATIVE_TARGETMC();
     std::string problem;
     const llvm::Target* found = llvm::TargetRegistry::lookupTarget(llvm::sys::getProcessTriple(), problem);
     if (found == nullptr) throw std::runtime_error(problem);
@@ -79,12 +81,18 @@ Target find_target(const std::string& cpu) {
 }
 
 std::unique_ptr<llvm::TargetMachine> make_machine(const Target& target) {
+  const llvm::Target& backend = native_backend();
+  static std::once_flag registered;
+  std::call_once(registered, [] {
+    LLVM_NATIVE_TARGET();
+    LLVM_NATIVE_ASMPRINTER();
+  });
   llvm::TargetOptions options;
   // Fuses `llvm.fmuladd` alone. A separate multiplication and addition keep their two roundings.
   options.AllowFPOpFusion = llvm::FPOpFusion::Standard;
-  return std::unique_ptr<llvm::TargetMachine>(native_backend().createTargetMachine(
-      target.triple, target.cpu, target.features, options, llvm::Reloc::PIC_, llvm::CodeModel::Small,
-      llvm::CodeGenOptLevel::Less));
+  return std::unique_ptr<llvm::TargetMachine>(
+      backend.createTargetMachine(target.triple, target.cpu, target.features, options, llvm::Reloc::PIC_,
+                                  llvm::CodeModel::Small, llvm::CodeGenOptLevel::Less));
 }
 
 }  // namespace nncs
