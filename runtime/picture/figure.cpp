@@ -6,14 +6,16 @@
 #include <iterator>
 #include <utility>
 
+#include "runtime/picture/cover.h"
 #include "runtime/picture/markup.h"
 
 namespace nncs {
 namespace {
 
 /// In pixels. Half of an outline's width covers the rounding of coordinates.
-constexpr double outline_tolerance = 0.04;
+constexpr double outline_tolerance = 0.08;
 constexpr double line_tolerance = 0.08;
+constexpr double cover_cell = 2.5;
 constexpr double least_box = 3;
 constexpr double tick_length = 4;
 constexpr double far_outside = 1e5;
@@ -49,7 +51,7 @@ Figure::Figure(FigureFormat format, const Rectangle& frame, std::string x_name, 
       y_name_(std::move(y_name)),
       font_(format_.width < 500 ? 12 : 13) {
   pixels_.y = {3.4 * font_ - format_.height, -10};
-  if (!y_name_.empty()) y_ticks_ = round_ticks(frame.y, std::max(5, static_cast<int>(format_.height / 45)));
+  if (!y_name_.empty()) y_ticks_ = round_ticks(frame.y, std::max(7, static_cast<int>(format_.height / 45)));
   pixels_.x = {std::round(font_ * (2.5 + std::max(2.2, widest_label(y_ticks_)))), format_.width - 18};
   const double width = pixels_.x.hi - pixels_.x.lo;
   for (int most = std::max(6, static_cast<int>(width / 52)); most >= 2; --most) {
@@ -74,13 +76,15 @@ Polyline Figure::place(Polyline points) const {
 }
 
 void Figure::add_union(Role role, const std::vector<Polygon>& polygons) {
-  if (polygons.empty()) return;
-  const std::size_t corners = std::clamp<std::size_t>(format_.corners / polygons.size(), 6, 64);
+  std::vector<Polygon> visible;
+  visible.reserve(polygons.size());
+  for (const Polygon& polygon : polygons) visible.push_back(place(clip_convex(polygon, frame_.grown(0.02))));
+  visible = drop_covered(std::move(visible), cover_cell);
+  if (visible.empty()) return;
+  const std::size_t corners = std::clamp<std::size_t>(format_.corners / visible.size(), 6, 64);
   std::string path;
-  for (const Polygon& polygon : polygons) {
-    const Polygon visible = place(clip_convex(polygon, frame_.grown(0.02)));
-    append_path(path, simplify_outward(visible, outline_tolerance, corners), true);
-  }
+  for (const Polygon& polygon : visible)
+    append_path(path, simplify_outward(polygon, outline_tolerance, corners), true);
   // The second copy paints over every outline but the part that lies outside all polygons.
   const Look& look = look_of(role);
   marks_ += fmt::format(
@@ -114,10 +118,8 @@ void Figure::add_boxes(Role role, const std::vector<Rectangle>& boxes) {
                 Rectangle{visible(corners[0].x, corners[2].x), visible(corners[0].y, corners[2].y)}.corners(),
                 true);
   }
-  const Look& look = look_of(role);
-  marks_ += fmt::format(
-      "<path d=\"{}\" fill=\"{}\" fill-opacity=\"{}\" stroke=\"{}\" stroke-width=\"{}\"/>\n", path, look.fill,
-      look.fill_opacity, look.stroke, look.stroke_width * (boxes.size() > 200 ? 0.5 : 1));
+  marks_ += filled_path(role, path, format_.id);
+  marks_ += fmt::format("<path d=\"{}\" {}/>\n", path, stroke_attributes(role));
 }
 
 void Figure::add_lines(Role role, const std::vector<Polyline>& lines, bool dotted) {
@@ -141,7 +143,7 @@ void Figure::add_lines(Role role, const std::vector<Polyline>& lines, bool dotte
       fmt::format("<path d=\"{}\" {} stroke-opacity=\"{}\"/>\n", path, stroke_attributes(role), opacity);
   if (!dots.empty()) {
     marks_ += fmt::format("<path d=\"{}\" stroke=\"{}\" stroke-width=\"{}\"/>\n", dots, look.stroke,
-                          prominent ? 5 : 1.8);
+                          prominent ? 5 : 1.4);
   }
 }
 

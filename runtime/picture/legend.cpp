@@ -30,13 +30,13 @@ std::string swatch(Role role, double x, double y, const std::string& id) {
 const Look& look_of(Role role) {
   static constexpr std::array looks{Look{"#a9d4f2", 1, "#0072b2", 0.8},
                                     Look{"#fbeeb8", 1, "#c48600", 0.8},
-                                    Look{"#0072b2", 0.35, "#00456e", 1.1},
-                                    Look{"#ffffff", 0.55, "#000000", 1.3},
+                                    Look{"#0072b2", 0, "#00456e", 1.1, "3 2.5"},
+                                    Look{"#ffffff", 0.35, "#000000", 1.3},
                                     Look{nullptr, 0, "#22384a", 0.55},
                                     Look{"#009e73", 0.2, "#00805d", 1.4},
                                     Look{"#009e73", 0.1, "#00805d", 1.2, "5 3"},
-                                    Look{"#d55e00", 0.1, "#d55e00", 1.4, "none", true},
-                                    Look{"#d55e00", 0.07, "#d55e00", 1.2, "1.5 3"},
+                                    Look{"#d55e00", 0.07, "#d55e00", 1.4, "none", true},
+                                    Look{"#d55e00", 0.05, "#d55e00", 1.2, "1.5 3"},
                                     Look{nullptr, 0, "#a8286f", 2}};
   return looks.at(static_cast<std::size_t>(role));
 }

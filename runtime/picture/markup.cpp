@@ -24,8 +24,8 @@ std::string escape_markup(std::string_view text) {
   return result;
 }
 
-std::string display_number(double value) {
-  return fmt::format("{}{:.6g}", value < 0 ? "\u2212" : "", std::abs(value));
+std::string display_number(double value, int digits) {
+  return fmt::format("{}{:.{}g}", value < 0 ? "\u2212" : "", std::abs(value), digits);
 }
 
 std::string full_number(double value) { return fmt::format("{}", value + 0.0); }
@@ -43,9 +43,9 @@ double text_width(std::string_view text) {
   for (const char c : text) {
     if ((static_cast<unsigned char>(c) & 0xC0U) == 0x80U) continue;
     if (std::string_view(" .,:;iIjlft()[]r").find(c) != std::string_view::npos) {
-      width += 0.31;
+      width += 0.35;
     } else {
-      width += c == 'm' || c == 'w' || (c >= 'A' && c <= 'Z') ? 0.76 : 0.57;
+      width += c == 'm' || c == 'w' || (c >= 'A' && c <= 'Z') ? 0.78 : (c == '=' ? 0.8 : 0.61);
     }
   }
   return width;

@@ -9,8 +9,8 @@ namespace nncs {
 /// UTF-8, which XML forbids, become U+FFFD.
 std::string escape_markup(std::string_view text);
 
-/// Six significant digits, with a true minus sign.
-std::string display_number(double value);
+/// Rounded to that many significant digits, with a true minus sign.
+std::string display_number(double value, int digits = 6);
 
 /// The shortest decimal that reads back as `value`.
 std::string full_number(double value);

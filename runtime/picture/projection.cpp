@@ -21,19 +21,37 @@ bool strictly_within(double value, Interval range) {
   return value > range.lo + slack && value < range.hi - slack;
 }
 
-/// Takes in the borders that are closed within `limit`, and the place of those that run along an axis.
-void widen_for_region(Rectangle& frame, const Region& region, const Rectangle& limit) {
+/// Takes in the first of `places` on each side of the middle of `simulated`.
+void widen_to_nearest(Interval& frame, const std::vector<double>& places, Interval simulated) {
+  const double middle = (simulated.lo + simulated.hi) / 2;
+  Interval nearest{-HUGE_VAL, HUGE_VAL};
+  for (const double place : places) {
+    if (place < middle) nearest.lo = std::max(nearest.lo, place);
+    if (place >= middle) nearest.hi = std::min(nearest.hi, place);
+  }
+  widen(frame, nearest.lo);
+  widen(frame, nearest.hi);
+}
+
+/// Takes in the borders that are closed within `limit`, and the nearest of those that run along an axis.
+void widen_for_region(Rectangle& frame, const Region& region, const Rectangle& simulated,
+                      const Rectangle& limit) {
   const auto inside = [&](Point p) { return strictly_within(p.x, limit.x) && strictly_within(p.y, limit.y); };
+  std::vector<double> vertical;
+  std::vector<double> horizontal;
   for (const Polyline& line : region.border) {
-    const bool closed = std::all_of(line.begin(), line.end(), inside);
-    const bool straight = line.size() == 2;
-    for (Point p : line) {
-      if (closed || (straight && line[0].x == line[1].x && strictly_within(p.x, limit.x)))
+    if (std::all_of(line.begin(), line.end(), inside)) {
+      for (Point p : line) {
         widen(frame.x, p.x);
-      if (closed || (straight && line[0].y == line[1].y && strictly_within(p.y, limit.y)))
         widen(frame.y, p.y);
+      }
+    } else if (line.size() == 2) {
+      if (line[0].x == line[1].x && strictly_within(line[0].x, limit.x)) vertical.push_back(line[0].x);
+      if (line[0].y == line[1].y && strictly_within(line[0].y, limit.y)) horizontal.push_back(line[0].y);
     }
   }
+  widen_to_nearest(frame.x, vertical, simulated.x);
+  widen_to_nearest(frame.y, horizontal, simulated.y);
 }
 
 Rectangle choose_frame(const Model& model, const Samples& samples, Axes axes, const Reach& reach) {
@@ -51,7 +69,7 @@ Rectangle choose_frame(const Model& model, const Samples& samples, Axes axes, co
   const Rectangle search = simulated.grown(room_for_regions);
   for (const Spec& spec : model.specs) {
     if (const std::optional<Region> region = spec_region(model, spec, axes, search)) {
-      widen_for_region(frame, *region, search);
+      widen_for_region(frame, *region, simulated, search);
     }
   }
   frame = frame.grown(frame_margin);
@@ -61,7 +79,8 @@ Rectangle choose_frame(const Model& model, const Samples& samples, Axes axes, co
 }
 
 std::string region_label(const Model& model, const Spec& spec, const Region& region) {
-  std::string label = (region.goal ? "Goal: " : "Unsafe: ") + spec.name;
+  std::string label = region.goal ? "Goal" : "Unsafe";
+  if (spec.name != (region.goal ? "goal" : "unsafe")) label += ": " + spec.name;
   if (spec.from == spec.to) {
     label += " at t = " + display_number(spec.from.time);
   } else if (spec.from.time > 0 || spec.to != model.horizon) {
@@ -85,12 +104,12 @@ void draw_regions(Figure& figure, const Model& model, Axes axes, const Rectangle
 
 void draw_reach(Figure& figure, const Model& model, const Reach& reach) {
   const bool complete = reach.until >= model.horizon.time * (1 - 1e-9);
-  const std::string caveat = complete ? "" : " (complete up to t = " + display_number(reach.until) + ")";
+  const std::string caveat = complete ? "" : " up to t = " + display_number(reach.until, 4);
   figure.add_union(Role::undecided, reach.undecided);
   figure.add_union(Role::reach, reach.decided);
   if (!reach.undecided.empty()) {
     figure.legend().add(Role::undecided,
-                        (reach.decided.empty() ? "Enclosure, undecided" : "Undecided pieces") + caveat);
+                        (reach.decided.empty() ? "Undecided enclosure" : "Undecided pieces") + caveat);
     if (!reach.decided.empty()) figure.legend().add(Role::reach, "Enclosure of proved pieces");
   } else if (!reach.decided.empty()) {
     figure.legend().add(Role::reach, "Enclosure" + caveat);
@@ -148,9 +167,9 @@ Figure draw_projection(const Subject& subject, const Samples& samples, Axes axes
   Figure figure(format, frame, model.observables[axes.x].name, model.observables[axes.y].name);
   draw_reach(figure, model, reach);
   draw_regions(figure, model, axes, frame);
-  // A small figure takes fewer trajectories, or they would hide the enclosure.
-  const std::size_t shown =
-      std::min(samples.trajectories.size(), static_cast<std::size_t>(format.width / 26));
+  // More trajectories would hide the enclosure.
+  const std::size_t shown = std::min(samples.trajectories.size(),
+                                     static_cast<std::size_t>(format.width / (model.discrete ? 80 : 26)));
   std::vector<Polyline> lines;
   for (std::size_t i = 0; i < shown; ++i) append_lines(lines, samples.trajectories[i], axes);
   figure.add_lines(Role::simulation, lines, model.discrete);

@@ -7,6 +7,7 @@
 
 #include "runtime/analysis/trace.h"
 #include "runtime/picture/grid_hull.h"
+#include "runtime/picture/shown_leaves.h"
 
 namespace nncs {
 namespace {
@@ -66,9 +67,10 @@ struct CellPlan {
   std::size_t groups = 0;
   std::vector<std::size_t> group_of;
 
-  CellPlan(const Subject& subject, std::size_t polygons) : group_of(subject.result.leaves.size()) {
+  CellPlan(const Subject& subject, const std::vector<Leaf>& leaves, std::size_t polygons)
+      : group_of(leaves.size()) {
     const Model& model = subject.model;
-    const std::vector<Leaf>& leaves = subject.result.leaves;
+
     // With many pieces, some of the resolution in time is better spent on keeping them apart.
     const std::size_t wanted = std::clamp(polygons / std::min<std::size_t>(leaves.size(), 12),
                                           std::min<std::size_t>(polygons, 64), most_time_buckets);
@@ -141,21 +143,26 @@ Polygon leave_grid(GridHull& hull, const GridScale& x, const GridScale& y) {
 
 /// Nothing if the subject said stop.
 std::vector<Reach> reach_of_leaves(const Subject& subject, std::span<const Axes> views,
-                                   const std::vector<GridScale>& scales, std::size_t polygons) {
-  const CellPlan plan(subject, polygons);
+                                   const std::vector<Interval>& extents, std::size_t polygons) {
+  const std::vector<GridScale> scales(extents.begin(), extents.end());
+  const std::vector<Leaf> leaves = shown_leaves(subject, extents);
+  const bool only_violated = all_violated(subject.result);
+  const CellPlan plan(subject, leaves, polygons);
   const std::size_t cells = plan.groups * plan.buckets;
   const std::size_t time = scales.size() - 1;
   std::vector<GridHull> hulls(views.size() * cells);
-  std::vector<double> reached(subject.result.leaves.size());
+  std::vector<double> reached(leaves.size());
   std::vector<double> defined(views.size(), HUGE_VAL);
   std::vector<std::mutex> locks(views.size() + 1);
   std::atomic<bool> stopped = false;
 
   const auto gather = [&](std::size_t leaf, const Shape& shape) {
+    // An enclosure that diverges explains an `unknown`, but only hides a counterexample.
+    const bool hidden = only_violated && is_loose(subject.model, shape, extents);
     const GridScale& clock = scales[time];
     for (std::size_t view = 0; view < views.size(); ++view) {
       const Axes axes = views[view];
-      Polygon polygon = project_shape(shape, axes, scales[axes.x], scales[axes.y]);
+      Polygon polygon = hidden ? Polygon{} : project_shape(shape, axes, scales[axes.x], scales[axes.y]);
       if ((axes.x == time || axes.y == time) && shape.from < shape.to) {
         const double along_x = axes.x == time ? 1 : 0;
         polygon = clip_convex(polygon, HalfPlane{along_x, 1 - along_x, -clock.to_grid(shape.from)});
@@ -168,7 +175,7 @@ std::vector<Reach> reach_of_leaves(const Subject& subject, std::span<const Axes>
     const std::lock_guard lock(locks.back());
     reached[leaf] = std::max(reached[leaf], shape.to);
   };
-  trace(subject.model, subject.kernels, subject.executor, subject.result.leaves, plan.slots, gather, [&] {
+  trace(subject.model, subject.kernels, subject.executor, leaves, plan.slots, gather, [&] {
     if (subject.stop && subject.stop()) stopped = true;
     return stopped.load();
   });
@@ -219,7 +226,7 @@ std::vector<Reach> project_reach(const Subject& subject, std::span<const Axes> v
                                  const std::vector<Interval>& extents, std::size_t polygons) {
   const std::vector<GridScale> scales(extents.begin(), extents.end());
   std::vector<Reach> result;
-  if (!subject.result.leaves.empty()) result = reach_of_leaves(subject, views, scales, polygons);
+  if (!subject.result.leaves.empty()) result = reach_of_leaves(subject, views, extents, polygons);
   result.resize(views.size());
   for (std::size_t view = 0; view < views.size(); ++view) {
     if (result[view].decided.empty() && result[view].undecided.empty()) {

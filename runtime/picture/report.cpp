@@ -9,6 +9,7 @@
 #include "runtime/picture/piece_map.h"
 #include "runtime/picture/projection.h"
 #include "runtime/picture/report_tables.h"
+#include "runtime/picture/shown_leaves.h"
 
 namespace nncs {
 namespace {
@@ -128,6 +129,8 @@ std::string pieces_section(const Model& model, const Result& result) {
   std::string caption = result.leaves.size() == 1
                             ? "The initial set was not split."
                             : fmt::format("{} of {} pieces are proved.", proved, result.leaves.size());
+  if (all_violated(result) && result.leaves.size() > 1)
+    caption = fmt::format("{} pieces.", result.leaves.size());
   if (map->projected)
     caption += " Other variables were split too; where pieces overlap, the undecided one shows.";
   return fmt::format(

@@ -1,0 +1,1 @@
+nncs_test(picture_tests nncs_picture nncs_frontend nncs_codegen nncs_threads)
