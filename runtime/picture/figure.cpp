@@ -90,8 +90,8 @@ void Figure::add_union(Role role, const std::vector<Polygon>& polygons) {
   marks_ += fmt::format(
       "<defs><path id=\"{0}-set{1}\" d=\"{2}\"/></defs>\n"
       "<use xlink:href=\"#{0}-set{1}\" fill=\"none\" stroke=\"{3}\" stroke-width=\"{4}\"/>\n"
-      "<use xlink:href=\"#{0}-set{1}\" fill=\"{5}\" stroke=\"{5}\" stroke-width=\"0.3\"/>\n",
-      format_.id, unions_++, path, look.stroke, 2 * look.stroke_width + 0.25, look.fill);
+      "<use xlink:href=\"#{0}-set{1}\" fill=\"{5}\" stroke=\"{5}\" stroke-width=\"0.7\"/>\n",
+      format_.id, unions_++, path, look.stroke, 2 * look.stroke_width + 0.5, look.fill);
 }
 
 void Figure::add_area(Role role, const std::vector<Polygon>& area, const std::vector<Polyline>& border) {

@@ -25,7 +25,8 @@ std::string counted(std::int64_t count, std::string_view noun) {
 std::string verdict_details(const SpecResult& spec, std::size_t index) {
   if (spec.verdict == Verdict::unknown) {
     return fmt::format(
-        "<p>{}</p><p>{}</p><p class=\"note\">Proved on {} % of the initial set, and everywhere up to t = "
+        "<p><b>Why:</b> {}</p><p><b>Try:</b> {}</p><p class=\"note\">Proved on {} % of the initial set, and "
+        "everywhere up to t = "
         "{}.</p>",
         escape_markup(spec.reason), escape_markup(spec.advice), std::floor(spec.share_proved * 1000) / 10,
         display_number(spec.time_reached));
