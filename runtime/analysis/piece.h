@@ -21,9 +21,12 @@ struct Piece {
   Box start;
   std::vector<Aim> aims;
   Precision precision;
-  int depth = 0;    ///< Bisections so far, so it is 2^-depth of the initial set.
-  int tries = 0;    ///< Earlier enclosures of this same box.
-  Doubt landmark;   ///< The earliest doubt at the last review of progress.
+  int depth = 0;   ///< Bisections so far, so it is 2^-depth of the initial set.
+  int tries = 0;   ///< Earlier enclosures of this same box.
+  Doubt landmark;  ///< The earliest doubt at the last review of progress.
+  /// While a higher order is on trial: the looseness that the lower one had at the end of this period.
+  double looseness = 0;
+  std::int64_t looseness_period = 0;
   double cost = 0;  ///< The work of the last try.
 };
 

@@ -177,39 +177,63 @@ bool Refiner::raise(Precision& precision) const {
   return precision.level < max_level && ++precision.level > 0;
 }
 
+/// The whole set gets a higher order before it is split, where splitting would cost more than compiling that.
+/// Its pieces keep the order only if it has paid. Returns true if the trial is what comes next.
+bool Refiner::try_higher_order(const RunResult& run, Piece& next) const {
+  if (next.depth > 0 || run.looseness.empty()) return false;
+  if (next.looseness > 0) {
+    const auto period = static_cast<std::size_t>(next.looseness_period);
+    if (period >= run.looseness.size() || run.looseness[period] > next.looseness / 2)
+      next.precision.order = orders_.front();
+    next.looseness = 0;
+    return false;
+  }
+  const double work_to_halve = std::ldexp(run.work, static_cast<int>(problem_.variables.size()));
+  if (next.precision.order == orders_.back() || work_to_halve < 5e7) return false;
+  // Before the errors have begun to feed on themselves.
+  const auto runaway = std::ranges::find_if(run.looseness, [](double looseness) { return looseness > 0.3; });
+  next.looseness_period = std::min(runaway - run.looseness.begin(), std::ssize(run.looseness) - 1);
+  next.looseness = run.looseness[next.looseness_period] + tiny;
+  return raise(next.precision);
+}
+
+/// Every few bisections: false if splitting has stopped helping, and would not help even in the limit.
+bool Refiner::splitting_can_help(Attempt& attempt, Piece& next, const Doubt& doubt) {
+  if (doubt.cause == Doubt::Cause::stiff) return holds_at_centre(attempt);
+  if (next.depth % std::clamp(static_cast<int>(problem_.variables.size()) + 2, 4, 8) != 0) return true;
+  const bool fatal = doubt.cause == Doubt::Cause::undefined || doubt.cause == Doubt::Cause::escape;
+  if (next.depth > 0 && (fatal || !has_progressed(doubt, next.landmark)) && !holds_at_centre(attempt))
+    return false;
+  next.landmark = doubt;
+  return true;
+}
+
 void Refiner::plan_next(Attempt& attempt) {
   Piece next = attempt.report.piece;
   for (std::size_t spec = 0; spec < model_.specs.size(); ++spec) {
     next.aims[spec].open = next.aims[spec].open && !attempt.report.aims[spec].counterexample;
   }
-  const Doubt doubt = earliest_doubt(next);
-  if (!doubt || doubt.cause == Doubt::Cause::effort || (doubt.cause == Doubt::Cause::stiff && !split_))
-    return;
-  const std::optional<std::size_t> variable = split_ ? variable_to_split(attempt) : std::nullopt;
   auto retry = [&] {
     ++next.tries;
     attempt.report.next.push_back(next);
   };
-  if (!variable) {
-    if (raise(next.precision)) retry();
+  const Doubt doubt = earliest_doubt(next);
+  if (!doubt) {
+    // Whoever asks for the full enclosure wants its bounds, so a loose one gets the higher order.
+    next.aims.back().open =
+        full_ && next.depth == 0 && attempt.run.ends_loose && next.precision.order < orders_.back();
+    if (next.aims.back().open && raise(next.precision)) retry();
     return;
   }
-  // A higher order is cheaper than splitting, so the whole set gets it first.
-  if (next.depth == 0 && next.tries == 0 && next.precision.order < orders_.back() &&
-      doubt.cause != Doubt::Cause::stiff) {
-    raise(next.precision);
+  if (doubt.cause == Doubt::Cause::effort) return;
+  const std::optional<std::size_t> variable = split_ ? variable_to_split(attempt) : std::nullopt;
+  if (!variable || !splitting_can_help(attempt, next, doubt)) {
+    if (doubt.cause != Doubt::Cause::stiff && raise(next.precision)) retry();
+    return;
+  }
+  if (try_higher_order(attempt.run, next)) {
     retry();
     return;
-  }
-  const int review = std::clamp(static_cast<int>(problem_.variables.size()) + 2, 4, 8);
-  if (doubt.cause == Doubt::Cause::stiff && !holds_at_centre(attempt)) return;
-  if (next.depth % review == 0) {
-    const bool stalled = next.depth > 0 && !has_progressed(doubt, next.landmark);
-    if (stalled && !holds_at_centre(attempt)) {
-      if (raise(next.precision)) retry();
-      return;
-    }
-    next.landmark = doubt;
   }
   next.depth += 1;
   next.tries = 0;

@@ -37,6 +37,8 @@ class Refiner {
   [[nodiscard]] std::optional<std::size_t> variable_to_split(const Attempt& attempt) const;
   bool holds_at_centre(Attempt& attempt);
   bool raise(Precision& precision) const;
+  bool try_higher_order(const RunResult& run, Piece& next) const;
+  bool splitting_can_help(Attempt& attempt, Piece& next, const Doubt& doubt);
   void plan_next(Attempt& attempt);
 
   const Problem& problem_;

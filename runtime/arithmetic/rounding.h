@@ -33,12 +33,20 @@ inline double next_up(double x) {
 }
 inline double next_down(double x) { return -next_up(-x); }
 
+/// `next_up(x)` if `wanted`, for an x that is then not zero. The choice is a coin toss, so it must not
+/// branch.
+inline double step_up_if(bool wanted, double x) {
+  const auto bits = std::bit_cast<std::int64_t>(x);
+  const std::int64_t mask = -static_cast<std::int64_t>(wanted) & -static_cast<std::int64_t>(x < infinity);
+  return std::bit_cast<double>(bits + (((bits >> 63) | 1) & mask));
+}
+
 inline double add_up(double a, double b) {
   const double sum = a + b;
   const double part = sum - a;
   // Knuth's two-sum: a + b = sum + residual. Overflow makes it NaN, which also steps outward.
   const double residual = (a - (sum - part)) + (b - part);
-  return residual <= 0 ? sum : next_up(sum);
+  return step_up_if(!(residual <= 0), sum);
 }
 inline double add_down(double a, double b) { return -add_up(-a, -b); }
 
@@ -49,7 +57,7 @@ inline double mul_up(double a, double b) {
   if (a == 0 || b == 0) return 0;
   const double product = a * b;
   if (std::abs(product) < residual_limit) return product == 0 && (a < 0) != (b < 0) ? 0 : next_up(product);
-  return std::fma(a, b, -product) <= 0 ? product : next_up(product);
+  return step_up_if(!(std::fma(a, b, -product) <= 0), product);
 }
 inline double mul_down(double a, double b) { return -mul_up(-a, b); }
 
@@ -59,7 +67,7 @@ inline double div_up(double a, double b) {
   if (quotient == 0 && (a < 0) != (b < 0)) return 0;
   if (std::abs(a) < residual_limit || std::abs(quotient) < residual_limit) return next_up(quotient);
   const double residual = std::fma(-quotient, b, a);
-  return (b > 0 ? residual <= 0 : residual >= 0) ? quotient : next_up(quotient);
+  return step_up_if(!((b > 0 ? residual : -residual) <= 0), quotient);
 }
 inline double div_down(double a, double b) { return -div_up(-a, b); }
 

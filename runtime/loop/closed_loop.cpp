@@ -127,12 +127,17 @@ class ClosedLoop::Run {
     whole_ = whole_ && std::ranges::all_of(branches_, &Branch::finished);
     if (!branches_.empty()) {
       double looseness = 0;
+      result_.ends_loose = false;
       for (std::size_t i = 0; i < states_; ++i) {
         const double* row = branches_[0].set[i];
         looseness += (row[row_symbol_norm] + row[row_radius]) /
                      (branches_[0].largest_spread[i] + row[row_spread] + 1e-20);
+        result_.ends_loose =
+            result_.ends_loose ||
+            row[row_symbol_norm] > std::max(row[row_spread], 1e-3 * branches_[0].largest_spread[i] + 1e-9);
       }
       result_.looseness.push_back(looseness);
+      result_.ends_loose = result_.ends_loose && !branches_[0].forked && problem_.model.disturbances.empty();
     }
     if (!recording_) return;
     std::size_t count = branches_[0].slots.size();

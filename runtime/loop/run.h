@@ -81,6 +81,7 @@ struct RunResult {
   std::vector<double> blame;  ///< Per variable, its part in the enclosure's errors.
   /// Per period, the remainders' size relative to the polynomials'.
   std::vector<double> looseness;
+  bool ends_loose = false;  ///< At the end, the errors make up most of some state's width.
   double work = 0;
 };
 

@@ -7,6 +7,15 @@
 
 namespace nncs {
 
+namespace {
+
+/// Exact for the finite coefficients of a row, and with no branch to mispredict.
+double positive_part(double x) {
+  return std::bit_cast<double>(std::bit_cast<std::int64_t>(x) & ~(std::bit_cast<std::int64_t>(x) >> 63));
+}
+
+}  // namespace
+
 Space::Space(const KernelTable& kernels, const Layout& layout, int capacity)
     : kernels_(kernels),
       layout_(layout),
@@ -107,8 +116,8 @@ Interval Space::range(const double* row) const {
   double negative = 0;
   for (int m : layout_.even) {
     const double coefficient = row[layout_.monomials[m].place];
-    positive += std::max(coefficient, 0.0);
-    negative += std::max(-coefficient, 0.0);
+    positive += positive_part(coefficient);
+    negative += positive_part(-coefficient);
   }
   const double reach = inflate(row[row_spread] + row[row_symbol_norm] + row[row_radius],
                                4 + static_cast<double>(layout_.even.size()));
@@ -122,14 +131,17 @@ double Space::tight_bound(const double* row, double direction) {
   signs_[0] = 1;
   for (int m = 1; m < layout_.size(); ++m) {
     const Monomial& monomial = layout_.monomials[m];
-    const double linear = direction * row[row_header + monomial.variable];
-    const double end = std::abs(linear) >= slopes_[monomial.variable] ? std::copysign(1.0, linear) : 0;
-    signs_[m] = signs_[monomial.parent] * end;
+    if (monomial.degree == 1) {
+      const double linear = direction * row[monomial.place];
+      signs_[m] = std::abs(linear) >= slopes_[monomial.variable] ? std::copysign(1.0, linear) : 0;
+    } else {
+      signs_[m] = signs_[monomial.parent] * signs_[1 + monomial.variable];
+    }
     const double coefficient = direction * row[monomial.place];
     if (signs_[m] != 0) {
       total += signs_[m] * coefficient;
     } else {
-      total += monomial.even ? std::max(coefficient, 0.0) : std::abs(coefficient);
+      total += monomial.even ? positive_part(coefficient) : std::abs(coefficient);
     }
   }
   const double rest = add_up(row[row_symbol_norm], row[row_radius]);
@@ -140,12 +152,15 @@ double Space::tight_bound(const double* row, double direction) {
 Interval Space::tight_range(const double* row) {
   const Interval loose = range(row);
   if (layout_.order == 1 || !is_finite(loose)) return loose;
+  // From the top down, `signs_` gathers the sizes of each monomial and of all that descend from it. They
+  // count once for the variable that it adds, so each size counts as often as the variable's exponent.
   std::ranges::fill(slopes_, 0.0);
-  for (int m = layout_.degree_start[2]; m < layout_.size(); ++m) {
-    const double size = std::abs(row[layout_.monomials[m].place]);
-    for (int factor = m; factor != 0; factor = layout_.monomials[factor].parent) {
-      slopes_[layout_.monomials[factor].variable] += size;
-    }
+  std::ranges::fill(signs_, 0.0);
+  for (int m = layout_.size() - 1; m > 0; --m) {
+    const Monomial& monomial = layout_.monomials[m];
+    const double size = signs_[m] + (monomial.degree > 1 ? std::abs(row[monomial.place]) : 0);
+    slopes_[monomial.variable] += size;
+    signs_[monomial.parent] += size;
   }
   for (double& slope : slopes_) slope = inflate(slope, layout_.size() * layout_.order);
   work += 5.0 * layout_.size();
