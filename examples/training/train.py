@@ -41,7 +41,7 @@ def tanks(x: Array) -> Array:
 def lift(x: Array) -> Array:
     """Scores stop, creep, slow and fast; the best is the speed nearest to half the distance left."""
     distance, speed = x
-    wanted = 0.5 * (distance - 0.25 * speed)
+    wanted = 0.5 * (distance - 0.1 * speed)
     return np.array([2 * wanted * choice - choice**2 for choice in (0, 0.2, 0.8, 2)])
 
 
