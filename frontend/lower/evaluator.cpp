@@ -168,9 +168,9 @@ Value Evaluator::evaluate_name(const Range& name, const Frame& frame) {
   Value result = symbol != nullptr ? read(*symbol) : local->value.value_or(Value());
   locate(name, frame);
   builder_.spend(result.size() / 4);
-  // What the controller has named is a result by now, and may be read where no network may be called.
-  const bool is_global_let = symbol != nullptr && symbol->kind == Symbol::Kind::let;
-  require_allowed(name, symbol, result.traits(builder_) & ~(is_global_let ? 0 : trait::network));
+  // Only a `let` of the top level calls a network by being read. Inputs and local names hold results.
+  const Traits calls = symbol != nullptr ? symbol->value.traits(builder_) & trait::network : 0;
+  require_allowed(name, symbol, (result.traits(builder_) & ~trait::network) | calls);
   return result;
 }
 

@@ -60,15 +60,15 @@ std::size_t screen(std::size_t type, const Range& range, Tokens& tokens, Diagnos
       diagnostics.fatal({range, "this comment is never closed", "end it with '*/'"});
     case NncsLexer::OPEN_STRING:
       diagnostics.error({range, "this path has no closing quote"});
-      break;
+      tokens.damaged_lines.push_back(range.line);
+      return NncsLexer::STRING;
     case NncsLexer::STRAY:
       diagnostics.error(explain_stray(range));
-      break;
+      tokens.damaged_lines.push_back(range.line);
+      return antlr4::Token::INVALID_TYPE;
     default:
       return type;
   }
-  tokens.damaged_lines.push_back(range.line);
-  return antlr4::Token::INVALID_TYPE;
 }
 
 }  // namespace
