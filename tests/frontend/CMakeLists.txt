@@ -1,0 +1,1 @@
+nncs_test(frontend_tests nncs_frontend nncs_stdlib)
