@@ -16,6 +16,9 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 /// normal.
 inline constexpr double tiny = 0x1p-130;
 
+/// Larger values count as overflow, so that products of a few of them stay finite.
+inline constexpr double largest_magnitude = 1e60;
+
 /// With u = 2^-53, n roundings change a product or a sum's term by a factor within 1 +- n u / (1 - n u). This
 /// is almost twice that for n < 2^40, which leaves room for the rounding of the bound that it appears in.
 constexpr double roundoff(double n) { return n * 0x1p-52; }

@@ -28,9 +28,6 @@ struct LayerRounding {
   double extra = 0;  ///< The error from weights and biases that are not doubles.
 };
 
-/// Larger values count as overflow, so that products of a few of them stay finite.
-inline constexpr double largest_magnitude = 1e60;
-
 /// The vectorised code that does not depend on the spec, for one register width.
 struct LaneRoutines {
   /// Adds the bias to `centre` and completes the state from its raw norms and the dense kernel's `sides`.

@@ -5,6 +5,10 @@
 namespace nncs {
 namespace {
 
+double growth(Interval a, Interval b) {
+  return is_finite(a) && is_finite(b) ? width(hull(a, b)) - std::max(width(a), width(b)) : 0;
+}
+
 /// How much wider than the wider of the two a join would be, summed over the entries that live on. Joining
 /// different modes or different progress costs far more than any width.
 double join_cost(const Branch& a, const Branch& b, const Problem& problem,
@@ -16,8 +20,10 @@ double join_cost(const Branch& a, const Branch& b, const Problem& problem,
     const Interval x = a.set.known[i].range;
     const Interval y = b.set.known[i].range;
     if (is_input && x != y && (is_exact(a.set.known[i]) || is_exact(b.set.known[i]))) cost += 1e6;
-    cost += (width(hull(x, y)) - std::max(width(x), width(y))) / scales[i];
+    cost += growth(x, y) / scales[i];
   }
+  for (std::size_t g = 0; g < a.margins.size(); ++g)
+    cost += growth(a.margins[g], b.margins[g]) / scales[problem.rows() + g];
   for (std::size_t g = 0; g < a.goals.size(); ++g) cost += a.goals[g].proved != b.goals[g].proved ? 1e3 : 0;
   return cost < infinity ? cost : 1e300;
 }
@@ -37,10 +43,11 @@ void merge_goals(std::vector<GoalState>& goals, const std::vector<GoalState>& ot
 void merge_branches(std::vector<Branch>& branches, std::size_t limit, const Problem& problem, Space& space,
                     SymbolReducer& reducer, int symbol_budget) {
   constexpr double close = 0.1;
-  std::vector<double> scales(problem.rows());
+  std::vector<double> scales(problem.rows() + problem.guards.size());
   for (const Branch& branch : branches) {
     for (std::size_t i = 0; i < scales.size(); ++i) {
-      const Interval range = branch.set.known[i].range;
+      const Interval range =
+          i < problem.rows() ? branch.set.known[i].range : branch.margins[i - problem.rows()];
       scales[i] = std::max(scales[i], width(range) + 1e-6 * magnitude(range) + 1e-9);
     }
   }
@@ -64,6 +71,9 @@ void merge_branches(std::vector<Branch>& branches, std::size_t limit, const Prob
     reducer.reduce(space, other.set, symbol_budget);
     join(space, kept.set, other.set);
     merge_goals(kept.goals, other.goals);
+    for (std::size_t g = 0; g < kept.margins.size(); ++g)
+      kept.margins[g] = hull(kept.margins[g], other.margins[g]);
+    kept.joined = true;
     other.phase = Branch::Phase::empty;
     for (std::size_t i = 0; i < count; ++i) {
       update(i, cheapest / count);

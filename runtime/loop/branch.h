@@ -20,6 +20,8 @@ struct Branch {
   std::vector<GoalState> goals;
   Doubt failure;
   bool forked = false;
+  bool joined = false;            ///< At the end of this period.
+  std::vector<Interval> margins;  ///< Of `Problem::guards`, while branches are merged.
   double step_count = 0;
   std::vector<double> largest_spread;  ///< Per state, so far.
   std::vector<double> largest_size;

@@ -13,6 +13,21 @@ void visit_reachable(const Graph& graph, const std::vector<NodeId>& roots, Visit
   }
 }
 
+std::vector<NodeId> guards_on_states(const Graph& graph, const std::vector<NodeId>& roots) {
+  constexpr std::size_t most = 16;
+  const std::vector<bool> used = reachable(graph, roots);
+  std::vector<bool> plain(used.size());
+  std::vector<NodeId> guards;
+  for (NodeId id = 0; id < used.size() && guards.size() < most; ++id) {
+    const Node& node = graph.nodes[id];
+    const bool plain_operands = std::ranges::all_of(node.args, [&](NodeId arg) { return plain[arg]; });
+    plain[id] = is_leaf(node.op) ? node.op <= Op::param : node.op <= Op::max && plain_operands;
+    if (used[id] && plain_operands && (node.op == Op::less || node.op == Op::less_equal))
+      guards.push_back(id);
+  }
+  return guards;
+}
+
 bool is_choice(Op op) { return op == Op::select || op == Op::lookup || op == Op::argmax; }
 
 }  // namespace
@@ -44,6 +59,8 @@ Problem::Problem(const Model& source_model, KernelSource& source)
   visit_reachable(model.graph, model.plant,
                   [&](const Node& node) { plant_chooses = plant_chooses || is_choice(node.op); });
   may_branch = may_branch || plant_chooses;
+  roots.insert(roots.end(), model.plant.begin(), model.plant.end());
+  guards = guards_on_states(model.graph, roots);
   roots.clear();
   for (const Spec& spec : model.specs) roots.push_back(spec.condition);
   visit_reachable(model.graph, roots,

@@ -49,6 +49,8 @@ class Problem {
   std::vector<int> variables;   ///< See `uncertain_variables`.
   std::vector<bool> is_memory;  ///< Per input: the controller reads its old value.
   std::vector<bool> is_noise;   ///< Per disturbance: the controller reads it.
+  /// Some of the inequalities that guard a choice and read nothing but states and parameters.
+  std::vector<NodeId> guards;
   bool specs_read_inputs = false;
   bool plant_chooses = false;
   bool may_branch = false;

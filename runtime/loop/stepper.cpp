@@ -101,8 +101,40 @@ Branch Stepper::start(const RunRequest& request) {
   return branch;
 }
 
+const Evaluation& Stepper::evaluate_guard(const Set& set, std::size_t guard) {
+  evaluator_.load(set);
+  evaluator_.begin(Evaluator::Doubt::enclose);
+  return evaluator_.evaluate(problem_.guards[guard]);
+}
+
+/// A join overshoots. Cutting it back to the hull of what was joined, along the guards and the states, keeps
+/// a set that chatters around a guard from growing.
 void Stepper::merge(std::vector<Branch>& branches) {
+  for (Branch& branch : branches) {
+    space_.use_symbols(branch.set.symbols);
+    branch.margins.resize(problem_.guards.size());
+    for (std::size_t g = 0; g < branch.margins.size(); ++g) {
+      const Evaluation& guard = evaluate_guard(branch.set, g);
+      branch.margins[g] = guard.defined() ? guard.bounds.range : entire;
+    }
+  }
   merge_branches(branches, std::size_t{8} << (2 * level_), problem_, space_, reducer_, symbol_budget_);
+  for (Branch& branch : branches) {
+    if (!std::exchange(branch.joined, false)) continue;
+    Set& set = branch.set;
+    for (std::size_t i = 0; i < model_.states.size(); ++i) {
+      make_room(set, 1);
+      space_.copy(assigned_[0], set[i]);
+      cut_along(space_, set, assigned_[0], set.known[i].range);
+    }
+    for (std::size_t g = 0; g < branch.margins.size(); ++g) {
+      make_room(set, 1);
+      const Evaluation& guard = evaluate_guard(set, g);
+      if (!guard.defined() || guard.row == nullptr) continue;
+      space_.copy(assigned_[0], guard.row);
+      cut_along(space_, set, assigned_[0], -branch.margins[g]);
+    }
+  }
 }
 
 void Stepper::set_clock(const Instant& instant) {

@@ -24,6 +24,7 @@ class Stepper {
   void take_blame(std::vector<double>& total);
 
  private:
+  const Evaluation& evaluate_guard(const Set& set, std::size_t guard);
   void set_clock(const Instant& instant);
   void make_room(Set& set, int spare);
   void draw_disturbances(const RunRequest& request, Set& set, std::int64_t period, bool for_plant);

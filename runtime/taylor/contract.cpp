@@ -83,39 +83,55 @@ void restrict_row(Space& space, double* row, const std::vector<Domain>& domains)
   space.work += 4.0 * changes * layout.size();
 }
 
-/// A box cannot follow a guard that cuts across many variables. Every member has the constraint's value e in
-/// [lo, 0], so e is a new symbol s over that range, and x = x + k (s - e) for any k. The least-squares k
-/// takes the constraint's direction out of each row.
-void cut_along(Space& space, Set& set, double* constraint) {
-  const Interval range = space.range(constraint);
+/// The k that minimises the norm of row - k * value plus |k| * rest: a weighted median.
+double best_multiple(const double* row, const double* value, int end, double rest) {
+  std::vector<std::pair<double, double>> votes{{0, rest}};
+  double total = rest;
+  for (int i = row_header; i < end; ++i) {
+    if (std::abs(value[i]) <= tiny) continue;
+    votes.emplace_back(row[i] / value[i], std::abs(value[i]));
+    total += std::abs(value[i]);
+  }
+  std::ranges::sort(votes);
+  double below = 0;
+  for (const auto& [multiple, weight] : votes) {
+    if ((below += weight) >= 0.5 * total) return multiple;
+  }
+  return 0;
+}
+
+}  // namespace
+
+// Every member has the value e in `allowed`, so e is a new symbol s over that range, and x = x + k (s - e)
+// for any k. Each row takes the k that leaves it narrowest.
+void cut_along(Space& space, Set& set, double* value, Interval allowed) {
+  const Interval range = space.range(value);
+  const Interval left = intersect(range, allowed);
+  if (!(value[row_magnitude] < largest_magnitude) || width(left) > 0.85 * width(range)) return;
   const int end = row_header + space.chunks() * chunk;
-  if (!is_finite(range) || range.hi < 0.3 * width(range)) return;
-  double square_norm = constraint[row_radius] * constraint[row_radius];
-  for (int i = row_header; i < end; ++i) square_norm += constraint[i] * constraint[i];
-  const Interval left{std::min(range.lo, 0.0), 0};
+  const double rest = radius(left) + value[row_radius];
   std::vector<double> gains(set.size());
   double benefit = 0;
   for (std::size_t r = 0; r < set.size(); ++r) {
     const double* row = set[r];
     const double before = row[row_spread] + row[row_symbol_norm];
-    if (!(before > 0)) continue;
-    for (int i = row_header; i < end; ++i) gains[r] += row[i] * constraint[i];
-    gains[r] /= square_norm;
-    double after = std::abs(gains[r]) * (radius(left) + constraint[row_radius]);
-    for (int i = row_header; i < end; ++i) after += std::abs(row[i] - gains[r] * constraint[i]);
+    if (!(before > 0 && before < largest_magnitude)) continue;
+    gains[r] = best_multiple(row, value, end, rest);
+    double after = std::abs(gains[r]) * rest;
+    for (int i = row_header; i < end; ++i) after += std::abs(row[i] - gains[r] * value[i]);
     benefit += 1 - after / before;
+    space.work += 20.0 * end;
   }
-  const int symbol = benefit > 0.2 ? space.new_symbol() : -1;
+  const int symbol = benefit > 0.02 ? space.new_symbol() : -1;
   if (symbol < 0) return;
-  constraint[space.layout().symbols() + symbol] = -radius(left);
-  space.measure(constraint);
-  Space::shift(constraint, point(-mid(left)));
+  set.symbols = space.symbols();
+  value[space.layout().symbols() + symbol] = -radius(left);
+  space.measure(value);
+  Space::shift(value, point(-mid(left)));
   for (std::size_t r = 0; r < set.size(); ++r) {
-    if (gains[r] != 0) space.sum(set[r], {scaled(set[r], 1), scaled(constraint, -gains[r])});
+    if (gains[r] != 0) space.sum(set[r], {scaled(set[r], 1), scaled(value, -gains[r])});
   }
 }
-
-}  // namespace
 
 bool contract(Space& space, Set& set, std::span<double* const> constraints) {
   const Layout& layout = space.layout();
@@ -132,7 +148,8 @@ bool contract(Space& space, Set& set, std::span<double* const> constraints) {
     for (double* constraint : constraints) restrict_row(space, constraint, domains);
     for (std::size_t r = 0; r < set.size(); ++r) restrict_row(space, set[r], domains);
   }
-  if (constraints.size() == 1) cut_along(space, set, constraints[0]);
+  // A box cannot follow a guard that cuts across many variables.
+  if (constraints.size() == 1) cut_along(space, set, constraints[0], {-infinity, 0});
   set.symbols = space.symbols();
   for (std::size_t r = 0; r < set.size(); ++r) {
     const Interval range = space.range(set[r]);

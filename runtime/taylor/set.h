@@ -49,6 +49,9 @@ class SymbolReducer {
 /// false if there are none. The constraints are over the space's symbols and are overwritten.
 bool contract(Space& space, Set& set, std::span<double* const> constraints);
 
+/// Tightens the set, given that a row over its symbols has its values in `allowed`. That row is overwritten.
+void cut_along(Space& space, Set& set, double* value, Interval allowed);
+
 /// Makes `set` hold `other` as well. A row must have room for `joined_symbols` of them.
 void join(Space& space, Set& set, const Set& other);
 inline int joined_symbols(int symbols, int variables) { return 2 * symbols + variables + 1; }
