@@ -9,6 +9,8 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# Most of the time of a build, and of clang-tidy, goes into the headers of libraries: parse them seldom.
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 32)
 
 # `nncsc build` finds the static libraries by this path, in the build tree and under an install prefix.
 include(GNUInstallDirs)

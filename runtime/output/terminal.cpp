@@ -28,7 +28,7 @@ std::string padded_name(const std::vector<Named>& all, std::size_t index) {
 }
 
 std::string verdict_text(Verdict verdict, bool colour) {
-  const std::string text = fmt::format("{:{}}", verdict_name(verdict), verdict_columns);
+  std::string text = fmt::format("{:{}}", verdict_name(verdict), verdict_columns);
   if (!colour) return text;
   constexpr std::array codes{32, 31, 33};
   return fmt::format("\x1b[1;{}m{}\x1b[0m", codes.at(static_cast<std::size_t>(verdict)), text);
