@@ -16,6 +16,8 @@ constexpr double frame_margin = 0.05;
 
 bool is_time(const Model& model, std::size_t axis) { return axis + 1 == model.observables.size(); }
 
+bool at_horizon(const Model& model, double time) { return time >= model.horizon.time * (1 - 1e-9); }
+
 bool strictly_within(double value, Interval range) {
   const double slack = 0.01 * (range.hi - range.lo);
   return value > range.lo + slack && value < range.hi - slack;
@@ -103,7 +105,7 @@ void draw_regions(Figure& figure, const Model& model, Axes axes, const Rectangle
 }
 
 void draw_reach(Figure& figure, const Model& model, const Reach& reach) {
-  const bool complete = reach.until >= model.horizon.time * (1 - 1e-9);
+  const bool complete = at_horizon(model, reach.until);
   const std::string caveat = complete ? "" : " up to t = " + display_number(reach.until, 4);
   figure.add_union(Role::undecided, reach.undecided);
   figure.add_union(Role::reach, reach.decided);
@@ -116,15 +118,17 @@ void draw_reach(Figure& figure, const Model& model, const Reach& reach) {
   }
 }
 
-void draw_first_and_last_set(Figure& figure, const Subject& subject, Axes axes) {
+void draw_last_set(Figure& figure, const Subject& subject, Axes axes) {
   const Model& model = subject.model;
-  const std::size_t states = model.states.size();
   const std::vector<TimedBox>& boxes = subject.result.samples;
-  if (axes.x < states && axes.y < states && !boxes.empty() &&
-      boxes.back().to >= model.horizon.time * (1 - 1e-9)) {
-    figure.add_boxes(Role::last_set, {{boxes.back().states[axes.x], boxes.back().states[axes.y]}});
-    figure.legend().add(Role::last_set, "Bounds at t = " + display_number(model.horizon.time));
-  }
+  if (std::max(axes.x, axes.y) >= model.states.size() || boxes.empty() || !at_horizon(model, boxes.back().to))
+    return;
+  figure.add_boxes(Role::last_set, {{boxes.back().states[axes.x], boxes.back().states[axes.y]}});
+  figure.legend().add(Role::last_set, "Bounds at t = " + display_number(model.horizon.time));
+}
+
+void draw_initial_set(Figure& figure, const Model& model, Axes axes) {
+  const std::size_t states = model.states.size();
   if ((axes.x >= states && !is_time(model, axes.x)) || (axes.y >= states && !is_time(model, axes.y))) return;
   const auto start = [&](std::size_t axis) {
     return axis < states ? Interval{model.states[axis].lo.nearest, model.states[axis].hi.nearest}
@@ -174,7 +178,8 @@ Figure draw_projection(const Subject& subject, const Samples& samples, Axes axes
   for (std::size_t i = 0; i < shown; ++i) append_lines(lines, samples.trajectories[i], axes);
   figure.add_lines(Role::simulation, lines, model.discrete);
   if (!lines.empty()) figure.legend().add(Role::simulation, shown > 1 ? "Simulations" : "Simulation");
-  draw_first_and_last_set(figure, subject, axes);
+  if (at_horizon(model, reach.until)) draw_last_set(figure, subject, axes);
+  draw_initial_set(figure, model, axes);
   draw_violations(figure, model, samples, axes);
   return figure;
 }

@@ -71,12 +71,17 @@ Samples simulate_samples(const Subject& subject) {
 
   samples.extents.assign(model.observables.size(), no_extent);
   const auto cover = [&](const Trajectory& trajectory) {
-    for (std::size_t row = 0; row < trajectory.rows(); ++row) {
+    // The last moments of an escape would dwarf everything before them.
+    const std::size_t ignored = trajectory.end == Trajectory::End::horizon ? 0 : trajectory.rows() / 12;
+    for (std::size_t row = 0; row + ignored < trajectory.rows(); ++row) {
       for (std::size_t i = 0; i < time; ++i) widen(samples.extents[i], trajectory.at(row, i));
     }
   };
   for (const Trajectory& trajectory : samples.trajectories) cover(trajectory);
-  for (const Samples::Violation& violation : samples.violations) cover(violation.trajectory);
+  for (const Samples::Violation& violation : samples.violations) {
+    cover(violation.trajectory);
+    for (std::size_t i = 0; i < violation.point.size(); ++i) widen(samples.extents[i], violation.point[i]);
+  }
   for (std::size_t i = 0; i < model.states.size(); ++i) {
     widen(samples.extents[i], model.states[i].lo.nearest);
     widen(samples.extents[i], model.states[i].hi.nearest);

@@ -16,7 +16,8 @@ struct Samples {
   };
   std::vector<Trajectory> trajectories;
   std::vector<Violation> violations;
-  /// Per observable, the values that it takes in all of these. Finite, and more than a point.
+  /// Per observable, the values that it takes in all of these, short of an escape. Finite, and more than a
+  /// point.
   std::vector<Interval> extents;
 };
 

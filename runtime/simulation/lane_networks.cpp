@@ -9,6 +9,8 @@ namespace nncs {
 namespace {
 
 constexpr std::int64_t simulated_block = std::int64_t{lanes} * lanes;
+/// In a narrower layer, looking for inputs that are zero costs more than multiplying by them.
+constexpr int blocks_worth_a_scan = 5;
 
 double& neuron_value(std::vector<LaneValues>& blocks, std::size_t neuron, std::size_t trajectory) {
   return blocks[neuron / lanes * lanes + trajectory][neuron % lanes];
@@ -38,6 +40,9 @@ LaneNetworks::LaneNetworks(const Model& model, const std::vector<PackedNetwork>&
   neurons_.resize(widest);
   next_.resize(widest);
   live_.resize(widest);
+  every_input_.reserve(widest);
+  for (std::int64_t k = 0; k < std::ssize(live_); ++k)
+    every_input_.push_back({k / lanes * simulated_block + k % lanes, k * lanes});
 }
 
 void LaneNetworks::run(std::size_t network, std::span<const LaneValues> inputs,
@@ -58,29 +63,34 @@ void LaneNetworks::run(std::size_t network, std::span<const LaneValues> inputs,
   }
 }
 
-void LaneNetworks::multiply(const PackedLayer& layer) {
-  // Nearby trajectories switch off the same ReLUs, and those cost nothing.
-  std::int64_t count = 0;
+// Nearby trajectories switch off the same ReLUs, and those then cost nothing.
+std::span<const DenseInput> LaneNetworks::live_inputs(const PackedLayer& layer) {
   const std::int64_t inputs = layer.layer->inputs;
+  if (layer.blocks < blocks_worth_a_scan) return std::span(every_input_).first(inputs);
+  std::size_t count = 0;
   for (std::int64_t first = 0; first < inputs; first += lanes) {
     LaneValues size{};
     for (std::int64_t c = 0; c < lanes; ++c) {
       size = per_lane([](double sum, double x) { return sum + std::abs(x); }, size, neurons_[first + c]);
     }
     for (std::int64_t k = first; k < std::min(inputs, first + lanes); ++k) {
-      live_[count].offset = first * lanes + (k - first);
-      live_[count].weight_offset = k * lanes;
+      live_[count] = every_input_[k];
       count += size[k - first] != 0 ? 1 : 0;
     }
   }
+  return std::span(live_).first(count);
+}
+
+void LaneNetworks::multiply(const PackedLayer& layer) {
+  const std::span<const DenseInput> inputs = live_inputs(layer);
   const DenseKernel& kernel = kernels_.dense[layer.kernel];
   const DenseCall call{.weights = layer.weights.data(),
                        .in = neurons_.front().data(),
                        .out = next_.front().data(),
                        .out_stride = simulated_block,
                        .columns = lanes,
-                       .inputs = live_.data(),
-                       .input_count = std::max<std::int64_t>(count, 1),
+                       .inputs = inputs.data(),
+                       .input_count = std::ssize(inputs),
                        .last_tile = (layer.blocks + kernel.tile_blocks - 1) / kernel.tile_blocks};
   kernel.run(&call);
   for (std::size_t block = 0; block < layer.kinds.size(); ++block) {

@@ -19,6 +19,7 @@ class LaneNetworks {
   void run(std::size_t network, std::span<const LaneValues> inputs, std::span<LaneValues> outputs);
 
  private:
+  std::span<const DenseInput> live_inputs(const PackedLayer& layer);
   void multiply(const PackedLayer& layer);
   void activate(std::size_t network, const PackedLayer& layer);
   void activate_neuron(std::size_t network, std::size_t activation, std::size_t neuron);
@@ -31,6 +32,7 @@ class LaneNetworks {
   std::vector<std::vector<std::optional<LaneProgram>>> activations_;
   std::vector<LaneValues> neurons_;  ///< [block][trajectory], one neuron per lane.
   std::vector<LaneValues> next_;
+  std::vector<DenseInput> every_input_;
   std::vector<DenseInput> live_;
 };
 

@@ -88,7 +88,7 @@ TEST_CASE("networks give what a plain evaluation gives") {
   const CompiledSpec spec(
       "fn swish(z) = z*sigmoid(z); state x in [-2, 2]; state y in [-2, 2]; input u, w;\n"
       "network net { input 2;\n" +
-      wavy_layer(2, 37, "relu") + wavy_layer(37, 11, "swish") + wavy_layer(11, 9, "tanh") +
+      wavy_layer(2, 37, "relu") + wavy_layer(37, 43, "swish") + wavy_layer(43, 9, "tanh") +
       wavy_layer(9, 3, "sigmoid") + wavy_layer(3, 2, "linear") +
       "}\ncontroller every 1 { [u, w] = net([x, y]); }\n"
       "plant { next x = u; next y = w; } horizon 1 steps; spec s: always x <= 3;");
