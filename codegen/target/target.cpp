@@ -75,9 +75,8 @@ Target find_target(const std::string& cpu) {
   for (const Feature& feature : checked_features()) {
     if (has(feature.name)) target.required.emplace_back(feature.name);
   }
-  // The runtime's routines of each width are compiled for these features too.
-  if (has("avx2") && has("fma")) target.vector_width = 4;
-  if (has("avx512f") && has("avx512dq")) target.vector_width = 8;
+  if (has("avx")) target.vector_width = 4;
+  if (has("avx512f")) target.vector_width = 8;
   return target;
 }
 
