@@ -158,15 +158,21 @@ std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt) co
   return best;
 }
 
-/// If even one start cannot be proved, no amount of splitting will do.
-bool Refiner::holds_at_centre(Attempt& attempt) {
+/// The best margin that the piece's centre is proved with, or nothing. What one start cannot achieve, no
+/// amount of splitting will.
+std::optional<double> Refiner::margin_at_centre(Attempt& attempt) {
   RunRequest request = request_for(attempt.report.piece, attempt.stop);
   for (int i : problem_.variables) request.start[i] = point(mid(request.start[i]));
   request.single = true;
   request.to_horizon = attempt.report.piece.aims.back().open && request.goals.empty();
   const RunResult run = loop_.run(request);
   attempt.report.work += run.work;
-  return request.to_horizon ? run.complete : std::ranges::any_of(run.goals, &GoalState::proved);
+  std::optional<double> margin;
+  if (request.to_horizon && run.complete) margin = infinity;
+  for (const GoalState& goal : run.goals) {
+    if (goal.proved) margin = std::max(margin.value_or(0), goal.margin);
+  }
+  return margin;
 }
 
 bool Refiner::raise(Precision& precision) const {
@@ -197,13 +203,20 @@ bool Refiner::try_higher_order(const RunResult& run, Piece& next) const {
   return raise(next.precision);
 }
 
-/// Every few bisections: false if splitting has stopped helping, and would not help even in the limit.
+/// Asked every few bisections, when progress has stalled or the doubt may be beyond cure. What disturbances
+/// add does not shrink with the piece, so with them it is asked from the start.
 bool Refiner::splitting_can_help(Attempt& attempt, Piece& next, const Doubt& doubt) {
-  if (doubt.cause == Doubt::Cause::stiff) return holds_at_centre(attempt);
+  if (doubt.cause == Doubt::Cause::stiff) return margin_at_centre(attempt).has_value();
   if (next.depth % std::clamp(static_cast<int>(problem_.variables.size()) + 2, 4, 8) != 0) return true;
   const bool fatal = doubt.cause == Doubt::Cause::undefined || doubt.cause == Doubt::Cause::escape;
-  if (next.depth > 0 && (fatal || !has_progressed(doubt, next.landmark)) && !holds_at_centre(attempt))
-    return false;
+  const bool stalled = next.depth > 0 && !has_progressed(doubt, next.landmark);
+  if (next.depth > 0 ? fatal || stalled : !fatal && !model_.disturbances.empty()) {
+    const std::optional<double> margin = margin_at_centre(attempt);
+    if (!margin) return false;
+    const bool scant = stalled && doubt.cause == Doubt::Cause::too_wide && *margin < doubt.shortfall &&
+                       !model_.disturbances.empty();
+    if (scant && next.precision.level < max_level) ++next.precision.level;
+  }
   next.landmark = doubt;
   return true;
 }
@@ -228,7 +241,9 @@ void Refiner::plan_next(Attempt& attempt) {
   if (doubt.cause == Doubt::Cause::effort) return;
   const std::optional<std::size_t> variable = split_ ? variable_to_split(attempt) : std::nullopt;
   if (!variable || !splitting_can_help(attempt, next, doubt)) {
-    if (doubt.cause != Doubt::Cause::stiff && raise(next.precision)) retry();
+    if (doubt.cause == Doubt::Cause::stiff) return;
+    // The order makes no difference to a single start.
+    if (variable ? next.precision.level++ < max_level : raise(next.precision)) retry();
     return;
   }
   if (try_higher_order(attempt.run, next)) {

@@ -34,6 +34,7 @@ void merge_goals(std::vector<GoalState>& goals, const std::vector<GoalState>& ot
   for (std::size_t g = 0; g < goals.size(); ++g) {
     GoalState& goal = goals[g];
     if (other[g].doubt && (!goal.doubt || other[g].doubt.time < goal.doubt.time)) goal = other[g];
+    goal.sides = (goal.proved ? ~0U : goal.sides) & (other[g].proved ? ~0U : other[g].sides);
     goal.proved = goal.proved && other[g].proved;
     goal.margin = std::min(goal.margin, other[g].margin);
     goal.time = std::max(goal.time, other[g].time);
@@ -42,7 +43,7 @@ void merge_goals(std::vector<GoalState>& goals, const std::vector<GoalState>& ot
 
 void merge_branches(std::vector<Branch>& branches, std::size_t limit, const Problem& problem, Space& space,
                     SymbolReducer& reducer, int symbol_budget) {
-  constexpr double close = 0.1;
+  const double close = 4.0 / static_cast<double>(limit * limit);
   std::vector<double> scales(problem.rows() + problem.guards.size());
   for (const Branch& branch : branches) {
     for (std::size_t i = 0; i < scales.size(); ++i) {

@@ -153,6 +153,53 @@ void Monitor::find_instant(const Goal& goal, GoalState& state, const Set& set, s
   }
 }
 
+std::uint32_t Monitor::sides_at(const std::vector<Band>& bands, const Set& set, double fraction) {
+  integrator_.load_over(set, point(fraction), true);
+  evaluator_.begin(Evaluator::Doubt::enclose);
+  std::uint32_t sides = 0;
+  for (std::size_t b = 0; b < bands.size(); ++b) {
+    const Evaluation& value = evaluator_.evaluate(bands[b].value);
+    if (!value.defined()) continue;
+    if (value.bounds.range.hi < bands[b].below) sides |= 1U << (2 * b);
+    if (value.bounds.range.lo > bands[b].above) sides |= 2U << (2 * b);
+  }
+  return sides;
+}
+
+/// The intermediate value theorem, over consecutive parts of the window.
+void Monitor::follow_bands(const Goal& goal, GoalState& state, const Set& set, std::int64_t period,
+                           Interval part) {
+  const std::vector<Band>& bands = problem_.bands[goal.spec];
+  if (bands.empty() || goal.refute || !state.open()) return;
+  if (read_over(goal, set, part).truth == Truth::no) {
+    state.sides = 0;
+    return;
+  }
+  constexpr int cuts = 4;
+  state.sides |= sides_at(bands, set, part.lo);
+  double from = part.lo;
+  for (int cut = 1; cut <= cuts; ++cut) {
+    const double to = cut == cuts ? part.hi : std::min(part.lo + width(part) * cut / cuts, part.hi);
+    integrator_.load_over(set, {std::exchange(from, to), to}, true);
+    evaluator_.begin(Evaluator::Doubt::enclose);
+    for (std::size_t b = 0; b < bands.size(); ++b) {
+      const bool others_hold = std::ranges::all_of(bands[b].others, [&](NodeId other) {
+        const Evaluation& condition = evaluator_.evaluate(other);
+        return condition.defined() && condition.truth == Truth::yes;
+      });
+      if (!others_hold || !evaluator_.evaluate(bands[b].value).defined()) state.sides &= ~(3U << (2 * b));
+    }
+    // Strictly past one end, having been short of the other: it was inside before this instant.
+    const std::uint32_t now = sides_at(bands, set, to);
+    constexpr std::uint32_t below_bits = 0x55555555;
+    if ((((state.sides & (now >> 1)) | ((state.sides >> 1) & now)) & below_bits) != 0) {
+      state = {true, {}, 0, problem_.time_at(period, to)};
+      return;
+    }
+    state.sides |= now;
+  }
+}
+
 void Monitor::over_step(const RunRequest& request, Branch& branch, std::int64_t period) {
   const Interval span = integrator_.span();
   for (std::size_t g = 0; g < request.goals.size(); ++g) {
@@ -172,6 +219,7 @@ void Monitor::over_step(const RunRequest& request, Branch& branch, std::int64_t 
       if (inner.lo < inner.hi)
         find_instant(goal, state, branch.set, period, inner,
                      request.single ? 200 : 24 << request.precision.level);
+      if (inner.lo < inner.hi) follow_bands(goal, state, branch.set, period, inner);
       // An end of the window that lies between samples is tried as such.
       for (const Instant* end : {&spec.from, &spec.to}) {
         const bool here = end->step == period && !end->at_sample() && span.lo <= end->fraction.lo &&

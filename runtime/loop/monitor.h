@@ -40,6 +40,9 @@ class Monitor {
   void find_instant(const Goal& goal, GoalState& state, const Set& set, std::int64_t period, Interval part,
                     int tries);
 
+  std::uint32_t sides_at(const std::vector<Band>& bands, const Set& set, double fraction);
+  void follow_bands(const Goal& goal, GoalState& state, const Set& set, std::int64_t period, Interval part);
+
   const Problem& problem_;
   Space& space_;
   Evaluator& evaluator_;

@@ -62,7 +62,11 @@ Problem::Problem(const Model& source_model, KernelSource& source)
   roots.insert(roots.end(), model.plant.begin(), model.plant.end());
   guards = guards_on_states(model.graph, roots);
   roots.clear();
-  for (const Spec& spec : model.specs) roots.push_back(spec.condition);
+  for (const Spec& spec : model.specs) {
+    roots.push_back(spec.condition);
+    bands.push_back(spec.kind == Spec::Kind::eventually ? find_bands(model.graph, spec.condition)
+                                                        : std::vector<Band>{});
+  }
   visit_reachable(model.graph, roots,
                   [&](const Node& node) { specs_read_inputs = specs_read_inputs || node.op == Op::input; });
 }

@@ -7,6 +7,7 @@
 
 #include "model/series.h"
 #include "runtime/kernel/layout.h"
+#include "runtime/loop/band.h"
 #include "runtime/network/packed.h"
 
 namespace nncs {
@@ -51,6 +52,7 @@ class Problem {
   std::vector<bool> is_noise;   ///< Per disturbance: the controller reads it.
   /// Some of the inequalities that guard a choice and read nothing but states and parameters.
   std::vector<NodeId> guards;
+  std::vector<std::vector<Band>> bands;  ///< Per spec; empty unless it is an `eventually`.
   bool specs_read_inputs = false;
   bool plant_chooses = false;
   bool may_branch = false;

@@ -47,6 +47,8 @@ struct GoalState {
   double time = 0;    ///< When a goal that needs one instant found it.
   /// Per variable, its linear coefficient in the comparison that was left open.
   std::vector<double> slopes;
+  /// Two bits per `Band`: each trajectory has met the condition or is still below the band; or above it.
+  std::uint32_t sides = 0;
 
   [[nodiscard]] bool open() const { return !proved && !doubt; }
 };

@@ -27,7 +27,8 @@ StepPolicy step_policy(const Model& model, const RunRequest& request) {
   const double finer = 1 << (2 * request.precision.level);
   const double tolerance =
       model.settings.tolerance.value_or(0.004 / std::max(periods, 4.0) / (finer * finer));
-  return {tolerance, request.single ? max_time_order : 7 + request.precision.level, periods / 48 / finer};
+  return {tolerance, request.single ? max_time_order : 7 + request.precision.level, periods / 48 / finer,
+          0.2 / finer};
 }
 
 /// A scenario's value as it is printed: the decimal is within an ulp of the double.
@@ -215,7 +216,7 @@ void Stepper::fork(std::vector<Branch>& branches, std::size_t index, NodeId node
   branches[index] = {.phase = Branch::Phase::empty};
   for (std::uint32_t outcome : outcomes) {
     Branch child = parent;
-    space_.rewind_symbols(symbols);
+    space_.count_symbols(symbols);
     const std::vector<double*> constraints = evaluator_.assume(node, outcome, child.knowledge);
     for (const Knowledge::Fact& fact : child.knowledge.facts) {
       const Node& subject = problem_.series.graph.nodes[fact.node];

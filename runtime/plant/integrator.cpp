@@ -97,8 +97,8 @@ bool Integrator::start_series(const Set& set) {
 bool Integrator::expand(const Set& set, const Knowledge& knowledge, std::int64_t period, double from,
                         double limit, const StepPolicy& policy, StepMemory& memory) {
   const std::size_t states = model_.states.size();
-  // Room for each state's new symbol; until the step ends, the first stands for time.
-  space_.use_symbols(set.symbols, static_cast<int>(states));
+  // Room for a new symbol per state and disturbance; until the step ends, the first stands for time.
+  space_.use_symbols(set.symbols, static_cast<int>(states + disturbances().size()));
   from_ = from;
   box_part_ = entire;
   planner_.time = start_time_ = (point(static_cast<double>(period)) + point(from)) * model_.period.bounds;
@@ -235,13 +235,22 @@ void Integrator::move(Set& set, Interval part, StepMemory& memory) {
   const bool to_the_end = part == point(plan_->to);
   charge_errors(set);
   memory.errors.resize(box_.size());
+  if (!plan_->shares.empty()) space_.count_symbols(set.symbols + static_cast<int>(disturbances().size()));
   for (std::size_t i = 0; i < box_.size(); ++i) {
     if (!to_the_end) sum_series(ends_[i], i, since);
     const double truncation = radius(plan_->last[i]) * std::pow(since.hi, plan_->order + 1);
     memory.errors[i] =
         std::max(0.0, ends_[i][row_radius] - set[i][row_radius] - truncation) / (plan_->to - from_);
     space_.copy(set[i], ends_[i]);
-    if (plan_->deviation[i] > 0) Space::shift(set[i], around(0, plan_->deviation[i]));
+    if (!plan_->shares.empty()) {
+      for (std::size_t w = 0; w < disturbances().size(); ++w) {
+        set[i][space_.layout().symbols() + set.symbols + w] = plan_->shares[w * box_.size() + i];
+      }
+      set[i][row_radius] = add_up(set[i][row_radius], plan_->rest[i]);
+      space_.measure(set[i]);
+    } else if (plan_->deviation[i] > 0) {
+      Space::shift(set[i], around(0, plan_->deviation[i]));
+    }
     set.known[i] = monotone_bounds(set, i, since);
     set.known[i].range = intersect(set.known[i].range, space_.range(set[i]));
     space_.promote(set[i]);

@@ -32,7 +32,11 @@ StepPlanner::StepPlanner(const Model& model, const SeriesProgram& program)
       image_(start.size()),
       tolerances_(start.size()),
       forcing_(start.size()),
-      gains_(start.size()) {
+      gains_(start.size()),
+      own_rates_(start.size()),
+      speeds_(start.size()),
+      kink_forcing_(start.size()),
+      effects_(disturbances.size() * start.size()) {
   for (NodeId id : program.stored) {
     if (program.moving[id] && is_leaf(program.graph.nodes[id].op)) leaves_.push_back(id);
   }
@@ -121,15 +125,14 @@ bool StepPlanner::choose_order(int highest) {
   return false;
 }
 
-/// The first coefficient's rules are those of forward differentiation. This sets the direction.
-void StepPlanner::seed(std::size_t state, bool disturbed) {
+/// The first coefficient's rules are those of forward differentiation. This takes the derivative by a state
+/// or a disturbance; with `Op::abs`, the effect of all the kinks' offsets.
+void StepPlanner::differentiate(Op leaf, std::size_t index) {
   for (NodeId id : leaves_) {
     const Node& node = program_.graph.nodes[id];
-    Interval direction = point(node.op == Op::state && node.index == state ? 1 : 0);
-    if (disturbed && node.op == Op::disturbance) direction = around(0, radius(disturbances[node.index]));
-    series_.coefficient(id, 1) = direction;
+    series_.coefficient(id, 1) = point(node.op == leaf && node.index == index ? 1 : 0);
   }
-  series_.advance(1, disturbed);
+  series_.advance(1, leaf == Op::abs);
   operations += 2.0 * static_cast<double>(program_.terms.size());
 }
 
@@ -138,14 +141,23 @@ void StepPlanner::seed(std::size_t state, bool disturbed) {
 /// E_i > growth_integral(J_ii) (d_i + sum of |J_ij| E_j).
 bool StepPlanner::bound_deviation() {
   const std::size_t size = start.size();
-  seed(size, true);
-  for (std::size_t i = 0; i < size; ++i) forcing_[i] = magnitude(series_.root_coefficient(i, 1));
+  differentiate(Op::abs, 0);
+  for (std::size_t i = 0; i < size; ++i)
+    forcing_[i] = kink_forcing_[i] = magnitude(series_.root_coefficient(i, 1));
+  for (std::size_t w = 0; w < disturbances.size(); ++w) {
+    differentiate(Op::disturbance, w);
+    for (std::size_t i = 0; i < size; ++i) {
+      effects_[w * size + i] = series_.root_coefficient(i, 1) * point(radius(disturbances[w]));
+      forcing_[i] = add_up(forcing_[i], magnitude(effects_[w * size + i]));
+    }
+  }
   coupling_.resize(size * size);
   for (std::size_t j = 0; j < size; ++j) {
-    seed(j, false);
+    differentiate(Op::state, j);
     for (std::size_t i = 0; i < size; ++i)
       coupling_[i * size + j] = i == j ? 0 : magnitude(series_.root_coefficient(i, 1));
-    gains_[j] = growth_integral(series_.root_coefficient(j, 1).hi, plan_.length.hi);
+    own_rates_[j] = series_.root_coefficient(j, 1);
+    gains_[j] = growth_integral(own_rates_[j].hi, plan_.length.hi);
   }
   for (std::size_t round = 0; round < size + 16; ++round) {
     bool holds = true;
@@ -153,6 +165,7 @@ bool StepPlanner::bound_deviation() {
       double drive = forcing_[i] + 0x1p-400;
       for (std::size_t j = 0; j < size; ++j) drive += coupling_[i * size + j] * plan_.deviation[j];
       const double needed = inflate(gains_[i] * drive, static_cast<double>(size) + 4) + 0x1p-400;
+      speeds_[i] = inflate(drive, static_cast<double>(size) + 2);
       if (needed < plan_.deviation[i]) continue;
       holds = false;
       plan_.deviation[i] = needed * 1.002;
@@ -160,6 +173,53 @@ bool StepPlanner::bound_deviation() {
     if (holds) return true;
   }
   return false;
+}
+
+/// A deviation starts from zero: |e_j| <= t R_j, with R_j its drive times its own growth over the step. So
+/// what it passes on to another state is at most |J_ij| R_j h^2 / 2. To first order, a disturbance moves all
+/// states by one number, its integral, times its effect on each.
+void StepPlanner::sharpen_deviation() {
+  const std::size_t size = start.size();
+  const double h = plan_.length.hi;
+  const double area = mul_up(0.5, mul_up(h, h));
+  auto growth = [&](std::size_t i) {
+    return enclose(Op::exp, {0, mul_up(h, std::max(own_rates_[i].hi, 0.0))}).value_or(entire).hi;
+  };
+  for (std::size_t i = 0; i < size; ++i) speeds_[i] = mul_up(speeds_[i], growth(i));
+  plan_.shares.assign(effects_.size(), 0);
+  plan_.rest.resize(size);
+  std::size_t sharing = 0;
+  for (std::size_t i = 0; i < size; ++i) {
+    double passed_on = 0;
+    for (std::size_t j = 0; j < size; ++j) passed_on += coupling_[i * size + j] * speeds_[j];
+    passed_on = mul_up(area, inflate(passed_on, static_cast<double>(size)) + 0x1p-400);
+    const double alone = add_up(mul_up(gains_[i], forcing_[i]), mul_up(growth(i), passed_on));
+    plan_.deviation[i] = std::min(plan_.deviation[i], alone);
+
+    double rest = add_up(add_up(passed_on, mul_up(area, mul_up(magnitude(own_rates_[i]), speeds_[i]))),
+                         mul_up(h, kink_forcing_[i]));
+    double shared = 0;
+    for (std::size_t w = 0; w < disturbances.size(); ++w) {
+      const Interval effect = effects_[w * size + i] * point(h);
+      shared += std::abs(plan_.shares[w * size + i] = mid(effect));
+      rest = add_up(rest, radius(effect));
+    }
+    const bool pays = rest < 0.5 * plan_.deviation[i] && shared + rest < 1.25 * plan_.deviation[i];
+    sharing += pays ? 1 : 0;
+    plan_.rest[i] = pays ? rest : plan_.deviation[i];
+    for (std::size_t w = 0; w < disturbances.size() && !pays; ++w) plan_.shares[w * size + i] = 0;
+  }
+  if (sharing < 2) plan_.shares.clear();
+}
+
+double StepPlanner::fastest_coupling() const {
+  const std::size_t size = start.size();
+  double fastest = 0;
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = 0; j < i; ++j)
+      fastest = std::max(fastest, coupling_[i * size + j] * coupling_[j * size + i]);
+  }
+  return std::sqrt(fastest);
 }
 
 /// Whether some kink's operand moves further in the step than its own width, so that a shorter step would
@@ -186,13 +246,17 @@ StepPlanner::Attempt StepPlanner::attempt(double span, const StepPolicy& policy,
   if (obstacle) return Attempt::invalid;
   set_tolerances(span, policy, memory);
   std::ranges::fill(plan_.deviation, 0.0);
+  plan_.shares.clear();
   const bool disturbed = std::ranges::any_of(leaves_, [&](NodeId id) {
     return program_.graph.nodes[id].op == Op::disturbance && width(series_.value(id)) > 0;
   });
   if (rough || disturbed) {
     if (!bound_deviation()) return Attempt::invalid;
+    sharpen_deviation();
+    const bool too_long =
+        hasty || span > policy.rough_span || plan_.length.hi * fastest_coupling() > policy.rough_angle;
     for (std::size_t i = 0; i < start.size(); ++i) {
-      if (plan_.deviation[i] > tolerances_[i] && (hasty || span > policy.rough_span)) return Attempt::coarse;
+      if (plan_.deviation[i] > tolerances_[i] && too_long) return Attempt::coarse;
       tolerances_[i] += 0.01 * plan_.deviation[i];
     }
   }

@@ -12,9 +12,12 @@ inline constexpr int max_time_order = 12;
 
 /// How accurate the steps have to be.
 struct StepPolicy {
-  double tolerance = 0;   ///< Of the set's radius, per period.
-  int time_order = 0;     ///< The highest to use.
-  double rough_span = 0;  ///< The longest step, in periods, while a disturbance or a kink matters.
+  double tolerance = 0;  ///< Of the set's radius, per period.
+  int time_order = 0;    ///< The highest to use.
+  /// While a disturbance or a kink matters: the longest step in periods, and in radians of the fastest
+  /// oscillation between two states.
+  double rough_span = 0;
+  double rough_angle = 0;
 };
 
 /// What the last steps have taught about the next.
@@ -34,6 +37,9 @@ struct StepPlan {
   /// Per state, how far disturbances and kinks take a trajectory from the one that has each of them fixed at
   /// its middle, which is the one that the series follows.
   std::vector<double> deviation;
+  /// A sharper form at the step's end: per disturbance one number in [-1, 1] times its `shares`, plus `rest`.
+  std::vector<double> shares;  ///< [disturbance][state]; empty if that form gains nothing.
+  std::vector<double> rest;
 };
 
 /// Chooses and validates steps in interval arithmetic.
@@ -63,8 +69,10 @@ class StepPlanner {
   bool enclose_flow(bool with_surrogates);
   void set_tolerances(double span, const StepPolicy& policy, const StepMemory& memory);
   bool choose_order(int highest);
-  void seed(std::size_t state, bool disturbed);
+  void differentiate(Op leaf, std::size_t index);
   bool bound_deviation();
+  void sharpen_deviation();
+  [[nodiscard]] double fastest_coupling() const;
   [[nodiscard]] bool outruns_its_width() const;
   Attempt attempt(double span, const StepPolicy& policy, const StepMemory& memory);
 
@@ -82,6 +90,10 @@ class StepPlanner {
   std::vector<double> coupling_;  ///< [state][state]
   std::vector<double> forcing_;
   std::vector<double> gains_;
+  std::vector<Interval> own_rates_;  ///< The Jacobian's diagonal.
+  std::vector<double> speeds_;
+  std::vector<double> kink_forcing_;
+  std::vector<Interval> effects_;  ///< [disturbance][state]
 };
 
 }  // namespace nncs

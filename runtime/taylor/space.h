@@ -31,8 +31,8 @@ class Space {
 
   /// From now on operations cover `used` symbols and room for `spare` more. Operands must be zero there.
   void use_symbols(int used, int spare = 0);
-  /// Gives back the symbols that were taken since there were `count`.
-  void rewind_symbols(int count) { symbols_ = count; }
+  /// Takes symbols from the room, or gives them back, so that `count` are in use.
+  void count_symbols(int count) { symbols_ = count; }
   /// Takes a symbol from the room, or returns -1 if none is left.
   int new_symbol() { return symbols_ < room_ ? symbols_++ : -1; }
 
