@@ -4,7 +4,7 @@ project(nncsc VERSION 0.1.0 LANGUAGES C CXX
 
 include(cmake/conventions.cmake)
 
-foreach(folder model runtime grammar stdlib frontend codegen driver packaging)
+foreach(folder model runtime grammar stdlib frontend codegen driver packaging bench)
   add_subdirectory(${folder})
 endforeach()
 

@@ -1,0 +1,127 @@
+#!/usr/bin/env python3
+"""Benchmarks nncsc and prints Markdown tables. Use a quiet machine.
+
+suite    the 50 instances against their peers
+threads  one thread against two
+fits     the widths that the three families of fits give
+scaling  growth with the horizon, the network and the states (needs no published network)
+"""
+import argparse
+import csv
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from measure import ROOT, Runner, geomean, milliseconds, print_header, print_row
+from scaling import measure_scaling
+
+
+@dataclass
+class Instance:
+    name: str
+    verdict: str
+    peer: str
+    seconds: float | None
+    widths: list[float]  # the peer's, at the horizon; only where the peer was measured
+
+    @property
+    def spec(self) -> Path:
+        return ROOT / "examples" / f"{self.name}.nncs"
+
+    def relative_width(self, widths: list[float]) -> float:
+        return geomean(ours / theirs for ours, theirs in zip(widths, self.widths) if theirs > 0)
+
+
+def read_instances(only: str) -> list[Instance]:
+    with open(ROOT / "bench" / "instances.tsv", newline="") as table:
+        return [Instance(row["instance"], row["verdict"], row["peer"],
+                         None if row["seconds"] == "-" else float(row["seconds"]),
+                         [float(width) for width in row["widths"].split() if width != "-"])
+                for row in csv.DictReader(table, delimiter="\t") if only in row["instance"]]
+
+
+def measure_suite(runner: Runner, instances: list[Instance]) -> bool:
+    print_header("Instance", "Verdict", "Pieces", "Width / peer", "Load ms", "Compile ms", "Analysis ms", "Warm ms",
+                 "Cold ms", "MB", "Peer ms", "Peer / analysis")
+    ratios: dict[str, list[float]] = {}
+    right = True
+    for instance in instances:
+        # A measured peer ran on one thread; the published ones used what they had.
+        options = ["--threads", "1"] if instance.widths else []
+        warm, cold = runner.warm(instance.spec, *options), runner.cold(instance.spec, *options)
+        right = right and warm.verdict == instance.verdict
+        width = peer = ratio = "-"
+        if instance.widths:
+            relative = instance.relative_width(runner.cold(instance.spec, "--full").widths)
+            ratios.setdefault("Width / POLAR-Express", []).append(relative)
+            width = f"{relative:.2f}"
+        if instance.seconds:
+            against = "POLAR-Express, measured" if instance.widths else "Best published"
+            ratios.setdefault(f"{against} / analysis", []).append(instance.seconds / warm.analysis)
+            peer, ratio = milliseconds(instance.seconds), f"{instance.seconds / warm.analysis:.1f}"
+        print_row(instance.name, warm.verdict + ("" if warm.verdict == instance.verdict else " (WRONG)"),
+                  warm.pieces, width, *map(milliseconds, (warm.load, cold.compile, warm.analysis, warm.wall, cold.wall)),
+                  f"{cold.megabytes:.0f}", peer, ratio)
+    print_header("Ratio", "Geometric mean", "Least", "Greatest")
+    for name, values in ratios.items():
+        print_row(name, *(f"{value:.4g}" for value in (geomean(values), min(values), max(values))))
+    return right
+
+
+def measure_threads(runner: Runner, instances: list[Instance]) -> None:
+    print_header("Instance", "Pieces", "One thread, ms", "Two threads, ms", "Speed-up")
+    for instance in instances:
+        one, two = (runner.warm(instance.spec, "--threads", count) for count in "12")
+        print_row(instance.name, one.pieces, milliseconds(one.analysis), milliseconds(two.analysis),
+                  f"{one.analysis / two.analysis:.2f}")
+
+
+def measure_fits(runner: Runner, instances: list[Instance]) -> None:
+    print_header("Fit", "Reach the horizon", "Width / minimax, geometric mean", "Greatest")
+    instances = [instance for instance in instances if instance.widths]
+    with tempfile.TemporaryDirectory() as folder:
+        def last_box(instance: Instance, fit: str) -> tuple[float, float]:
+            spec = Path(folder) / "spec.nncs"
+            # Without its specs, so that each family gets one try at the same order.
+            model = instance.spec.read_text().split("\nspec ")[0]
+            spec.write_text(f"{model}\nsettings {{ fit = {fit}; }}\n")
+            run = runner.once(spec, folder, ["--full", "--no-split", "--order", "4"])
+            return run.reached, instance.relative_width(run.widths)
+
+        best = [last_box(instance, "minimax") for instance in instances]
+        for fit in ("minimax", "taylor", "bernstein"):
+            boxes = [last_box(instance, fit) for instance in instances]
+            ratios = [box[1] / base[1] for box, base in zip(boxes, best) if box[0] == base[0]]
+            print_row(fit, f"{len(ratios)} of {len(boxes)}", f"{geomean(ratios):.3f}", f"{max(ratios):.3g}")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("table", nargs="?", default="suite", choices=["suite", "threads", "fits", "scaling"])
+    parser.add_argument("--nncsc", type=Path, default=ROOT / "build" / "nncsc")
+    parser.add_argument("--networks", type=Path, default=ROOT / "networks", help="see scripts/fetch-networks")
+    parser.add_argument("--only", default="", help="instances whose name holds this text")
+    parser.add_argument("--repeats", type=int, default=7)
+    args = parser.parse_args()
+    runner = Runner(args.nncsc, args.networks, max(args.repeats, 1))
+    instances = read_instances(args.only)
+    if not args.nncsc.is_file():
+        parser.error(f"{args.nncsc} does not exist; run scripts/build")
+    if args.table == "scaling":
+        measure_scaling(runner)
+    elif not args.networks.is_dir():
+        parser.error(f"{args.networks} does not exist; run scripts/fetch-networks or pass --networks")
+    elif not instances:
+        parser.error(f"no instance's name holds '{args.only}'")
+    elif args.table == "threads":
+        measure_threads(runner, instances)
+    elif args.table == "fits":
+        measure_fits(runner, instances)
+    elif not measure_suite(runner, instances):
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,39 @@
+"""How time and memory grow with the size of a problem."""
+import random
+import tempfile
+from pathlib import Path
+
+from measure import Runner, milliseconds, print_header, print_row
+
+
+def write_problem(folder: Path, states: int, width: int, depth: int, periods: int) -> Path:
+    """A ring of damped nonlinear states under a random tanh network, scaled to keep its signals' size."""
+    rng = random.Random(1)
+    sizes = [states] + [width] * depth + [1]
+    words: list[object] = [states, 1, depth, *sizes[1:-1], *["tanh"] * (depth + 1)]
+    for inputs, outputs in zip(sizes, sizes[1:]):
+        for _ in range(outputs):
+            words += [f"{rng.gauss(0, inputs ** -0.5):.5f}" for _ in range(inputs)] + [f"{rng.gauss(0, 0.1):.5f}"]
+    (folder / "policy.txt").write_text("\n".join(map(str, words + [0, 1])))
+    names = [f"x{i}" for i in range(states)]
+    ring = [f"{x}' = -{x} + 0.5*sin({names[i - 1]}) + 0.1*{x}*{names[i - 1]} + 0.2*u + 0.3*cos(t);"
+            for i, x in enumerate(names)]
+    spec = folder / "ring.nncs"
+    spec.write_text("\n".join([
+        *(f"state {x} in [0.4, 0.5];" for x in names),
+        'input u; network policy from "policy.txt";',
+        f"controller every 0.1 {{ u = policy([{', '.join(names)}]); }}",
+        "plant {", *ring, "}",
+        f"horizon {periods} steps; spec bounded: always x0 in [-2, 2];"]))
+    return spec
+
+
+def measure_scaling(runner: Runner) -> None:
+    print_header("States", "Width", "Depth", "Periods", "Verdict", "Pieces", "Analysis ms", "Cold compile ms", "MB")
+    sizes = [(4, 64, 3, 100), (4, 64, 3, 1000), (4, 640, 3, 100), (4, 64, 30, 100)]
+    for size in sizes + [(states, 64, 3, 100) for states in (2, 5, 10, 20, 50)]:
+        with tempfile.TemporaryDirectory() as folder:
+            spec = write_problem(Path(folder), *size)
+            run = runner.warm(spec, "--threads", "1")
+            print_row(*size, run.verdict, run.pieces, milliseconds(run.analysis),
+                      milliseconds(runner.cold(spec).compile), f"{run.megabytes:.0f}")
