@@ -23,6 +23,8 @@ inline bool has_lane(LaneSet set, std::size_t lane) { return (set >> lane & 1U) 
 template <class F, class... Operands>
 inline LaneValues per_lane(F f, const Operands&... operands) {
   LaneValues result;
+  // Unrolled, the result stays in registers.
+#pragma GCC unroll 8
   for (std::size_t i = 0; i < lanes; ++i) result[i] = f(operands[i]...);
   return result;
 }
