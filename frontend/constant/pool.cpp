@@ -117,6 +117,7 @@ struct ConstantPool::Tables {
     if ((op == Op::add || op == Op::mul) && b < a) std::swap(a, b);
     const std::tuple key(op, a, b);
     if (const auto known = by_operation.find(key); known != by_operation.end()) return known->second;
+    if (is_elementary(op)) work += 10 * enclosure_work;
     const ConstantId result = new_unit(enclose(op, enclosure_of(reals[a]), enclosure_of(reals[b])));
     return by_operation[key] = result;
   }

@@ -165,6 +165,7 @@ NodeId Evaluator::evaluate_condition(const Expression& expression, const Frame& 
 Value Evaluator::evaluate_name(const Range& name, const Frame& frame) {
   const Local* local = frame.scope == nullptr ? nullptr : frame.scope->find(name.text());
   const Symbol* symbol = local != nullptr ? nullptr : globals_.find(name.text(), frame.viewpoint, false);
+  if (local == nullptr && symbol == nullptr) throw std::logic_error("an unknown name was not reported");
   Value result = symbol != nullptr ? read(*symbol) : local->value.value_or(Value());
   locate(name, frame);
   builder_.spend(result.size() / 4);
