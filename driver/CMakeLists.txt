@@ -24,6 +24,9 @@ target_compile_definitions(nncs_driver PRIVATE
 add_executable(nncsc main.cpp)
 target_link_libraries(nncsc PRIVATE nncs_conventions nncs_driver)
 add_dependencies(nncsc nncs_verifier_main)
+if(TARGET nncs_cluster)
+  add_dependencies(nncsc nncs_cluster)
+endif()
 set_target_properties(nncsc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 # At a fixed address, LLVM's tables need no relocating each time the process starts.
 target_link_options(nncsc PRIVATE -no-pie LINKER:-z,now)

@@ -135,6 +135,8 @@ class CommandLine {
     add_cpu(build, build_.cpu);
     add_order(build, build_.order);
     build.add_flag("--object", build_.object_only, "Write the object file, for a build system to link");
+    build.add_flag("--mpi", build_.mpi, "Make a verifier that mpirun can spread over many machines")
+        ->excludes("--object");
     build.add_option("--depfile", build_.depfile, "Also write a Make rule that lists the files read")
         ->type_name("FILE");
   }

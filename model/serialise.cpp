@@ -6,20 +6,10 @@
 #include <cereal/types/vector.hpp>
 #include <sstream>
 
+#include "model/fields.h"
+
 namespace nncs {
 
-// The structured binding stops compiling when a type gains a field, so none can be left out.
-// NOLINTBEGIN(bugprone-macro-parentheses): a type cannot stand in parentheses.
-#define NNCS_FIELDS(Type, ...)                    \
-  template <class Archive>                        \
-  void serialize(Archive& archive, Type& value) { \
-    auto& [__VA_ARGS__] = value;                  \
-    archive(__VA_ARGS__);                         \
-  }
-
-// NOLINTEND(bugprone-macro-parentheses)
-
-NNCS_FIELDS(Interval, lo, hi)
 NNCS_FIELDS(Ratio, num, den)
 NNCS_FIELDS(Number, bounds, nearest, exact)
 NNCS_FIELDS(Node, op, index, args, origin)
@@ -36,8 +26,6 @@ NNCS_FIELDS(Settings, order, symbols, tolerance, effort, split, fit)
 NNCS_FIELDS(Origin, place, text)
 NNCS_FIELDS(Model, path, source, imports, graph, origins, states, params, disturbances, inputs, networks,
             discrete, plant, period, horizon, specs, observables, settings)
-
-#undef NNCS_FIELDS
 
 std::string serialise(const Model& model) {
   std::ostringstream stream;

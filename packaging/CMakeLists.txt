@@ -5,6 +5,9 @@ nncs_linked_targets(libraries nncs_driver)
 list(APPEND libraries nncs_verifier_main)
 set_target_properties(nncs_driver PROPERTIES EXPORT_NAME nncs)
 install(TARGETS nncsc ${libraries} EXPORT nncs ARCHIVE DESTINATION ${NNCS_LIBRARY_DIR})
+if(TARGET nncs_cluster)
+  install(TARGETS nncs_cluster ARCHIVE DESTINATION ${NNCS_LIBRARY_DIR})
+endif()
 install(EXPORT nncs NAMESPACE nncs:: FILE nncs-targets.cmake DESTINATION ${package_dir})
 
 configure_file(install_headers.cmake.in install_headers.cmake @ONLY)
@@ -35,7 +38,7 @@ set(CPACK_DEBIAN_COMPRESSION_TYPE zstd)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # Besides the shared libraries: `nncsc build` links with a C++ compiler, and takes MPFR and GMP statically.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "g++, libgmp-dev, libmpfr-dev")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, ${library_packages}")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, libopenmpi-dev, openmpi-bin, ${library_packages}")
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
     OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
 include(CPack)

@@ -29,7 +29,8 @@ _nncsc_paths() {
   compopt -o filenames 2>/dev/null
   case "$command $previous" in
     *" --network-path") mapfile -t COMPREPLY < <(compgen -d -- "$word") ;;
-    "init "* | "inspect "* | *" -o" | *" --output" | *" --depfile" | *" --json" | *" --replay" | *" --report")
+    "init "* | "inspect "* | *" -o" | *" --output" | \
+      *" --checkpoint" | *" --depfile" | *" --json" | *" --replay" | *" --report")
       mapfile -t COMPREPLY < <(compgen -f -- "$word")
       ;;
     *) mapfile -t COMPREPLY < <(compgen -o plusdirs -f -X '!*.nncs' -- "$word") ;;

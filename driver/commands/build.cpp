@@ -41,7 +41,7 @@ int build_command(const SpecArguments& spec, const BuildArguments& arguments) {
   if (arguments.object_only) {
     output.write(object);
   } else {
-    output.write(link_verifier(object), OutputFile::Mode::program);
+    output.write(link_verifier(object, arguments.mpi), OutputFile::Mode::program);
   }
   if (depfile) depfile->write(dependency_rule(arguments.output, model));
   return exit_success;

@@ -43,6 +43,7 @@ struct BuildArguments {
   std::string cpu = "host";
   std::optional<int> order;
   bool object_only = false;
+  bool mpi = false;
   std::optional<std::string> depfile;
 };
 int build_command(const SpecArguments& spec, const BuildArguments& arguments);

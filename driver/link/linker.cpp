@@ -42,16 +42,22 @@ fs::path runtime_folder() {
 
 }  // namespace
 
-std::string link_verifier(std::string_view object) {
+std::string link_verifier(std::string_view object, bool mpi) {
+  if (std::error_code ignored; mpi && !fs::exists(runtime_folder() / "libnncs_cluster.a", ignored))
+    throw InputError("this nncsc was built without MPI; install libopenmpi-dev and build it again");
   const TemporaryFolder folder;
   const fs::path program = folder.path() / "verifier";
   const fs::path input = folder.path() / "verifier.o";
   OutputFile(input).write(object);
   std::vector<std::string> command = linker_command();
   command.insert(command.end(), {"-o", program, input, "-L", runtime_folder()});
+  if (mpi) command.emplace_back("-lnncs_cluster");  // Named first, it supplies `main`.
   for (const std::string& word : words_of(NNCS_VERIFIER_LINK_LINE)) command.push_back(word);
+  if (mpi) command.emplace_back("-lmpi");
 
   const std::string needs =
+      std::string(mpi ? "--mpi needs Open MPI (Debian: libopenmpi-dev); CXX=mpicxx finds it elsewhere.\n"
+                      : "") +
       "Linking needs a C++ compiler and the static MPFR library (Debian: g++ and "
       "libmpfr-dev); CXX chooses the compiler.";
   try {

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "runtime/analysis/explain.h"
+#include "runtime/analysis/hooks.h"
 #include "runtime/analysis/refiner.h"
 
 namespace nncs {
@@ -18,17 +19,32 @@ class Analysis {
     ledger_.specs.resize(model.specs.size());
     ledger_.work_limit = effort_limit(model);
     ledger_.keep_leaves = options.keep_leaves;
+    if (options.journal == nullptr) return;
+    options.journal->resume(problem_, ledger_);
+    decided_ = !ledger_.wave.empty() && !ledger_.specs.empty() && ledger_.all_violated();
+    options.journal->follow([this] {
+      const std::lock_guard lock(mutex_);
+      return ledger_;
+    });
+  }
+
+  ~Analysis() {
+    if (options_.journal != nullptr) options_.journal->unfollow();
   }
 
   Result run() {
-    while (ledger_.next_wave()) {
+    // A resumed analysis may be in the middle of a wave.
+    if (ledger_.wave.empty()) next_wave();
+    while (!ledger_.wave.empty()) {
       run_wave();
       if (halted()) break;
+      next_wave();
     }
     if (!halted()) search_unproved_specs();
     const Ending ending = interrupted() ? Ending::interrupt
                           : timed_out() ? Ending::timeout
                                         : (ledger_.waiting.empty() ? Ending::finished : Ending::effort);
+    if (options_.journal != nullptr) options_.journal->record_end(ledger_, ending == Ending::effort);
     return summarise(problem_, ledger_, ending, options_.split && problem_.model.settings.split);
   }
 
@@ -38,16 +54,36 @@ class Analysis {
   [[nodiscard]] double seconds() const {
     return std::chrono::duration<double>(Clock::now() - started_).count();
   }
-  [[nodiscard]] bool interrupted() const { return options_.interrupt != nullptr && *options_.interrupt; }
+  [[nodiscard]] bool interrupted() const {
+    return (options_.interrupt != nullptr && *options_.interrupt) ||
+           (options_.distributor != nullptr && options_.distributor->interrupted());
+  }
   [[nodiscard]] bool timed_out() const { return options_.timeout && seconds() > *options_.timeout; }
   [[nodiscard]] bool halted() const { return decided_ || interrupted() || timed_out(); }
 
+  void next_wave() {
+    const std::lock_guard lock(mutex_);
+    ledger_.next_wave();
+  }
+
   void run_wave() {
-    const std::function<bool()> stop = [this] { return halted(); };
+    Batch batch{.halted = [this] { return halted(); }};
+    std::vector<std::size_t> places;
+    for (std::size_t i = 0; i < ledger_.wave.size(); ++i) {
+      if (ledger_.wave[i].reported) continue;
+      places.push_back(i);
+      batch.pieces.push_back(&ledger_.wave[i].piece);
+    }
     // Threads go to branches and wide layers only while there are too few pieces for them.
-    Executor* spare = std::ssize(ledger_.wave) < executor_.threads() ? &executor_ : nullptr;
-    executor_.for_each(ledger_.wave.size(), [&](std::size_t i) {
-      if (!halted()) enter(i, refiner_.process(ledger_.wave[i].piece, spare, stop));
+    Executor* spare = std::ssize(places) < executor_.threads() ? &executor_ : nullptr;
+    batch.process = [&](const Piece& piece) { return refiner_.process(piece, spare, batch.halted); };
+    batch.enter = [&](std::size_t i, PieceReport report) { enter(places[i], std::move(report)); };
+    if (options_.distributor != nullptr) {
+      options_.distributor->run(batch, executor_);
+      return;
+    }
+    executor_.for_each(places.size(), [&](std::size_t i) {
+      if (!halted()) batch.enter(i, batch.process(*batch.pieces[i]));
     });
   }
 
@@ -77,6 +113,7 @@ class Analysis {
            {problem_.initial_box(), tally.given_up ? tally.given_up_on : (*open)->start}) {
         AimReport found = refiner_.search_hard(s, region, [this] { return halted(); });
         if (!found.counterexample) continue;
+        const std::lock_guard lock(mutex_);
         tally = {0, found.margin, std::move(found.counterexample)};
         return;
       }
@@ -89,7 +126,7 @@ class Analysis {
   Executor& executor_;
   const AnalysisOptions& options_;
   Ledger ledger_;
-  std::mutex mutex_;
+  std::mutex mutex_;  ///< Held to change the ledger.
   std::atomic<bool> decided_ = false;
 };
 

@@ -10,6 +10,9 @@
 
 namespace nncs {
 
+class Distributor;
+class Journal;
+
 struct Progress {
   double share_proved = 0;
   std::int64_t pieces = 0;
@@ -24,6 +27,8 @@ struct AnalysisOptions {
   std::optional<double> timeout;                  ///< Seconds.
   const std::atomic<bool>* interrupt = nullptr;   ///< Ends the analysis soon after it is set.
   std::function<void(const Progress&)> progress;  ///< Called often, by one thread at a time.
+  Distributor* distributor = nullptr;             ///< See hooks.h.
+  Journal* journal = nullptr;
 };
 
 /// Decides the model's specs.

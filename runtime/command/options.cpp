@@ -47,6 +47,8 @@ void add_run_options(CLI::App& app, RunOptions& options) {
   plot->needs(file);
   file->needs(plot);
   app.add_option("--report", options.report, "Write a page of results and pictures")->type_name("FILE.html");
+  app.add_option("--checkpoint", options.checkpoint, "Keep the progress in this file, and resume from it")
+      ->type_name("FILE");
 }
 
 bool parse_arguments(CLI::App& app, int argc, const char* const* argv) {

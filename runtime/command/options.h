@@ -15,6 +15,7 @@ struct RunOptions {
   std::optional<std::string> plot;  ///< "X,Y"
   std::optional<std::string> plot_file;
   std::optional<std::string> report;
+  std::optional<std::string> checkpoint;
   bool full = false;
   bool no_split = false;
   int threads = 1;

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "runtime/analysis/analysis.h"
+#include "runtime/checkpoint/checkpoint.h"
 #include "runtime/command/interrupt.h"
 #include "runtime/command/status.h"
 #include "runtime/command/stopwatch.h"
@@ -21,6 +21,7 @@ struct RunOutputs {
   std::optional<OutputFile> json;
   std::optional<OutputFile> plot;
   std::optional<OutputFile> report;
+  std::optional<OutputFile> checkpoint;
   bool take_standard_output = false;
 };
 
@@ -34,34 +35,42 @@ RunOutputs check_outputs(const RunOptions& options, const Provenance& provenance
     }
     return all.emplace_back(file);
   };
-  return {check(options.json), check(options.plot_file), check(options.report),
+  return {check(options.json), check(options.plot_file), check(options.report), check(options.checkpoint),
           std::ranges::any_of(all, &OutputFile::is_standard_output)};
 }
 
 Result analyse_attended(const Model& model, KernelSource& kernels, Executor& executor,
-                        const RunOptions& options) {
+                        AnalysisOptions options) {
   ProgressLine line(STDERR_FILENO);
-  return analyse(model, kernels, executor,
-                 {.full = options.full,
-                  .split = !options.no_split,
-                  .keep_leaves = options.plot || options.report,
-                  .order = options.order,
-                  .timeout = options.timeout,
-                  .interrupt = &InterruptScope::flag(),
-                  .progress = [&](const Progress& progress) { line.update(progress); }});
+  options.interrupt = &InterruptScope::flag();
+  options.progress = [&](const Progress& progress) { line.update(progress); };
+  return analyse(model, kernels, executor, options);
 }
 
 }  // namespace
 
+AnalysisOptions analysis_options(const RunOptions& options) {
+  return {.full = options.full,
+          .split = !options.no_split,
+          .keep_leaves = options.plot || options.report,
+          .order = options.order,
+          .timeout = options.timeout};
+}
+
 int run_and_report(const Model& model, const Provenance& provenance, KernelSource& kernels,
-                   Executor& executor, const RunOptions& options) {
+                   Executor& executor, const RunOptions& options, Distributor* distributor) {
   const RunOutputs outputs = check_outputs(options, provenance);
   const Axes axes = options.plot ? plot_axes(model, *options.plot) : Axes{};
+  AnalysisOptions analysis = analysis_options(options);
+  analysis.distributor = distributor;
+  std::optional<Checkpoint> checkpoint;
+  if (outputs.checkpoint)
+    analysis.journal = &checkpoint.emplace(*options.checkpoint, *outputs.checkpoint, analysis, print_note);
 
   const InterruptScope interrupts;
   const double compiled_before = kernels.compile_seconds();
   const Stopwatch watch;
-  const Result result = analyse_attended(model, kernels, executor, options);
+  const Result result = analyse_attended(model, kernels, executor, analysis);
   const Timings timings{.load = provenance.load_seconds,
                         .compile = kernels.compile_seconds(),
                         .analysis = watch.seconds() - (kernels.compile_seconds() - compiled_before)};
@@ -76,11 +85,14 @@ int run_and_report(const Model& model, const Provenance& provenance, KernelSourc
 
   // Pictures enclose the pieces again. They get a timeout of their own, then make do with the result's boxes.
   const Stopwatch drawing;
-  const Subject subject{
-      model, result, kernels, executor,
-      [&] { return InterruptScope::flag() || (options.timeout && drawing.seconds() > *options.timeout); }};
+  const Subject subject{model, result, kernels, executor, [&] {
+                          return InterruptScope::flag() ||
+                                 (distributor != nullptr && distributor->interrupted()) ||
+                                 (options.timeout && drawing.seconds() > *options.timeout);
+                        }};
   if (outputs.plot) outputs.plot->write(plot_svg(subject, axes));
   if (outputs.report) outputs.report->write(report_html(subject));
+  if (checkpoint) checkpoint->confirm_end();
   return exit_status(result.verdict());
 }
 

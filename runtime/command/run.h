@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <vector>
 
+#include "runtime/analysis/analysis.h"
 #include "runtime/command/options.h"
 #include "runtime/kernel/interface.h"
 #include "runtime/schedule/executor.h"
@@ -15,8 +16,11 @@ struct Provenance {
   std::vector<std::filesystem::path> files;  ///< No output may replace one of these.
 };
 
+/// What a command line asks of the analysis.
+AnalysisOptions analysis_options(const RunOptions& options);
+
 /// Checks the outputs, analyses the model, prints and writes the results, and returns the exit status.
 int run_and_report(const Model& model, const Provenance& provenance, KernelSource& kernels,
-                   Executor& executor, const RunOptions& options);
+                   Executor& executor, const RunOptions& options, Distributor* distributor = nullptr);
 
 }  // namespace nncs

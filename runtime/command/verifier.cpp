@@ -25,7 +25,7 @@ const KernelTable& EmbeddedKernels::kernels(int order) {
                    "; make one that has with 'nncsc build --order " + std::to_string(order) + "'");
 }
 
-int verifier_main(const Embedded& embedded, int argc, const char* const* argv) {
+int verifier_main(const Embedded& embedded, int argc, const char* const* argv, const Enlist& enlist) {
   const std::string program = argc > 0 ? std::filesystem::path(argv[0]).filename() : "verifier";
   return guarded_main(program, [&] {
     const Stopwatch watch;
@@ -39,7 +39,8 @@ int verifier_main(const Embedded& embedded, int argc, const char* const* argv) {
     if (!options) return exit_success;
     EmbeddedKernels kernels(embedded);
     ThreadPool executor(options->threads);
-    return run_and_report(model, provenance, kernels, executor, *options);
+    return run_and_report(model, provenance, kernels, executor, *options,
+                          enlist ? enlist(model, *options) : nullptr);
   });
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "runtime/analysis/analysis.h"
 #include "runtime/command/embedded.h"
+#include "runtime/command/options.h"
 
 namespace nncs {
 
@@ -17,7 +19,10 @@ class EmbeddedKernels final : public KernelSource {
   std::vector<const KernelTable*> tables_;
 };
 
+/// Called once the command line is accepted, to get other processes ready for the analysis.
+using Enlist = std::function<Distributor*(const Model&, const RunOptions&)>;
+
 /// The whole of a standalone verifier; returns its exit status.
-int verifier_main(const Embedded& embedded, int argc, const char* const* argv);
+int verifier_main(const Embedded& embedded, int argc, const char* const* argv, const Enlist& enlist = {});
 
 }  // namespace nncs

@@ -25,6 +25,8 @@ class OutputFile {
   explicit OutputFile(const std::string& path, const std::vector<std::filesystem::path>& inputs = {});
 
   [[nodiscard]] bool is_standard_output() const;
+  /// Whether it is a regular file, which each write replaces whole.
+  [[nodiscard]] bool is_regular() const { return descriptor_ < 0 && !direct_; }
   /// Whether writing both would spoil one.
   [[nodiscard]] bool collides_with(const OutputFile& other) const;
 

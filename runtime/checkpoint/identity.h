@@ -1,0 +1,39 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "runtime/analysis/analysis.h"
+
+namespace nncs {
+
+/// A name-based UUID (version 5, so SHA-1). It tells things apart that differ by accident, not by design.
+using Digest = std::array<std::uint8_t, 16>;
+
+/// The options and settings that steer an analysis, apart from how long it may take.
+struct Method {
+  bool full = false;
+  bool split = true;
+  std::optional<int> order;
+  std::optional<int> symbols;
+  std::optional<double> tolerance;
+  FitFamily fit = FitFamily::minimax;
+  bool operator==(const Method&) const = default;
+};
+
+/// Analyses with equal identities can share their pieces.
+struct Identity {
+  /// Of what the model means. Paths, names, comments, observables and the numbering of nodes play no part.
+  Digest model{};
+  Method method;
+  bool operator==(const Identity&) const = default;
+};
+
+Identity identity_of(const Model& model, const AnalysisOptions& options);
+
+/// Per node of a graph over the model's variables and networks, a digest of the expression that it computes.
+std::vector<Digest> node_digests(const Graph& graph, const Model& model);
+
+}  // namespace nncs
