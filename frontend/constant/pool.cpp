@@ -15,18 +15,19 @@
 #include "frontend/source/words.h"
 
 namespace nncs {
-namespace {
-
-/// Longer fractions are enclosed instead, which bounds the cost of each operation.
-constexpr std::size_t max_fraction_bits = 4096;
-constexpr std::int64_t fraction_work = 4;
-constexpr std::int64_t enclosure_work = 100;
 
 struct Real {
   mpq_class factor;
   std::uint32_t unit = 0;  ///< 0 for the number 1, and whenever `factor` is 0.
   Number number;
 };
+
+namespace {
+
+/// Longer fractions are enclosed instead, which bounds the cost of each operation.
+constexpr std::size_t max_fraction_bits = 4096;
+constexpr std::int64_t fraction_work = 4;
+constexpr std::int64_t enclosure_work = 100;
 
 std::size_t bits_of(const mpz_class& value) { return mpz_sizeinbase(value.get_mpz_t(), 2); }
 std::size_t bits_of(const mpq_class& value) { return bits_of(value.get_num()) + bits_of(value.get_den()); }

@@ -155,7 +155,7 @@ class Falsifier {
   const std::function<bool(const Scenario&)>& confirm_;
   ScenarioSpace space_;
   Simulator simulator_;
-  Monitor monitor_;
+  MarginMonitor monitor_;
   LaneValues margins_{};
   Dice dice_;
   Descent descent_;

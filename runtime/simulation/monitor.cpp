@@ -19,26 +19,27 @@ double periods_until(const Instant& instant) {
 
 }  // namespace
 
-Monitor::Monitor(const Model& model, const Spec& spec, LaneFunction apply, std::function<bool()> stop)
+MarginMonitor::MarginMonitor(const Model& model, const Spec& spec, LaneFunction apply,
+                             std::function<bool()> stop)
     : spec_(spec),
       stop_(std::move(stop)),
       condition_(model.graph, {spec.condition}, LeafOffsets(model), apply),
       sign_(spec.kind == Spec::Kind::always ? 1 : -1),
       spacing_((periods_until(spec.to) - periods_until(spec.from)) / instants_per_window) {}
 
-void Monitor::reset() {
+void MarginMonitor::reset() {
   least_ = in_every_lane(HUGE_VAL);
   latest_is_current_ = false;
   defined_ = every_lane;
   finished_ = 0;
 }
 
-double Monitor::margin(std::size_t lane) const {
+double MarginMonitor::margin(std::size_t lane) const {
   if (spec_.kind == Spec::Kind::always) return least_[lane];
   return has_lane(finished_, lane) ? -least_[lane] : HUGE_VAL;
 }
 
-LaneValues Monitor::observe(const LaneValues* leaves, LaneSet alive, const ExactClock& clock) {
+LaneValues MarginMonitor::observe(const LaneValues* leaves, LaneSet alive, const ExactClock& clock) {
   condition_.run(leaves, alive, clock);
   LaneValues scores = per_lane([this](double margin) { return sign_ * margin; }, condition_.result(0));
   defined_ &= ~lanes_where([](double score) { return std::isnan(score); }, scores);
@@ -51,7 +52,7 @@ LaneValues Monitor::observe(const LaneValues* leaves, LaneSet alive, const Exact
   return scores;
 }
 
-bool Monitor::see(const SampleView& view) {
+bool MarginMonitor::see(const SampleView& view) {
   const std::pair now{view.step, view.fraction};
   const std::pair end{spec_.to.step, fraction_of(spec_.to)};
   latest_is_current_ = now >= std::pair{spec_.from.step, fraction_of(spec_.from)} && now <= end;
@@ -64,7 +65,7 @@ bool Monitor::see(const SampleView& view) {
   return false;
 }
 
-bool Monitor::see(const StrideView& view) {
+bool MarginMonitor::see(const StrideView& view) {
   if (spec_.samples_only || view.step < spec_.from.step) return true;
   const bool last_period = view.step == spec_.to.step;
   const double from = view.step == spec_.from.step ? std::max(view.from, fraction_of(spec_.from)) : view.from;
@@ -101,8 +102,8 @@ bool Monitor::see(const StrideView& view) {
 }
 
 /// Each lane closes in on the least score near its own instant `at`.
-void Monitor::sharpen(const StrideView& view, double from, double to, LaneValues& at, LaneValues& least,
-                      double radius) {
+void MarginMonitor::sharpen(const StrideView& view, double from, double to, LaneValues& at, LaneValues& least,
+                            double radius) {
   for (int round = 0; round < sharpening_rounds; ++round, radius /= 2) {
     const LaneValues centre = at;
     for (const double offset : {-radius, radius}) {

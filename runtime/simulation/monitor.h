@@ -8,10 +8,10 @@ namespace nncs {
 
 /// Measures by how much simulated trajectories meet a spec: for `always` the least margin of its condition
 /// over the window, for `eventually` the greatest. It ends the simulation when the window has passed.
-class Monitor final : public Spectator {
+class MarginMonitor final : public Spectator {
  public:
   /// The spec must outlive this object. `stop`, if set, is polled now and then on a long horizon.
-  Monitor(const Model& model, const Spec& spec, LaneFunction apply, std::function<bool()> stop = {});
+  MarginMonitor(const Model& model, const Spec& spec, LaneFunction apply, std::function<bool()> stop = {});
 
   /// Must precede each simulation.
   void reset();

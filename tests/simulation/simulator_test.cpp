@@ -24,7 +24,7 @@ double last_value(const Trajectory& trajectory, std::size_t column) {
 
 double margin_of(const CompiledSpec& spec, std::size_t index, const Scenario& scenario) {
   Simulator simulator(spec.model, spec.networks, spec.kernels);
-  Monitor monitor(spec.model, spec.model.specs[index], lane_function(spec.kernels.vector_width));
+  MarginMonitor monitor(spec.model, spec.model.specs[index], lane_function(spec.kernels.vector_width));
   monitor.reset();
   simulator.run({&scenario, 1}, monitor);
   return monitor.margin(0);
