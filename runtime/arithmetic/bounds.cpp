@@ -33,13 +33,15 @@ Ratio lesser_of_any(Ratio a, Ratio b) { return !a || below(b, a) ? b : a; }
 
 Bounds negated(const Bounds& a) { return {-a.range, minus(a.most), minus(a.least), a.whole}; }
 
-/// A rational lower bound on `a` that can stand beside `other`'s.
+/// A rational lower bound on `a`: its own, or else `other`'s if its range lies above that. `other`'s range is
+/// no guide, since the two may contradict each other on a branch that is empty.
 Ratio least_beside(const Bounds& a, const Bounds& other) {
-  return a.least || !other.least || a.range.lo <= other.range.hi ? a.least : other.least;
+  if (a.least || !other.least) return a.least;
+  const double near = static_cast<double>(other.least.num) / static_cast<double>(other.least.den);
+  return a.range.lo >= near + roundoff(4) * std::abs(near) ? other.least : Ratio{};
 }
 
 Bounds minimum(const Bounds& a, const Bounds& b) {
-  // An operand that lies wholly above the other's range is also above the other's lower bound.
   return {{std::min(a.range.lo, b.range.lo), std::min(a.range.hi, b.range.hi)},
           lesser_of_both(least_beside(a, b), least_beside(b, a)),
           lesser_of_any(a.most, b.most),

@@ -54,7 +54,7 @@ class ProductSum {
     lo_ += scale * product.lo;
     hi_ += scale * product.hi;
     // An infinite factor makes this infinite or NaN, whatever became of the product.
-    size_ += scale * magnitude(a) * magnitude(b);
+    size_ += scale * (magnitude(a) * magnitude(b));
     ++count_;
   }
 
