@@ -74,12 +74,13 @@ class Scratch:
 
     def __init__(self, folder: Path, jobs: int) -> None:
         self.source = folder / "source"
-        self.build = folder / "build"
+        self.build = self.source / "build"  # As in the tree itself, so that ccache can share objects.
         self.jobs = jobs
         listed = run("git", "-C", ROOT, "ls-files", "-z", "--cached", "--others", "--exclude-standard")
         names = {Path(name) for name in listed.split("\0") if (ROOT / name).is_file()}
         for path in list(self.source.rglob("*")):
-            if path.is_file() and path.relative_to(self.source) not in names:
+            is_source = path.is_file() and self.build not in path.parents
+            if is_source and path.relative_to(self.source) not in names:
                 path.unlink()
         for name in names:
             copy = self.source / name
