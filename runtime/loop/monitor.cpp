@@ -90,6 +90,8 @@ void Monitor::at_instant(const RunRequest& request, Branch& branch, const Instan
       if (reading.truth != Truth::yes) give_up(state, reading, instant.time);
     } else if (reading.truth == Truth::yes) {
       state = {true, {}, reading.margin.lo, instant.time};
+    } else if (!reading.defined && !goal.refute) {
+      give_up(state, reading, instant.time);
     } else if (reading.margin.lo > state.margin) {
       note_near_miss(state, reading);
     }
@@ -200,6 +202,23 @@ void Monitor::follow_bands(const Goal& goal, GoalState& state, const Set& set, s
   }
 }
 
+/// Where in `part` the condition may first be undefined, if it may.
+std::optional<Monitor::Obstacle> Monitor::first_undefined(const Goal& goal, const Set& set, Interval part) {
+  parts_.assign(1, part);
+  for (int checks = 0; !parts_.empty(); ++checks) {
+    const Interval now = parts_.back();
+    parts_.pop_back();
+    integrator_.load_over(set, now, false);
+    if (read(goal).defined) continue;
+    const Reading reading = read_over(goal, set, now);
+    if (reading.defined) continue;
+    if (checks >= 100 || !(width(now) > 0x1p-12 * width(part))) return Obstacle{now.lo, reading};
+    parts_.push_back({mid(now), now.hi});
+    parts_.push_back({now.lo, mid(now)});
+  }
+  return std::nullopt;
+}
+
 void Monitor::over_step(const RunRequest& request, Branch& branch, std::int64_t period) {
   const Interval span = integrator_.span();
   for (std::size_t g = 0; g < request.goals.size(); ++g) {
@@ -211,11 +230,15 @@ void Monitor::over_step(const RunRequest& request, Branch& branch, std::int64_t 
     const Interval to = period == spec.to.step ? spec.to.fraction : point(1);
     // The part that may belong to the window, and the part that surely does.
     const Interval outer{std::max(span.lo, from.lo), std::min(span.hi, to.hi)};
-    const Interval inner{std::max(span.lo, from.hi), std::min(span.hi, to.lo)};
+    Interval inner{std::max(span.lo, from.hi), std::min(span.hi, to.lo)};
     if (outer.lo > outer.hi) continue;
     if (needs_every_instant(goal)) {
       prove_throughout(goal, state, branch.set, period, outer);
     } else {
+      // Nothing is verified after the condition may have left a domain.
+      const auto obstacle = goal.refute ? std::nullopt : first_undefined(goal, branch.set, outer);
+      const double defined_until = obstacle ? obstacle->fraction : span.hi;
+      inner.hi = std::min(inner.hi, defined_until);
       if (inner.lo < inner.hi)
         find_instant(goal, state, branch.set, period, inner,
                      request.single ? 200 : 24 << request.precision.level);
@@ -223,11 +246,13 @@ void Monitor::over_step(const RunRequest& request, Branch& branch, std::int64_t 
       // An end of the window that lies between samples is tried as such.
       for (const Instant* end : {&spec.from, &spec.to}) {
         const bool here = end->step == period && !end->at_sample() && span.lo <= end->fraction.lo &&
-                          end->fraction.hi <= span.hi;
+                          end->fraction.hi <= defined_until;
         if (!here || !state.open()) continue;
         const Reading reading = read_over(goal, branch.set, end->fraction);
         if (reading.truth == Truth::yes) state = {true, {}, reading.margin.lo, end->time};
       }
+      if (obstacle && state.open())
+        give_up(state, obstacle->reading, problem_.time_at(period, defined_until));
     }
     if (period == spec.to.step && span.hi >= to.hi) close_window(goal, state, spec.to.time);
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "runtime/loop/branch.h"
@@ -29,6 +30,11 @@ class Monitor {
     bool defined = true;
   };
 
+  struct Obstacle {
+    double fraction = 0;
+    Reading reading;
+  };
+
   [[nodiscard]] bool needs_every_instant(const Goal& goal) const;
   Reading read(const Goal& goal);
   Reading read_over(const Goal& goal, const Set& set, Interval part);
@@ -37,6 +43,7 @@ class Monitor {
   void close_window(const Goal& goal, GoalState& state, double time) const;
   void prove_throughout(const Goal& goal, GoalState& state, const Set& set, std::int64_t period,
                         Interval part);
+  std::optional<Obstacle> first_undefined(const Goal& goal, const Set& set, Interval part);
   void find_instant(const Goal& goal, GoalState& state, const Set& set, std::int64_t period, Interval part,
                     int tries);
 
