@@ -196,7 +196,7 @@ Evaluation Evaluator::position_of_largest(NodeId id) {
     for (std::size_t c = candidates_.size(); c-- > 0;) {
       const std::uint32_t i = candidates_[c];
       const bool beaten = std::ranges::any_of(candidates_, [&](std::uint32_t j) {
-        if (j == i) return false;
+        if (scores[j] == scores[i]) return j < i;
         const Operand& mine = values_[scores[i]];
         const Operand& other = values_[scores[j]];
         Interval gap = mine.bounds.range - other.bounds.range;
