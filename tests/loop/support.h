@@ -1,0 +1,24 @@
+#pragma once
+
+#include <doctest/doctest.h>
+
+#include <string>
+
+#include "model/model.h"
+#include "runtime/analysis/analysis.h"
+
+namespace nncs::test {
+
+struct Setup {
+  AnalysisOptions options;
+  int threads = 1;
+  std::string cpu = "host";
+};
+
+/// Analyses a spec that is given as text. Calls share their compiled kernels until the program ends.
+Result analyse_text(const std::string& text, const Setup& setup = {});
+
+/// One letter per spec: V for verified, X for violated, ? for unknown.
+std::string verdicts_of(const Result& result);
+
+}  // namespace nncs::test
