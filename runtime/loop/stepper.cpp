@@ -333,9 +333,10 @@ Doubt::Cause Stepper::reason_to_stop(const RunRequest& request, Branch& branch) 
     }
   }
   const double steps_in_all = static_cast<double>(model_.periods()) / branch.steps.span;
-  const double allowance = model_.settings.effort * (4e6 + 100.0 * static_cast<double>(model_.periods()));
-  if (branch.step_count > 5000 * model_.settings.effort && steps_in_all > allowance)
-    return Doubt::Cause::stiff;
+  // A small effort ends in the work limit, which does not blame the plant.
+  const double effort = std::max(model_.settings.effort, 1.0);
+  const double allowance = effort * (4e6 + 100.0 * static_cast<double>(model_.periods()));
+  if (branch.step_count > 5000 * effort && steps_in_all > allowance) return Doubt::Cause::stiff;
   if (space_.work > request.work_limit) return Doubt::Cause::effort;
   return request.stop && request.stop() ? Doubt::Cause::stopped : Doubt::Cause::none;
 }
