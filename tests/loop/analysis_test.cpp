@@ -76,6 +76,7 @@ TEST_CASE("analysis: the pieces tile the initial set") {
     CHECK(std::ranges::count_if(result.leaves, overlaps) == 1);
   }
   CHECK(area == 4);
+  CHECK(result.samples.at(0).states == Box{{-1, 1}, {-1, 1}});
 }
 
 TEST_CASE("analysis: without splitting there is one piece, and the advice says so") {
@@ -118,9 +119,9 @@ TEST_CASE("analysis: an interrupt at any point verifies no spec with an open pie
     const Result result = analyse_text(needs_splitting, {{.interrupt = &interrupt, .progress = count}});
     CAPTURE(left);
     CHECK(result.verdict() == Verdict::unknown);
-    // The boxes that are reported still hold all pieces, so they meet those of the whole analysis.
-    for (std::size_t i = 0; i < std::min(result.samples.size(), whole.samples.size()); ++i)
-      CHECK(result.samples[i].states[0].lo <= whole.samples[i].states[0].hi);
+    // The first box reaches the corners of the initial set only if it holds every piece.
+    REQUIRE(!result.samples.empty());
+    CHECK(result.samples[0].states == Box{{-1, 1}, {-1, 1}});
   }
 }
 

@@ -54,6 +54,20 @@ std::vector<ClosedForm> closed_forms() {
       {"integrated disturbance",
        "state x = 0; state v = 0; disturbance w in [-1, 1]; plant { x' = v; v' = w; } horizon 2;",
        [](T t) { return -t * t / 2; }, [](T t) { return t * t / 2; }, 0.2},
+      {"shared disturbance",
+       "state x = 0; state y = 0; disturbance w in [-1, 1]; plant { x' = w + y; y' = w; } horizon 1;",
+       [](T t) { return -t - t * t / 2; }, [](T t) { return t + t * t / 2; }, 0.1},
+      {"root at zero", "state x = 0; state y in [0, 1]; plant { x' = sqrt(abs(y)) - y; y' = 0; } horizon 1;",
+       [](T) { return 0.0L; }, [](T t) { return t / 4; }, 0.5},
+      {"branches",
+       R"(state x in [-1, 1]; input u;
+          controller every 1 { cases { x > 0 -> u = 1; otherwise -> u = -2; } } plant { x' = u; } horizon 3;)",
+       [](T t) { return -1 - 2 * t; }, [](T t) { return 1 + t; }, 1e-6},
+      {"merged branches",
+       R"(state x = 0; disturbance w in [-1, 1]; input u;
+          controller every 1 { cases { w > 0 -> u = 1; otherwise -> u = 0; } }
+          plant { x' = u; } horizon 40;)",
+       [](T) { return 0.0L; }, [](T t) { return t; }, 1},
       {"held input",
        "state x in [1, 2]; input u; controller every 0.5 { u = -x; } plant { x' = u; } horizon 3.2;",
        [](T t) { return exp2l(-floorl(2 * t)) * (1 - fmodl(t, 0.5L)); },

@@ -193,6 +193,23 @@ TEST_CASE("meaning: `eventually` lets each trajectory take its own time, but nee
          {"X eventually x >= 2", "V eventually x >= 2 or x <= -0.8"});
 }
 
+TEST_CASE("meaning: passing from one side of a band to the other counts only if it is met on the way") {
+  expect("state x in [0, 1]; state y = 0; controller every 0.5 {} plant { x' = 1; y' = 1; } horizon 2;",
+         {"V eventually x == 1.5", "V eventually x in [1.5, 1.501] and y <= 1.6",
+          "x eventually x in [1.5, 1.501] and abs(y - 0.77) >= 0.01"});
+  expect("state x = 0; input u; controller every 0.5 { u = step; } plant { x' = 1; } horizon 2;",
+         {"x eventually u + x in [0.6, 1.4]", "x eventually step + x == 1",
+          "x eventually x + [0, 1][argmax([0.3, x])] in [0.5, 1]"});
+}
+
+TEST_CASE("meaning: a spec holds between samples too") {
+  expect(R"(state x = 0; state v = 1; controller every 3 {} plant { x' = v; v' = -1; } horizon 3;)",
+         {"X always x + v/2 <= 0.62", "V always x + v/2 <= 0.63", "X always x - 3*v/2 <= 1.62",
+          "X always x + 0.9*v <= 0.904"});
+  expect("state x = 0; state y = 0; disturbance w in [-1, 1]; plant { x' = w; y' = 1; } horizon 1;",
+         {"X x - y <= -0.001 at 0.51", "V always x - y <= 0.05"});
+}
+
 TEST_CASE("meaning: nothing is verified after a trajectory may leave a domain") {
   expect(
       "state x in [1, 1.1]; state y = 0; controller every 0.1 {} plant { x' = -1; y' = log(x); } horizon 2;",
