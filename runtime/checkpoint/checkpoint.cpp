@@ -47,7 +47,8 @@ void renew_effort(SavedRun& run, double allowance) {
 /// A piece that is given up is not kept, so more effort can help it only from the start.
 bool gave_up_for_effort(const Ledger& ledger) {
   return std::ranges::any_of(ledger.specs, [](const SpecTally& tally) {
-    return !tally.counterexample && tally.given_up.cause == Doubt::Cause::effort;
+    const Doubt::Cause cause = tally.given_up.cause;
+    return !tally.counterexample && (cause == Doubt::Cause::effort || cause == Doubt::Cause::stiff);
   });
 }
 

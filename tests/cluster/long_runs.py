@@ -1,0 +1,50 @@
+"""What the tests of checkpoints and of MPI share: a spec of many pieces, and runs to interfere with."""
+import re
+import shutil
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from harness import ProgramTest
+
+HERE = Path(__file__).resolve().parent
+
+# Constants for ripple.nncs.
+MANY_PIECES = "--set=waves=20000"
+NO_END = ["--set=waves=5e5", "--set=allowance=1000000"]
+
+
+def untimed(result: Any) -> Any:
+    return {key: value for key, value in result.items() if key != "seconds"}
+
+
+class LongRunTest(ProgramTest):
+    def setUp(self) -> None:
+        super().setUp()
+        for name in "ripple.nncs", "damper.txt":
+            shutil.copy(HERE / name, self.folder)
+        self.kept = self.folder / "kept"
+
+    def start(self, *command: str | Path) -> subprocess.Popen[str]:
+        process = subprocess.Popen(command, cwd=self.folder, env=self.environment, text=True,
+                                   stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        self.addCleanup(process.communicate)
+        self.addCleanup(process.terminate)
+        return process
+
+    def wait_until(self, process: subprocess.Popen[str], condition: Callable[[], bool]) -> None:
+        while process.poll() is None and not condition():
+            time.sleep(0.002)
+        self.assertTrue(condition(), "the run has ended too soon")
+
+    def wait_for_progress(self, process: subprocess.Popen[str]) -> None:
+        """Until the checkpoint holds more than the few pieces of a run that has just begun."""
+        self.wait_until(process, lambda: self.kept.exists() and self.kept.stat().st_size > 2000)
+
+    def resumed_at(self, notes: str) -> tuple[int, int]:
+        """The finished pieces and all pieces that a run says it has resumed with."""
+        found = re.search(r"resuming from 'kept': (\d+) of (\d+) pieces", notes)
+        assert found, notes
+        return int(found[1]), int(found[2])

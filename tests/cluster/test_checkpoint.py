@@ -1,0 +1,144 @@
+"""--checkpoint: resuming after any kind of end, and refusing files of other runs."""
+import json
+import os
+import shutil
+import signal
+import struct
+import zlib
+
+from harness import NNCSC
+from long_runs import HERE, MANY_PIECES, NO_END, LongRunTest, untimed
+
+RUN = ["run", "ripple.nncs"]
+KEEP = "--checkpoint=kept"
+LITTLE_EFFORT = "--set=allowance=3e-6"
+
+
+def sealed(body: bytes, version: int = 1) -> bytes:
+    return b"NNCSCKPT" + struct.pack("<II", version, zlib.crc32(body)) + body
+
+
+class CheckpointTest(LongRunTest):
+    def edit(self, name: str, old: str, new: str) -> None:
+        self.assertIn(old, self.read(name))
+        self.write(name, self.read(name).replace(old, new))
+
+    def refused_untouched(self, cause: str, *options: str) -> None:
+        before = self.kept.read_bytes()
+        self.refused(cause, *RUN, KEEP, *options)
+        self.assertEqual(self.kept.read_bytes(), before)
+
+    def test_killed_runs_end_as_an_undisturbed_one(self) -> None:
+        expected = untimed(self.result(NNCSC, *RUN, MANY_PIECES))
+        process = self.start(NNCSC, *RUN, MANY_PIECES, KEEP, "--threads=1")
+        self.wait_for_progress(process)
+        process.kill()
+        self.assertEqual(process.wait(), -signal.SIGKILL)
+
+        before = self.kept.read_bytes()
+        process = self.start(NNCSC, *RUN, MANY_PIECES, KEEP, "--threads=1")
+        self.wait_until(process, lambda: self.kept.read_bytes() != before)
+        process.kill()
+        self.assertGreater(self.resumed_at(process.communicate()[1])[1], 1)
+        self.assertEqual(untimed(self.result(NNCSC, *RUN, MANY_PIECES, KEEP, "--threads=2")), expected)
+
+    def test_an_interrupt_and_a_timeout_keep_all_progress(self) -> None:
+        process = self.start(NNCSC, *RUN, *NO_END, KEEP, "--json=-")
+        self.wait_for_progress(process)
+        process.terminate()
+        interrupted = json.loads(process.communicate()[0])
+        self.assertEqual(process.returncode, 2)
+        timed_out = self.nncsc(*RUN, *NO_END, KEEP, "--json=-", "--timeout=0.1", status=2)
+        self.assertEqual(self.resumed_at(timed_out.stderr)[1], interrupted["pieces"])
+        again = self.nncsc(*RUN, *NO_END, KEEP, "--timeout=0.001", status=2)
+        self.assertEqual(self.resumed_at(again.stderr)[1], json.loads(timed_out.stdout)["pieces"])
+
+    def test_runs_of_too_little_effort_add_up(self) -> None:
+        """They could not if a run did proved pieces again."""
+        self.assertIn("effort limit", self.nncsc(*RUN, KEEP, LITTLE_EFFORT, status=2).stdout)
+        self.assertTrue(any(self.nncsc(*RUN, KEEP, LITTLE_EFFORT, status=None).returncode == 0
+                            for _ in range(50)))
+
+    def test_more_effort_continues_a_run_and_pictures_need_no_foresight(self) -> None:
+        self.nncsc(*RUN, KEEP, LITTLE_EFFORT, status=2)
+        self.resumed_at(self.nncsc(*RUN, KEEP, "--plot=x,z", "-o", "resumed.svg").stderr)
+        self.nncsc(*RUN, "--plot=x,z", "-o", "fresh.svg")
+        self.assertEqual(self.read("resumed.svg"), self.read("fresh.svg"))
+
+    def test_more_effort_starts_afresh_if_a_piece_was_given_up(self) -> None:
+        self.nncsc(*RUN, KEEP, "--set=allowance=1e-12", status=2)
+        self.assertIn("starting afresh", self.nncsc(*RUN, KEEP).stderr)
+
+    def test_a_counterexample_is_kept(self) -> None:
+        command = [NNCSC, *RUN, KEEP, "--set=margin=-0.5"]
+        self.assertEqual(untimed(self.result(*command, status=1)), untimed(self.result(*command, status=1)))
+
+    def test_the_stored_checkpoint_of_format_1_resumes(self) -> None:
+        shutil.copy(HERE / "ripple-1.checkpoint", self.kept)
+        finished, pieces = self.resumed_at(self.nncsc(*RUN, KEEP).stderr)
+        self.assertTrue(0 < finished < pieces)
+
+    def test_a_verifier_resumes_a_run_for_another_processor(self) -> None:
+        self.nncsc(*RUN, KEEP, LITTLE_EFFORT, status=2)
+        cpu = "x86-64" if os.uname().machine == "x86_64" else "host"
+        self.nncsc("build", "ripple.nncs", "--cpu", cpu, "-o", "verifier")
+        self.resumed_at(self.launch("./verifier", KEEP).stderr)
+
+    def test_paths_names_and_the_order_of_expressions_do_not_matter(self) -> None:
+        def spec(lets: str) -> str:
+            return (f"state x in [1, 2];\n{lets}\nplant {{ x' = -1; }}\nhorizon 3;\n"
+                    "spec s: always a + b <= 9;\n")
+        self.write("one.nncs", spec("let a = sqrt(x); let b = sin(x);"))
+        self.write("two.nncs", spec("let unused = exp(x); let b = sin(x); let a = sqrt(x); // a comment"))
+        self.nncsc("run", "one.nncs", KEEP, status=2)
+        done = self.nncsc("run", "two.nncs", KEEP, status=2)
+        finished, pieces = self.resumed_at(done.stderr)
+        self.assertEqual(finished, pieces)
+        self.assertIn("`sqrt(x)` (two.nncs", done.stdout)
+
+    def test_a_checkpoint_of_another_analysis_is_refused(self) -> None:
+        self.nncsc(*RUN, KEEP)
+        for cause, option in [("other constants", "--set=margin=0.9"), ("without --full", "--full"),
+                              ("with splitting", "--no-split"), ("with order 1", "--order=2")]:
+            with self.subTest(option):
+                self.refused_untouched(cause, option)
+        for name, old, new in [("damper.txt", "0.25", "0.26"), ("damper.txt", "tanh", "sigmoid"),
+                               ("ripple.nncs", "[1, 2]", "[1, 3]"), ("ripple.nncs", "-z/4", "-x/4"),
+                               ("ripple.nncs", "damper(x)", "damper(z)"), ("ripple.nncs", "0.5", "0.25"),
+                               ("ripple.nncs", "horizon 2", "horizon 3"), ("ripple.nncs", "<= 4", ">= 4"),
+                               ("ripple.nncs", "always", "eventually")]:
+            with self.subTest(new):
+                self.edit(name, old, new)
+                self.refused_untouched("another spec")
+                shutil.copy(HERE / name, self.folder)
+        self.edit("ripple.nncs", "order = 1;", "order = 1; symbols = 20;")
+        self.refused_untouched("other settings")
+
+    def test_a_damaged_or_foreign_file_is_refused(self) -> None:
+        good = (HERE / "ripple-1.checkpoint").read_bytes()
+        body = good[16:]
+        self.assertEqual(sealed(body), good)
+        flipped = [good[:i] + bytes([good[i] ^ 1]) + good[i + 1:] for i in (12, 20, len(good) - 1)]
+        cases = {"is no checkpoint": [b"", b"my notes\n" * 9], "has format 2": [sealed(body, 2)],
+                 "is damaged": [good[:10], good[:16], good[:-1], good + b"\0", *flipped,
+                                sealed(b""), sealed(body[:-1]), sealed(body + b"\0")]}
+        for cause, contents in cases.items():
+            for number, content in enumerate(contents):
+                with self.subTest(cause, number=number):
+                    self.kept.write_bytes(content)
+                    self.refused_untouched(cause)
+
+    def test_bad_paths_are_refused_before_the_analysis(self) -> None:
+        os.mkfifo(self.folder / "pipe")
+        for cause, path in [("overwrite the input", "ripple.nncs"), ("overwrite the input", "./damper.txt"),
+                            ("two outputs", "result.json"), ("cannot write", "missing/kept"),
+                            ("cannot write", "."), ("file of its own", "-"), ("file of its own", "pipe"),
+                            ("file of its own", "/dev/null")]:
+            with self.subTest(path):
+                self.refused(cause, *RUN, *NO_END, "--json=result.json", f"--checkpoint={path}")
+
+    def test_verdicts_survive_a_checkpoint_that_can_no_longer_be_written(self) -> None:
+        done = self.launch("sh", "-c", 'ulimit -f 2; exec "$@"', "sh", NNCSC, *RUN, KEEP, status=3)
+        self.assertIn("verified", done.stdout)
+        self.assertIn("cannot write 'kept'", done.stderr)
+        self.resumed_at(self.nncsc(*RUN, KEEP).stderr)
