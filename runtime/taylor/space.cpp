@@ -14,6 +14,19 @@ double positive_part(double x) {
   return std::bit_cast<double>(std::bit_cast<std::int64_t>(x) & ~(std::bit_cast<std::int64_t>(x) >> 63));
 }
 
+/// A program that embeds the library may have changed the rounding mode, or been linked with -ffast-math,
+/// which flushes subnormals to zero. Either would void the bounds.
+void require_default_arithmetic() {
+  const volatile double one = 1;
+  const volatile double least = std::numeric_limits<double>::denorm_min();
+  const bool to_nearest = one + 0x1p-60 == one - 0x1p-60;
+  if (!to_nearest || std::bit_cast<std::int64_t>(least + least) != 2) {
+    throw std::runtime_error(
+        "proofs need floating point that rounds to nearest and keeps subnormal numbers; "
+        "is this program linked with -ffast-math, or has it called fesetround?");
+  }
+}
+
 }  // namespace
 
 Space::Space(const KernelTable& kernels, const Layout& layout, int capacity)
@@ -25,7 +38,9 @@ Space::Space(const KernelTable& kernels, const Layout& layout, int capacity)
       sum_scratch_(layout.sum_scratch()),
       block_(static_cast<std::size_t>(layout.size()) * lanes),
       slopes_(layout.variables),
-      signs_(layout.size()) {}
+      signs_(layout.size()) {
+  require_default_arithmetic();
+}
 
 void Space::use_symbols(int used, int spare) {
   if (used > capacity_) throw std::logic_error("more symbols than a row can hold");

@@ -1,6 +1,13 @@
 #include <doctest/doctest.h>
 
+#include <cfenv>
+#include <stdexcept>
+
 #include "tests/arithmetic/rig.h"
+
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
 
 namespace nncs {
 namespace {
@@ -150,6 +157,28 @@ TEST_CASE("rows keep their values when set, copied, shifted and promoted") {
     expect_measured(space, row.data());
     expect_encloses(layout, row.data(), place, value, "the promoted row");
   });
+}
+
+TEST_CASE("spaces refuse floating-point modes that would void the bounds") {
+  const KernelTable kernels{};
+  const Layout layout(1, 1);
+  std::fenv_t usual;
+  std::fegetenv(&usual);
+  for (const int mode : {FE_UPWARD, FE_DOWNWARD, FE_TOWARDZERO}) {
+    std::fesetround(mode);
+    CHECK_THROWS_AS(Space(kernels, layout, 1), std::runtime_error);
+    std::fesetenv(&usual);
+  }
+#ifdef __x86_64__
+  constexpr unsigned flush_results = 0x8000;
+  constexpr unsigned flush_operands = 0x40;
+  for (const unsigned flag : {flush_results, flush_operands}) {
+    _mm_setcsr(_mm_getcsr() | flag);
+    CHECK_THROWS_AS(Space(kernels, layout, 1), std::runtime_error);
+    std::fesetenv(&usual);
+  }
+#endif
+  CHECK_NOTHROW(Space(kernels, layout, 1));
 }
 
 }  // namespace
