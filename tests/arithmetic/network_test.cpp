@@ -115,6 +115,15 @@ std::vector<Buffer> inputs_around(Draw& draw, const Space& space, int count, dou
   return rows;
 }
 
+std::vector<Buffer> exact_inputs(Draw& draw, const Space& space, int count, double size, double half) {
+  std::vector<Buffer> rows = inputs_around(draw, space, count, size, half);
+  for (Buffer& row : rows) {
+    row[row_radius] = 0;
+    space.measure(row.data());
+  }
+  return rows;
+}
+
 TEST_CASE("networks of odd sizes enclose their outputs") {
   for_all(400, [](Draw& draw) {
     const Rig& rig = choose_rig();
@@ -137,17 +146,26 @@ TEST_CASE("networks of odd sizes enclose their outputs") {
   });
 }
 
+TEST_CASE("networks that are linear lose their rounding and no more") {
+  for_all(60, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    Space space = choose_space(rig);
+    const RigNetwork index = Draw::choose(0, 1) == 0 ? small_network : odd_network;
+    Model model = with_weights(draw, rig, index, linear_neuron);
+    // With nothing at the centre, no other allowance can stand in for the products' rounding.
+    for (Layer& layer : model.networks[index].layers) std::ranges::fill(layer.bias, 0.0);
+    const std::vector<Buffer> rows = exact_inputs(draw, space, model.networks[index].inputs(), 0, 1);
+    expect_at_most(check_network(draw, space, model, index, rows, 2), 1e-11, "the radius");
+  });
+}
+
 TEST_CASE("networks that are smooth lose the square of a small input's width at most") {
   for_all(60, [](Draw& draw) {
     const Rig& rig = choose_rig();
     Space space = choose_space(rig);
     const Model model = with_weights(draw, rig, odd_network, Draw::choose(sigmoid_neuron, swish_neuron));
     const double half = draw.size(-24, -8);
-    std::vector<Buffer> rows = inputs_around(draw, space, 9, 1, half);
-    for (Buffer& row : rows) {
-      row[row_radius] = 0;
-      space.measure(row.data());
-    }
+    const std::vector<Buffer> rows = exact_inputs(draw, space, 9, 1, half);
     expect_at_most(check_network(draw, space, model, odd_network, rows, 1), 10 * half * half + 1e-11,
                    "the radius");
   });

@@ -196,6 +196,35 @@ TEST_CASE("contraction keeps each member that meets the guards") {
   });
 }
 
+TEST_CASE("contraction by a cut keeps each member whose value is allowed, and narrows that value") {
+  for_all(1000, [](Draw& draw) {
+    Space space = choose_space(choose_rig());
+    const Layout& layout = space.layout();
+    Set set = random_set(draw, space, Draw::choose(1, 3));
+    Buffer row = random_row(draw, space, draw.scale());
+    space.copy(set[0], row.data());
+    Place place = random_place(draw, space);
+    std::vector<Real> member(set.size());
+    for (std::size_t r = 0; r < set.size(); ++r) member[r] = member_at(draw, layout, set[r], place);
+    const Real value = member_at(draw, layout, row.data(), place);
+    const Interval range = space.range(row.data());
+    if (!(magnitude(range) < 1e300)) return;
+    const Interval allowed{mpfr_get_d(value.get(), MPFR_RNDD) - 0.1 * width(range) * draw.below(2),
+                           mpfr_get_d(value.get(), MPFR_RNDU) + 0.1 * width(range) * draw.below(2)};
+    const bool is_sharp =
+        row[row_radius] == 0 && width(range) > 1e-6 * magnitude(range) + 1e-20 && magnitude(range) < 1e50;
+    cut_along(space, set, row.data(), allowed);
+    const Interval left = intersect(range, allowed);
+    if (set.symbols > std::ssize(place.symbols))
+      place.symbols.push_back(radius(left) == 0 ? 0 : (value - mid(left)) / radius(left));
+    for (std::size_t r = 0; r < set.size(); ++r) {
+      expect_measured(space, set[r]);
+      expect_encloses(layout, set[r], place, member[r], "a member");
+    }
+    if (is_sharp) expect_at_most(width(space.range(set[0])), 0.21 * width(range), "the value's width");
+  });
+}
+
 TEST_CASE("contraction ends at a linear guard, and finds an empty set") {
   for_all(100, [](Draw& draw) {
     const Rig& rig = choose_rig();
