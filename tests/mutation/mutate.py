@@ -120,6 +120,9 @@ class Scratch:
             for name in mutation.rebuild:
                 (self.source / name).touch()
 
+        if mutation.rebuild:
+            # Any other source that is out of date would take the mutation in, and keep it afterwards.
+            self.compile(mutation.test)
         write(mutation.applied(self.source))
         try:
             return self.passes(mutation.test, mutation.cases)
