@@ -27,6 +27,8 @@ struct Argument {
   V radius;
   V symbol_norm;
   std::array<V, max_order> degree_norms;
+  /// A lower bound on the norm of the symbols whose products with the linear terms the caller keeps.
+  V coupled_norm{};
 };
 
 /// Keeps, of the fits offered for f(x), the one with the least remainder after composition with x's Taylor
@@ -56,6 +58,7 @@ class Chooser {
     }
     best_[0] = value;
     const V loose = symbol_norm_ + x.radius * scale_;
+    const V uncoupled = (x.symbol_norm - x.coupled_norm + x.radius) * scale_;
     const V reach = size_of(origin_) + spread_ + loose + 0x1p-60;
     // The shift to s0, the scaling and Horner's rule perturb each term of q(s0 + P + d) by this many
     // roundings at most, and those terms add up to the sum of |q[j]| reach^j.
@@ -77,7 +80,7 @@ class Chooser {
         for (int e = j - 1; e < d; ++e) power[d] += power[e] * norm[d - e];
       }
       // d^2 is not negative, so half of it moves into the constant.
-      loss_[j] = truncated + (j == 2 ? 2 * spread_ * loose + half_square_ : cross);
+      loss_[j] = truncated + (j == 2 ? 2 * (norm[1] * uncoupled + tail[2] * loose) + half_square_ : cross);
       rounding_[j] = rounding_[j - 1] * reach;
     }
   }
@@ -109,9 +112,10 @@ class Chooser {
 
   /// Bounds the composed model's `row_magnitude`.
   [[nodiscard]] V magnitude() const {
+    const V slope = size_of(best_[1]) + (order_ >= 2 ? 2 * size_of(best_[2]) * spread_ : V{});
     V sum{};
     for (int j = order_; j >= 0; --j) sum = sum * spread_ + size_of(best_[j]);
-    return inflate(sum + size_of(best_[1]) * symbol_norm_ + remainder(), (2 << order_) + 16 * order_ + 16);
+    return inflate(sum + slope * symbol_norm_ + remainder(), (2 << order_) + 16 * order_ + 16);
   }
 
  private:

@@ -13,7 +13,7 @@ namespace nncs {
 template <class V>
 class Routines {
  public:
-  static constexpr LaneRoutines table() { return {bound, fit, approximate}; }
+  static constexpr LaneRoutines table() { return {bound, fit, approximate, save_factors, couple}; }
 
  private:
   using Fits = ActivationFits<V>;
@@ -75,6 +75,7 @@ class Routines {
     Argument<V> x;
     x.centre = load(centres, i);
     x.radius = load(&state.radius, i);
+    x.coupled_norm = load(&state.coupled_norm, i);
     x.symbol_norm = load(&state.norms[block_symbol_norm], i);
     for (int d = 0; d < order; ++d) x.degree_norms[d] = load(&state.norms[block_degree_norms + d], i);
     return x;
@@ -145,6 +146,58 @@ class Routines {
     int highest = order;
     while (highest > 1 && !any(degree >= static_cast<double>(highest))) --highest;
     return highest;
+  }
+
+  static void save_factors(BlockState& state, const double* block, const Coupling& coupling,
+                           const LayerRounding& rounding, double* saved) {
+    for (int i = 0; i < lanes; i += width) {
+      V as_columns{};
+      for (int d = 0; d < coupling.directions; ++d) {
+        const V direction = load(block, (coupling.monomials + d) * lanes + i);
+        store(saved, (coupling.variables + d) * lanes + i, direction);
+        as_columns += size_of(direction);
+      }
+      for (int v = 0; v < coupling.variables; ++v)
+        store(saved, v * lanes + i, load(block, (1 + v) * lanes + i));
+      V as_symbols{};
+      for (int s = 0; s < coupling.symbols; s += lanes) {
+        std::array<V, lanes> sums{};
+        for (int d = 0; d < coupling.directions; ++d) {
+          const V direction = load(saved, (coupling.variables + d) * lanes + i);
+#pragma GCC unroll 8
+          for (int k = 0; k < lanes; ++k) sums[k] += direction * coupling.rows[d * coupling.symbols + s + k];
+        }
+#pragma GCC unroll 8
+        for (const V& sum : sums) as_symbols += size_of(sum);
+      }
+      // Each of the three sums is off by no more than its depth times u times the raw norm.
+      const V raw = load(&state.norms[block_symbol_norm], i);
+      const V slack = 0x1p-51 * (rounding.depth + coupling.symbols) * raw;
+      store(&state.norms[block_symbol_norm], i, Fits::larger(V{}, raw - as_columns) + as_symbols + slack);
+      store(&state.coupled_norm, i, as_symbols);
+      store(&state.direction_norm, i, as_columns * (1 + 0x1p-52 * rounding.depth));
+    }
+  }
+
+  static void couple(BlockState& state, double* block, const Coupling& coupling, int degree,
+                     const double* saved) {
+    for (int i = 0; i < lanes; i += width) {
+      const V scale = degree > 0 ? load(&state.scale, i) : V{} + 1;
+      V slope = degree > 0 ? size_of(load(&state.coefficients[1], i)) : V{} + 1;
+      int place = (coupling.monomials + coupling.directions) * lanes + i;
+      for (int v = 0; v < coupling.variables && degree >= 2; ++v) {
+        const V factor = 2 * load(&state.coefficients[2], i) * (scale * load(saved, v * lanes + i));
+        slope += size_of(factor);
+        for (int d = 0; d < coupling.directions; ++d, place += lanes) {
+          store(block, place,
+                load(block, place) + factor * (scale * load(saved, (coupling.variables + d) * lanes + i)));
+        }
+      }
+      // What the directions' columns have become; each of those has had at most six roundings.
+      const V size = inflate(slope * (scale * load(&state.direction_norm, i)), coupling.variables + 8);
+      store(&state.radius, i, inflate(load(&state.radius, i) + roundoff(6) * size, 2));
+      store(&state.magnitude, i, inflate(load(&state.magnitude, i) + size, 16));
+    }
   }
 
   static double by_libm(Op op, double x) {

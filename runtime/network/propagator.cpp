@@ -14,6 +14,8 @@ constexpr int carried_symbols = 640;
 /// Multiply-adds that a thread has to get before waking it pays.
 constexpr double parallel_grain = 1.5e6;
 
+bool has_symbols(const Signal& input) { return input.row != nullptr && input.row[row_symbol_norm] > 0; }
+
 Graph activation_graph(const Activation& activation) {
   switch (activation.kind) {
     case Activation::Kind::relu:
@@ -48,8 +50,35 @@ void Propagator::Neurons::resize(int neurons, int column_count) {
   if (std::ssize(states) < blocks()) states.resize(blocks());
 }
 
+/// In a smooth network the inputs' symbols become a few directions, which are coupled with the variables.
+/// ReLU gains nothing from that, and needs each symbol to tell which neurons cross zero.
+void Propagator::choose_directions(std::size_t network, std::span<const Signal> inputs) {
+  coupling_ = {layout_.size(), layout_.variables,
+               static_cast<int>(std::ranges::count_if(inputs, has_symbols))};
+  const bool smooth = std::ranges::all_of(networks_[network], [](const PackedLayer& layer) {
+    return std::ranges::count(layer.kinds, Activation::Kind::relu) == 0;
+  });
+  if (!smooth || layout_.order < 2 || layout_.variables == 0 ||
+      coupling_.columns() > 2 * (layout_.size() + space_.symbols())) {
+    coupling_ = {};
+    return;
+  }
+  axes_.reset(coupling_.directions, space_.symbols());
+  std::size_t i = 0;
+  for (const Signal& input : inputs) {
+    if (has_symbols(input)) axes_.set_row(i++, input.row + layout_.symbols(), input.row[row_symbol_norm]);
+  }
+  axes_.find();
+  coupling_.rows = axes_.directions();
+  coupling_.symbols = static_cast<int>(axes_.padded());
+  space_.work +=
+      coupling_.directions * (coupling_.directions + layout_.variables) * (space_.symbols() + 20.0);
+}
+
 void Propagator::load(std::span<const Signal> inputs) {
-  shared_columns_ = layout_.size() + space_.symbols();
+  const int symbols = coupling_.directions == 0 ? space_.symbols() : 0;
+  shared_columns_ = layout_.size() + symbols + coupling_.columns();
+  std::size_t rotated = 0;
   now_.resize(static_cast<int>(inputs.size()), shared_columns_);
   std::fill_n(now_.values.begin(), now_.stride * now_.blocks(), 0.0);
   for (int j = 0; j < now_.count; ++j) {
@@ -68,11 +97,18 @@ void Propagator::load(std::span<const Signal> inputs) {
     }
     for (const Monomial& monomial : layout_.monomials)
       *std::exchange(column, column + lanes) = row[monomial.place];
-    for (int s = 0; s < space_.symbols(); ++s)
-      *std::exchange(column, column + lanes) = row[layout_.symbols() + s];
+    for (int s = 0; s < symbols; ++s) *std::exchange(column, column + lanes) = row[layout_.symbols() + s];
+
     state.radius[lane] = row[row_radius];
     state.magnitude[lane] = row[row_magnitude];
     state.spread[lane] = row[row_spread] + row[row_symbol_norm];
+    if (coupling_.directions == 0 || !has_symbols(inputs[j])) continue;
+    double added = axes_.residue(rotated);
+    state.radius[lane] = add_up(state.radius[lane], added);
+    for (int d = 0; d < coupling_.directions; ++d, column += lanes)
+      added += std::abs(*column = axes_.basis(d, rotated));
+    state.magnitude[lane] = inflate(state.magnitude[lane] + added, coupling_.directions + 1);
+    ++rotated;
   }
 }
 
@@ -147,6 +183,7 @@ int Propagator::fit_one_by_one(std::size_t network, const Layer& layer, int bloc
       function = std::make_unique<UnaryFunction>(activation_graph(activation), model_.settings.fit);
     Argument<double> x{*next_.neuron(j), state.radius[lane], state.norms[block_symbol_norm][lane], {}};
     for (int d = 0; d < layout_.order; ++d) x.degree_norms[d] = state.norms[block_degree_norms + d][lane];
+    x.coupled_norm = state.coupled_norm[lane];
     const std::optional<Fit> fit = function->fit(x, {state.lo[lane], state.hi[lane]}, layout_.order);
     space_.work += 60.0 * function->take_evaluations();
     if (!fit) return -1;
@@ -168,9 +205,17 @@ bool Propagator::activate(std::size_t network, const PackedLayer& layer, int blo
   double* values = next_.block(block);
   const std::size_t first = static_cast<std::size_t>(block) * lanes;
   kernels.measure_block(values, next_.columns, state.norms[0].data());
+  double* saved = scratch + layout_.compose_scratch();
+  const bool coupled = coupling_.directions > 0;
+  state.coupled_norm = {};
+  if (coupled) routines_.save_factors(state, values, coupling_, rounding, saved);
   if (!routines_.bound(state, values, &layer.bias[first], &sides_[3 * first], rounding)) return false;
   const Activation::Kind kind = layer.kinds[block];
-  if (kind == Activation::Kind::linear) return true;
+  if (kind == Activation::Kind::linear) {
+    if (coupled) routines_.couple(state, values, coupling_, 0, saved);
+    return true;
+  }
+
   const bool vectorised = kind != Activation::Kind::custom && model_.settings.fit == FitFamily::minimax;
   const int degree = vectorised ? routines_.fit(state, values, kind, layout_.order)
                                 : fit_one_by_one(network, *layer.layer, block);
@@ -184,6 +229,7 @@ bool Propagator::activate(std::size_t network, const PackedLayer& layer, int blo
     block_blame_[block * blame_.size() + v] = part;
   }
   kernels.compose(values, next_.columns, state.coefficients[0].data(), state.scale.data(), degree, scratch);
+  if (coupled) routines_.couple(state, values, coupling_, degree, saved);
   return true;
 }
 
@@ -205,7 +251,8 @@ bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, Execut
       divisible ? std::clamp<std::int64_t>(static_cast<std::int64_t>(products / parallel_grain), 1,
                                            std::min<std::int64_t>(executor->threads(), tiles))
                 : 1;
-  double* scratch = reserve(scratch_, parts * layout_.compose_scratch());
+  const int scratch_size = layout_.compose_scratch() + coupling_.scratch();
+  double* scratch = reserve(scratch_, parts * scratch_size);
 
   std::atomic<bool> defined = true;
   auto run_part = [&](std::int64_t part) {
@@ -225,8 +272,7 @@ bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, Execut
       dense.run(&call);
       const auto last = std::min<std::int64_t>((tile + 1) * dense.tile_blocks, layer.blocks);
       for (auto block = static_cast<int>(tile * dense.tile_blocks); block < last; ++block) {
-        if (!activate(network, layer, block, rounding, scratch + part * layout_.compose_scratch()))
-          defined = false;
+        if (!activate(network, layer, block, rounding, scratch + part * scratch_size)) defined = false;
       }
     }
   };
@@ -247,12 +293,20 @@ void Propagator::store(double* outputs, Interval* ranges) {
     space_.set_constant(row, {});
     for (const Monomial& monomial : layout_.monomials)
       row[monomial.place] = *std::exchange(column, column + lanes);
-    for (int s = 0; s < shared_columns_ - layout_.size(); ++s)
-      row[layout_.symbols() + s] = *std::exchange(column, column + lanes);
     double folded = state.radius[j % lanes];
+    if (coupling_.directions == 0) {
+      for (int s = 0; s < shared_columns_ - layout_.size(); ++s)
+        row[layout_.symbols() + s] = *std::exchange(column, column + lanes);
+    } else {
+      double* products = reserve(expanded_, space_.symbols() + lanes);
+      for (int v = 0; v <= layout_.variables; ++v, column += std::ptrdiff_t{coupling_.directions} * lanes) {
+        folded += axes_.combine(v == 0 ? row + layout_.symbols() : products, column, lanes);
+        for (int s = 0; s < space_.symbols() && v > 0; ++s) folded += std::abs(products[s]);
+      }
+    }
     for (int c = shared_columns_; c < now_.columns; ++c)
       folded += std::abs(*std::exchange(column, column + lanes));
-    row[row_radius] = inflate(folded, now_.columns);
+    row[row_radius] = inflate(folded, now_.columns + (layout_.variables + 1.0) * (space_.symbols() + 4));
     space_.measure(row);
     ranges[j] = intersect({state.lo[j % lanes], state.hi[j % lanes]}, space_.range(row));
   }
@@ -260,6 +314,7 @@ void Propagator::store(double* outputs, Interval* ranges) {
 
 bool Propagator::run(std::size_t network, std::span<const Signal> inputs, double* outputs, Interval* ranges,
                      Executor* executor) {
+  choose_directions(network, inputs);
   load(inputs);
   std::ranges::fill(block_blame_, Lanes{});
   for (const PackedLayer& layer : networks_[network]) {

@@ -7,6 +7,7 @@
 #include "runtime/lanes/block.h"
 #include "runtime/network/packed.h"
 #include "runtime/schedule/executor.h"
+#include "runtime/taylor/principal_axes.h"
 #include "runtime/taylor/space.h"
 
 namespace nncs {
@@ -46,7 +47,9 @@ class Propagator {
     double* neuron(int j) { return block(j / lanes) + j % lanes; }
   };
 
+  void choose_directions(std::size_t network, std::span<const Signal> inputs);
   void load(std::span<const Signal> inputs);
+
   void limit_symbols();
   LayerRounding list_inputs(const Layer& layer);
   bool run_layer(std::size_t network, const PackedLayer& layer, Executor* executor);
@@ -61,6 +64,9 @@ class Propagator {
   const std::vector<PackedNetwork>& networks_;
   const LaneRoutines& routines_;
   int shared_columns_ = 0;  ///< The monomials and the symbols that came with the inputs.
+  Coupling coupling_;
+  PrincipalAxes axes_;
+  Buffer expanded_;
   Neurons now_;
   Neurons next_;
   std::vector<DenseInput> inputs_;

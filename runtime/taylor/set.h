@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "runtime/arithmetic/bounds.h"
+#include "runtime/taylor/principal_axes.h"
 #include "runtime/taylor/space.h"
 
 namespace nncs {
@@ -32,17 +33,12 @@ class SymbolReducer {
 
  private:
   void rank_symbols(const Space& space, const Set& set);
-  bool rotate(std::size_t count);
 
   std::vector<std::size_t> rows_;  ///< Those that have symbols.
-  std::vector<double> scales_;     ///< Powers of two that bring the rows to equal size.
   std::vector<std::pair<double, int>> ranking_;
-  std::vector<double> dropped_;  ///< [row][symbol], scaled.
-  std::vector<double> basis_;    ///< [new symbol][row], scaled.
-  std::vector<double> boxed_;    ///< Per row, the norm of what is dropped.
-  std::vector<double> residue_;  ///< Per row, what the basis leaves.
-  std::vector<double> along_;
-  std::vector<double> kept_;
+  std::vector<double> sums_;
+  std::vector<double> sorted_;
+  PrincipalAxes axes_;
 };
 
 /// Shrinks the set towards its members at which every row of `constraints` may be at most zero, and returns
