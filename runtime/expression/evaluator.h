@@ -21,6 +21,7 @@ struct Knowledge {
   struct Decision {
     NodeId node;
     std::uint32_t outcome;  ///< 0 or 1 for a comparison, a position for `argmax`, an operand for a choice.
+    bool operator==(const Decision&) const = default;
   };
   struct Fact {
     NodeId node;

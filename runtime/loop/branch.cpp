@@ -22,6 +22,7 @@ double join_cost(const Branch& a, const Branch& b, const Problem& problem,
     if (is_input && x != y && (is_exact(a.set.known[i]) || is_exact(b.set.known[i]))) cost += 1e6;
     cost += growth(x, y) / scales[i];
   }
+  if (!std::ranges::is_permutation(a.lasting, b.lasting)) cost += 1e6;
   for (std::size_t g = 0; g < a.margins.size(); ++g)
     cost += growth(a.margins[g], b.margins[g]) / scales[problem.rows() + g];
   for (std::size_t g = 0; g < a.goals.size(); ++g) cost += a.goals[g].proved != b.goals[g].proved ? 1e3 : 0;
@@ -74,6 +75,10 @@ void merge_branches(std::vector<Branch>& branches, std::size_t limit, const Prob
     merge_goals(kept.goals, other.goals);
     for (std::size_t g = 0; g < kept.margins.size(); ++g)
       kept.margins[g] = hull(kept.margins[g], other.margins[g]);
+    std::erase_if(kept.lasting, [&](const Knowledge::Decision& decision) {
+      return std::ranges::find(other.lasting, decision) == other.lasting.end();
+    });
+    kept.forget_choices();
     kept.joined = true;
     other.phase = Branch::Phase::empty;
     for (std::size_t i = 0; i < count; ++i) {

@@ -15,6 +15,9 @@ struct Branch {
 
   Set set;
   Knowledge knowledge;
+  /// The decisions that depend on parameters alone, and so hold in every later period too.
+  std::vector<Knowledge::Decision> lasting;
+  bool crowded = false;  ///< The open choices of the current assignment are enclosed, as it may fork no more.
   Phase phase = Phase::control;
   StepMemory steps;
   std::vector<GoalState> goals;
@@ -32,6 +35,11 @@ struct Branch {
   std::vector<Interval> slots;  ///< [part][state]
   std::vector<Interval> end;    ///< The states at its end.
 
+  void forget_choices() {
+    knowledge.clear();
+    knowledge.decisions = lasting;
+    crowded = false;
+  }
   [[nodiscard]] bool settled() const { return std::ranges::none_of(goals, &GoalState::open); }
 };
 

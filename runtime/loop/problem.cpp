@@ -61,6 +61,11 @@ Problem::Problem(const Model& source_model, KernelSource& source)
   may_branch = may_branch || plant_chooses;
   roots.insert(roots.end(), model.plant.begin(), model.plant.end());
   guards = guards_on_states(model.graph, roots);
+  for (const Node& node : model.graph.nodes) {
+    const bool varies = is_leaf(node.op) && node.op != Op::constant && node.op != Op::param;
+    is_timeless.push_back(
+        !varies && std::ranges::all_of(node.args, [&](NodeId arg) -> bool { return is_timeless[arg]; }));
+  }
   roots.clear();
   for (const Spec& spec : model.specs) {
     roots.push_back(spec.condition);

@@ -52,6 +52,7 @@ class Problem {
   std::vector<bool> is_noise;   ///< Per disturbance: the controller reads it.
   /// Some of the inequalities that guard a choice and read nothing but states and parameters.
   std::vector<NodeId> guards;
+  std::vector<bool> is_timeless;         ///< Per node: it reads nothing but parameters and constants.
   std::vector<std::vector<Band>> bands;  ///< Per spec; empty unless it is an `eventually`.
   bool specs_read_inputs = false;
   bool plant_chooses = false;

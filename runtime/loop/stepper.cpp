@@ -178,7 +178,7 @@ Evaluation Stepper::assign(Branch& branch, const std::vector<NodeId>& roots, std
   Set& set = branch.set;
   make_room(set, problem_.network_symbols + static_cast<int>(roots.size()) + 1);
   evaluator_.load(set);
-  evaluator_.begin(Evaluator::Doubt::fork, &branch.knowledge);
+  evaluator_.begin(branch.crowded ? Evaluator::Doubt::enclose : Evaluator::Doubt::fork, &branch.knowledge);
   for (std::size_t i = 0; i < roots.size(); ++i) {
     const Evaluation& value = evaluator_.evaluate(roots[i]);
     if (!value.defined()) return value;
@@ -198,7 +198,7 @@ Evaluation Stepper::assign(Branch& branch, const std::vector<NodeId>& roots, std
     if (!is_exact(assigned_bounds_[i])) space_.promote(row);
   }
   set.symbols = space_.symbols();
-  branch.knowledge.clear();
+  branch.forget_choices();
   return {};
 }
 
@@ -206,7 +206,10 @@ Evaluation Stepper::assign(Branch& branch, const std::vector<NodeId>& roots, std
 void Stepper::fork(std::vector<Branch>& branches, std::size_t index, NodeId node, double time) {
   const std::vector<std::uint32_t> outcomes = evaluator_.outcomes(node);
   if (branches.size() + outcomes.size() > fork_limit) {
-    branches[index].failure = {Doubt::Cause::branches, time, node};
+    // A continuous plant's arms cannot be enclosed as one.
+    Branch& branch = branches[index];
+    branch.crowded = branch.phase == Branch::Phase::control || model_.discrete;
+    if (!branch.crowded) branch.failure = {Doubt::Cause::branches, time, node};
     return;
   }
   const int symbols = space_.symbols();
@@ -218,6 +221,7 @@ void Stepper::fork(std::vector<Branch>& branches, std::size_t index, NodeId node
     Branch child = parent;
     space_.count_symbols(symbols);
     const std::vector<double*> constraints = evaluator_.assume(node, outcome, child.knowledge);
+    if (problem_.is_timeless[node]) child.lasting.push_back({node, outcome});
     for (const Knowledge::Fact& fact : child.knowledge.facts) {
       const Node& subject = problem_.series.graph.nodes[fact.node];
       if (subject.op < Op::state || subject.op > Op::input) continue;
@@ -345,7 +349,7 @@ void Stepper::end_period(const RunRequest& request, Branch& branch, std::int64_t
   Set& set = branch.set;
   branch.phase = Branch::Phase::rest;
   branch.finished = true;
-  branch.knowledge.clear();
+  branch.forget_choices();
   space_.use_symbols(set.symbols);
   for (std::size_t i = 0; i < model_.states.size(); ++i) {
     set.known[i].range = intersect(set.known[i].range, space_.tight_range(set[i]));

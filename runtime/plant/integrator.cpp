@@ -7,6 +7,12 @@ namespace {
 
 constexpr std::size_t series_levels = max_time_order + 2;
 
+/// A period's ends are exact, so that `t <= 0.3` holds throughout the one that ends there.
+Bounds times_in(std::int64_t period, const Number& length) {
+  const Interval counts{static_cast<double>(period), static_cast<double>(period + 1)};
+  return enclose(Op::mul, {counts, {period, 1}, {period + 1, 1}}, bounds_of(length)).value_or(Bounds{entire});
+}
+
 }  // namespace
 
 Integrator::Integrator(Space& space, Evaluator& evaluator, const Model& model, const SeriesProgram& program)
@@ -100,6 +106,7 @@ bool Integrator::expand(const Set& set, const Knowledge& knowledge, std::int64_t
   // Room for a new symbol per state and disturbance; until the step ends, the first stands for time.
   space_.use_symbols(set.symbols, static_cast<int>(states + disturbances().size()));
   from_ = from;
+  period_times_ = times_in(period, model_.period);
   box_part_ = entire;
   planner_.time = start_time_ = (point(static_cast<double>(period)) + point(from)) * model_.period.bounds;
   evaluator_.load(set);
@@ -196,7 +203,7 @@ void Integrator::load_over(const Set& set, Interval part, bool with_rows) {
   box_over(set, part);
   for (std::size_t i = 0; i < box_.size(); ++i) evaluator_.leaves[i] = {box_[i]};
   const Interval since = elapsed(part);
-  evaluator_.time() = {{start_time_ + since}};
+  evaluator_.time() = {{start_time_ + since, period_times_.least, period_times_.most}};
   if (!with_rows) return;
   // By the mean value theorem, around the middle. The time from there is `reach` times a symbol.
   const double reach = radius(since);

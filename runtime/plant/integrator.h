@@ -58,6 +58,7 @@ class Integrator {
   const StepPlan* plan_ = nullptr;
   double from_ = 0;
   Interval start_time_;
+  Bounds period_times_;
   Rows rows_;                     ///< [time coefficient][slot]
   Rows ends_;                     ///< The states at the step's end, without their deviation.
   Rows window_;                   ///< The states and the time over a part of the step.

@@ -18,6 +18,14 @@ double growth_integral(double rate, double h) {
   return rate < 0 ? std::min(bound, h) : bound;
 }
 
+/// A coefficient and the power of the step that it is multiplied by each carry an allowance for underflow. In
+/// a very long or very short step the other factor would magnify that, so the order stays lower.
+int affordable_order(double h, int highest) {
+  const double bits = std::log2(h);
+  const double order = (bits > 0 ? 84 : 100) / std::max(std::abs(bits), 1.0);
+  return std::clamp(static_cast<int>(order), 1, highest);
+}
+
 }  // namespace
 
 StepPlanner::StepPlanner(const Model& model, const SeriesProgram& program)
@@ -260,7 +268,8 @@ StepPlanner::Attempt StepPlanner::attempt(double span, const StepPolicy& policy,
       tolerances_[i] += 0.01 * plan_.deviation[i];
     }
   }
-  return choose_order(policy.time_order) ? Attempt::accepted : Attempt::inaccurate;
+  return choose_order(affordable_order(plan_.length.hi, policy.time_order)) ? Attempt::accepted
+                                                                            : Attempt::inaccurate;
 }
 
 const StepPlan* StepPlanner::plan(double from, double limit, const StepPolicy& policy, StepMemory& memory) {

@@ -102,13 +102,15 @@ TEST_CASE("meaning: the controller runs top to bottom, and an input is its memor
 }
 
 TEST_CASE("meaning: time and step are exact at a sample") {
-  expect(R"(state x = 0; input a, b, c;
+  expect(
+      R"(state x = 0; input a, b, c;
             controller every 0.1 { cases { t >= 0.3 -> a = 1; } cases { t > 0.3 -> b = 1; }
                                    cases { t == 0.7 and step == 7 -> c = 1; } }
             plant { x' = a - b; } horizon 1;)",
-         {"V x in [0.0999, 0.1001] at end", "V c == 1 at end", "V t == 0.3 and step == 3 at 0.3",
-          "V step == 3 at 0.35", "X always step <= 2 during [0, 0.3]",
-          "X eventually step == 2 during [0.3, 1]", "V always x <= t + 0.001", "X always x <= 0.24*t"});
+      {"V x in [0.0999, 0.1001] at end", "V c == 1 at end", "V t == 0.3 and step == 3 at 0.3",
+       "V step == 3 at 0.35", "X always step <= 2 during [0, 0.3]", "X eventually step == 2 during [0.3, 1]",
+       "V always t <= 0.3 or a == 1", "V always t >= 0.4 or b == 0", "X always t < 0.3 or a == 1",
+       "V always x <= t + 0.001", "X always x <= 0.24*t"});
 }
 
 TEST_CASE("meaning: a guard's boundary belongs to one arm") {
@@ -182,6 +184,30 @@ TEST_CASE("meaning: a continuous plant's guards read inputs and params") {
             horizon 1.5;)",
          {"V x in [0.1839, 0.184] or p <= 0.51 at end", "V x in [3.4999, 3.5001] or p >= 0.49 at end",
           "X x >= 0.2 at end", "X x <= 3 at end"});
+}
+
+TEST_CASE("meaning: a guard on a param goes the same way in every period") {
+  expect(R"(state x = 0; param p in [-1, 1]; controller every 0.5 {}
+            plant { cases { p > 0.5 -> x' = -1; otherwise -> x' = 1; } } horizon 2;)",
+         {"V abs(x) >= 1.9 at end", "X x >= 0 at end", "X x <= 0 at end"});
+}
+
+TEST_CASE("meaning: choices with more outcomes than there may be branches are all enclosed") {
+  expect(R"(state x = 0; disturbance a in [-1, 1], b in [-1, 1], c in [-1, 1]; input u, v, w;
+            controller every 1 {
+              u = argmax([a, b, c, 0.5, -a, -b, -c]);
+              v = argmax([a + b, b + c, c + a, -a - b, 0.1, -c - a]);
+              w = argmin([a - b, b - c, c - a, 0.1, b - a]);
+            }
+            plant { next x = u + v + w; } horizon 2;)",
+         {"V always x <= 15", "X always x <= 11"});
+}
+
+TEST_CASE("meaning: the unit of time does not matter") {
+  expect("state x in [1, 2]; state v = 0; plant { x' = 1e-7*v; v' = -1e-7*x; } horizon 6e7;",
+         {"V always x >= -2.1", "X always x >= -1.99"});
+  expect("state x in [1, 2]; state v = 0; plant { x' = 1e7*v; v' = -1e7*x; } horizon 6e-7;",
+         {"V always x >= -2.1", "X always x >= -1.99"});
 }
 
 TEST_CASE("meaning: `eventually` lets each trajectory take its own time, but needs them all") {
