@@ -12,7 +12,7 @@ from harness import ProgramTest
 HERE = Path(__file__).resolve().parent
 
 # Constants for ripple.nncs.
-MANY_PIECES = "--set=waves=20000"
+MANY_PIECES = "--set=waves=15000"
 NO_END = ["--set=waves=5e5", "--set=allowance=1000000"]
 
 

@@ -83,6 +83,7 @@ class CheckpointTest(LongRunTest):
         cpu = "x86-64" if os.uname().machine == "x86_64" else "host"
         self.nncsc("build", "ripple.nncs", "--cpu", cpu, "-o", "verifier")
         self.resumed_at(self.launch("./verifier", KEEP).stderr)
+        self.assertNotIn("libmpi", self.launch("ldd", "verifier").stdout)
 
     def test_paths_names_and_the_order_of_expressions_do_not_matter(self) -> None:
         def spec(lets: str) -> str:

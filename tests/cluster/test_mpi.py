@@ -3,7 +3,6 @@ import json
 import os
 import signal
 import subprocess
-from pathlib import Path
 
 from harness import NNCSC
 from long_runs import MANY_PIECES, NO_END, LongRunTest, untimed
@@ -45,6 +44,8 @@ class MpiTest(LongRunTest):
 
     def test_results_are_those_of_one_process(self) -> None:
         self.build("--set=waves=300")
+        self.assertIn("libmpi", self.launch("ldd", "verifier").stdout)
+        self.assertNotIn("libmpi", self.launch("ldd", NNCSC).stdout)
         expected = untimed(self.result(NNCSC, "run", "ripple.nncs", "--set=waves=300", "--full"))
         self.assertGreater(expected["pieces"], 100)
         for ranks, threads in (0, 2), (2, 1), (3, 2):
@@ -52,13 +53,6 @@ class MpiTest(LongRunTest):
                 launcher = mpirun(ranks) if ranks else []
                 result = self.result(*launcher, "./verifier", "--full", f"--threads={threads}")
                 self.assertEqual(untimed(result), expected)
-
-    def test_only_these_verifiers_load_mpi(self) -> None:
-        self.build()
-        self.nncsc("build", "ripple.nncs", "-o", "plain")
-        for program in Path(NNCSC), Path("plain"), Path("verifier"):
-            self.assertEqual("libmpi" in self.launch("ldd", self.folder / program).stdout,
-                             program.name == "verifier")
 
     def test_a_counterexample_stops_all_ranks(self) -> None:
         self.write("needle.nncs", NEEDLE)
@@ -69,10 +63,9 @@ class MpiTest(LongRunTest):
 
     def test_only_rank_0_speaks_and_its_status_is_the_jobs(self) -> None:
         self.build(*NO_END)
-        self.nncsc("build", "ripple.nncs", "--mpi", "-o", "other")
         for status, words, arguments in [(0, "Usage", ["--help"]), (2, "the time ran out", ["--timeout=0.1"]),
-                                         (3, "--unheard-of", ["--unheard-of"]),
-                                         (3, "another verifier", [":", "-np", "1", "./other"])]:
+                                         (3, "rank 2: ", [":", "-np", "1", "./verifier", "--unheard-of"]),
+                                         (3, "other options", [":", "-np", "1", "./verifier", "--full"])]:
             with self.subTest(arguments):
                 done = self.launch(*mpirun(2), "./verifier", *arguments, status=status)
                 self.assertEqual((done.stdout + done.stderr).count(words), 1, done.stdout + done.stderr)
