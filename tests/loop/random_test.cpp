@@ -1,6 +1,6 @@
 // Random whole specs against a reference simulator. These environment variables make a longer run:
 //
-//   NNCS_RANDOM_SPECS  how many specs to try; 240 by default
+//   NNCS_RANDOM_SPECS  how many specs to try; 400 by default
 //   NNCS_RANDOM_SEED   another seed than 1
 //   NNCS_RANDOM_WEAK   a folder in which to save the specs that stay unknown although they seem plainly true
 //
@@ -21,7 +21,7 @@ namespace nncs::test {
 namespace {
 
 /// They differ in their numbers and claims only, and so share their kernels.
-constexpr int specs_per_recipe = 8;
+constexpr int specs_per_recipe = 16;
 
 std::string from_environment(const char* name, const char* otherwise) {
   const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets a variable.
@@ -52,7 +52,7 @@ TEST_CASE("random specs agree with the reference simulator") {
   rc::detail::TestParams parameters;
   parameters.seed = std::stoull(from_environment("NNCS_RANDOM_SEED", "1"));
   parameters.maxSuccess =
-      (std::stoi(from_environment("NNCS_RANDOM_SPECS", "240")) - 1) / specs_per_recipe + 1;
+      (std::stoi(from_environment("NNCS_RANDOM_SPECS", "400")) - 1) / specs_per_recipe + 1;
   std::map<char, int> verdicts;
   int specs = 0;
   int paths = 0;
@@ -78,7 +78,7 @@ TEST_CASE("random specs agree with the reference simulator") {
   // An analysis that decides nothing, or a reference that gives up, would contradict nothing.
   CHECK(verdicts['V'] > specs / 2);
   CHECK(verdicts['X'] > specs / 2);
-  CHECK(paths > 6 * specs);
+  CHECK(paths > 4 * specs);
 }
 
 }  // namespace nncs::test

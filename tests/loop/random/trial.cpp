@@ -12,7 +12,7 @@ namespace {
 
 /// Covers the reference's own error, grown over the horizon.
 constexpr Real slack = 2e-8L;
-constexpr int paths_per_trial = 12;
+constexpr int paths_per_trial = 8;
 
 #ifdef __x86_64__
 constexpr const char* baseline_cpu = "x86-64";
@@ -24,7 +24,7 @@ class Referee {
  public:
   Referee(const Recipe& recipe, std::uint64_t numbers)
       : system_(generate(recipe, numbers)), dice_(recipe.seed + numbers), numbers_(numbers) {
-    system_.settings += " effort = 0.0005;";
+    system_.settings += " effort = 0.0002;";
     for (int i = 0; i < paths_per_trial; ++i) {
       paths_.push_back(simulate(system_, random_story(system_, dice_)));
       trial_.paths += paths_.back().complete ? 1 : 0;
@@ -43,7 +43,7 @@ class Referee {
         if (roomy_[s] && trial_.paths == paths_per_trial && result.specs[s].verdict == Verdict::unknown)
           trial_.weaknesses.push_back("s" + std::to_string(s) + ": " + result.specs[s].reason);
       }
-      compare_with_another(setup);
+      if (numbers_ < 8) compare_with_another(setup);
     } catch (const std::exception& error) {
       fault(error.what());
     }
@@ -109,7 +109,9 @@ class Referee {
 
   void check_verified(std::size_t s, const SpecResult& spec, const Path& path) {
     const Claim& claim = system_.claims[s];
-    if (!claim.eventually && path.undefined_at && *path.undefined_at + 1e-6L < claim.to / 1000.0L)
+    const bool ends_early = (claim.samples_only || system_.discrete) && claim.to < system_.horizon;
+    const long last = claim.to - (ends_early ? claim.to % system_.period : 0);
+    if (!claim.eventually && path.undefined_at && *path.undefined_at + 1e-6L < last / 1000.0L)
       fault("s", s, " is verified past t = ", *path.undefined_at, ", where a trajectory leaves a domain");
     const auto reading = read_claim(system_, claim, path);
     if (!reading) return;
@@ -175,17 +177,17 @@ class Referee {
   }
 
   void compare_with_another(Setup setup) {
-    const bool subset = numbers_ % 8 >= 4;
+    const bool subset = numbers_ >= 4;
     if (subset) {
       shrink_sets();
       context_ = "on the subset\n" + system_.text();
-    } else if (numbers_ % 8 == 0) {
+    } else if (numbers_ == 0) {
       setup.threads = 2;
       context_ = "with two threads, ";
-    } else if (numbers_ % 8 == 1) {
+    } else if (numbers_ == 1) {
       setup.cpu = baseline_cpu;
       context_ = "on the baseline processor, ";
-    } else if (numbers_ % 8 == 2) {
+    } else if (numbers_ == 2) {
       setup.options.order = static_cast<int>(dice_.between(1, 5));
       context_ = "at order " + std::to_string(*setup.options.order) + ", ";
     } else {

@@ -17,7 +17,7 @@ struct Trial {
 };
 
 /// Generates a spec whose limits lie near what its trajectories reach, analyses it, and judges the result.
-/// `numbers` also picks a second analysis to compare with.
+/// For `numbers` below 8 it is also compared with an analysis of a subset, or with other options.
 Trial run_trial(const Recipe& recipe, std::uint64_t numbers);
 
 }  // namespace nncs::test
