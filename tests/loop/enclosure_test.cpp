@@ -57,6 +57,17 @@ std::vector<ClosedForm> closed_forms() {
       {"shared disturbance",
        "state x = 0; state y = 0; disturbance w in [-1, 1]; plant { x' = w + y; y' = w; } horizon 1;",
        [](T t) { return -t - t * t / 2; }, [](T t) { return t + t * t / 2; }, 0.1},
+      {"shared disturbance with growth",
+       "state x = 0; state y = 0; disturbance w in [-1, 1]; plant { x' = w + x; y' = w; } horizon 1;",
+       [](T t) { return -expm1l(t); }, expm1l, 0.1},
+      {"shared disturbance with an uncertain gain",
+       R"(state x = 0; state y = 0; param p in [0.9, 1]; disturbance w in [-1, 1];
+          plant { x' = p*w; y' = w; } horizon 1;)",
+       [](T t) { return -t; }, [](T t) { return t; }, 0.1},
+      {"shared disturbance with a kink",
+       R"(state x = 0; state y = 0; state z in [-0.1, 0.1]; disturbance w in [-1, 1];
+          plant { x' = w + abs(z); y' = w; z' = 0; } horizon 1;)",
+       [](T t) { return -t; }, [](T t) { return 1.1L * t; }, 0.1},
       {"root at zero", "state x = 0; state y in [0, 1]; plant { x' = sqrt(abs(y)) - y; y' = 0; } horizon 1;",
        [](T) { return 0.0L; }, [](T t) { return t / 4; }, 0.5},
       {"branches",

@@ -152,6 +152,10 @@ TEST_CASE("meaning: a switch whose arms nearly meet keeps its jump") {
             controller every 1 { cases { x > 0 -> u = 0.05; otherwise -> u = x; } }
             plant { next x = x; next y = u - x/2; } horizon 1;)",
          {"X y <= 0.04 at end", "V y <= 0.06 at end"});
+  expect(R"(state x in [-1, 1]; input u;
+            controller every 1 { cases { x > 0.3 -> u = 0.3; otherwise -> u = x; } }
+            plant { next x = x; } horizon 1;)",
+         {"V always u <= 0.3", "X always u >= -0.9"});
 }
 
 TEST_CASE("meaning: a param is fixed, a disturbance is not, and noise is new at each sample") {
@@ -190,6 +194,14 @@ TEST_CASE("meaning: a guard on a param goes the same way in every period") {
   expect(R"(state x = 0; param p in [-1, 1]; controller every 0.5 {}
             plant { cases { p > 0.5 -> x' = -1; otherwise -> x' = 1; } } horizon 2;)",
          {"V abs(x) >= 1.9 at end", "X x >= 0 at end", "X x <= 0 at end"});
+  // More arms than there may be branches, so some are merged before the arms differ.
+  std::string guards;
+  for (int i = 1; i < 20; ++i)
+    guards += "p < " + std::to_string(i) + " -> u = " + std::to_string(i % 2) + "*step;";
+  expect("state x = 0; param p in [0, 20]; input u; controller every 1 { cases {" + guards +
+             "otherwise -> u = 0; } } plant { next x = u; } horizon 2;",
+         {"x x <= 0.5 or p > 1 at end", "x x >= 0.5 or not p in [1, 2] at end",
+          "x x <= 0.5 or not p in [2, 3] at end", "x x >= 0.5 or not p in [3, 4] at end"});
 }
 
 TEST_CASE("meaning: choices with more outcomes than there may be branches are all enclosed") {
@@ -232,6 +244,8 @@ TEST_CASE("meaning: a spec holds between samples too") {
   expect(R"(state x = 0; state v = 1; controller every 3 {} plant { x' = v; v' = -1; } horizon 3;)",
          {"X always x + v/2 <= 0.62", "V always x + v/2 <= 0.63", "X always x - 3*v/2 <= 1.62",
           "X always x + 0.9*v <= 0.904"});
+  expect("state x = 0; plant { x' = 2*t; } horizon 1;",
+         {"X always x <= 0.8 during [0.1, 0.9]", "V always x <= 0.82 during [0.1, 0.9]"});
   expect("state x = 0; state y = 0; disturbance w in [-1, 1]; plant { x' = w; y' = 1; } horizon 1;",
          {"X x - y <= -0.001 at 0.51", "V always x - y <= 0.05"});
 }

@@ -146,7 +146,9 @@ class Referee {
         read_claim(system_, claim, path, claim.eventually ? std::nullopt : std::optional<Real>(time));
     if (time < claim.from / 1000.0L - 1e-12L || time > claim.to / 1000.0L + 1e-12L)
       fault("s", s, " is violated at t = ", time, ", outside its window");
-    if (reading && reading->level - claim.limit / 1e6L < spec.margin.value_or(0) - 10 * slack) {
+    // A path that ends at this time may lack the inputs' new values.
+    const bool whole = path.complete || path.moments.back().point.time > time + 1e-9L;
+    if (whole && reading && reading->level - claim.limit / 1e6L < spec.margin.value_or(0) - 10 * slack) {
       fault("s", s, " is violated by ", spec.margin.value_or(0), " at t = ", time, ", but the replay gives ",
             reading->level - claim.limit / 1e6L);
     }
