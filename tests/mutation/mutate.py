@@ -108,6 +108,11 @@ class Scratch:
                 raise Fault(f"{target} did not end") from error
         return done.returncode == 0
 
+    def require_clean(self, mutations: list[Mutation]) -> None:
+        for target in sorted({mutation.test for mutation in mutations}):
+            if not self.passes(target, ",".join({m.cases for m in mutations if m.test == target})):
+                raise Fault(f"{target} fails with no mutation")
+
     def survives(self, mutation: Mutation) -> bool:
         path = self.source / mutation.file
         original = path.read_text()
@@ -146,9 +151,7 @@ def main() -> int:
     scratch = None
     if not options.check:
         scratch = Scratch(options.scratch.resolve(), options.jobs)
-        for target in sorted({mutation.test for mutation in mutations}):
-            if not scratch.passes(target, ",".join({m.cases for m in mutations if m.test == target})):
-                raise Fault(f"{target} fails with no mutation")
+        scratch.require_clean(mutations)
 
     failures = 0
     for mutation in mutations:
@@ -162,6 +165,9 @@ def main() -> int:
         except Fault as fault:
             failures += 1
             print(f"FAILED  {mutation}: {fault}", flush=True)
+    if scratch is not None:
+        # A mutation that stayed in the build would have killed the later ones for nothing.
+        scratch.require_clean(mutations)
     print(f"{len(mutations) - failures} of {len(mutations)} {'apply' if options.check else 'killed'}")
     return 1 if failures else 0
 
