@@ -161,8 +161,8 @@ TEST_CASE("lane fits enclose their activation") {
       expect(std::isfinite(out[row_magnitude]), "a finite result");
       for (const Place& place : places) {
         const Real y = reference(op, member_at(draw, space.layout(), rows[lane].data(), place));
-        expect_in(y, {block.state.lo[lane], block.state.hi[lane]}, name_of(op).data());
-        expect_encloses(space.layout(), out.data(), place, y, name_of(op).data());
+        expect_in(y, {block.state.lo[lane], block.state.hi[lane]}, name_of(op));
+        expect_encloses(space.layout(), out.data(), place, y, name_of(op));
       }
     }
   });
@@ -190,7 +190,7 @@ TEST_CASE("lane fits of a line are close to their true error") {
       place.variables[0] = i / 50.0;
       place.expand(layout);
       const Real y = reference(op, value_at(layout, rows[lane].data(), place));
-      expect_encloses(layout, out.data(), place, y, name_of(op).data());
+      expect_encloses(layout, out.data(), place, y, name_of(op));
       worst = std::max(worst, size_of_real(y - value_at(layout, out.data(), place)).nearest());
     }
     // The bound on the ninth derivative sets a floor.

@@ -44,7 +44,7 @@ std::optional<Buffer> check_fit(Draw& draw, Space& space, UnaryFunction& functio
     const Real x = member_at(draw, space.layout(), row.data(), place);
     if (x < range.lo || x > range.hi) continue;
     const Real y = reference(graph, x);
-    const char* name = name_of(graph.nodes.back().op).data();
+    const std::string_view name = name_of(graph.nodes.back().op);
     expect_in(y, *values, name);
     expect_encloses(space.layout(), out.data(), place, y, name);
   }

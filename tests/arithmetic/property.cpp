@@ -94,13 +94,13 @@ void for_all(int cases, const std::function<void(Draw&)>& property) {
   CHECK_MESSAGE(result.is<rc::detail::SuccessResult>(), report.str());
 }
 
-void refute(const std::string& what, std::source_location where) {
+void refute(std::string_view what, std::source_location where) {
   throw rc::detail::CaseResult(
       rc::detail::CaseResult::Type::Failure,
-      std::string(where.file_name()) + ":" + std::to_string(where.line()) + ": " + what);
+      std::string(where.file_name()) + ":" + std::to_string(where.line()) + ": " + std::string(what));
 }
 
-void expect_at_most(double value, double limit, const char* what, std::source_location where) {
+void expect_at_most(double value, double limit, std::string_view what, std::source_location where) {
   if (value <= limit) return;
   std::ostringstream text;
   text << what << ": " << value << " is above " << limit;

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <source_location>
-#include <string>
+#include <string_view>
 
 #include "model/number.h"
 
@@ -44,12 +44,12 @@ class Draw {
 void for_all(int cases, const std::function<void(Draw&)>& property);
 
 /// Ends the case as a failure.
-[[noreturn]] void refute(const std::string& what, std::source_location where);
-inline void expect(bool holds, const char* what,
+[[noreturn]] void refute(std::string_view what, std::source_location where);
+inline void expect(bool holds, std::string_view what,
                    std::source_location where = std::source_location::current()) {
   if (!holds) refute(what, where);
 }
-void expect_at_most(double value, double limit, const char* what,
+void expect_at_most(double value, double limit, std::string_view what,
                     std::source_location where = std::source_location::current());
 
 }  // namespace nncs

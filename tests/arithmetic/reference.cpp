@@ -110,7 +110,7 @@ Real reference(const Graph& activation, const Real& argument) {
   return reference(activation, [&](const Node&) { return argument; }).back();
 }
 
-void expect_in(const Real& value, Interval range, const char* what, std::source_location where) {
+void expect_in(const Real& value, Interval range, std::string_view what, std::source_location where) {
   if (value >= range.lo && value <= range.hi) return;
   std::ostringstream text;
   text.precision(17);

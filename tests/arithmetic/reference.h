@@ -48,7 +48,7 @@ Real reference(Op op, const Real& a, const Real& b = 0);
 std::vector<Real> reference(const Graph& graph, const std::function<Real(const Node&)>& leaf);
 Real reference(const Graph& activation, const Real& argument);
 
-void expect_in(const Real& value, Interval range, const char* what,
+void expect_in(const Real& value, Interval range, std::string_view what,
                std::source_location where = std::source_location::current());
 
 }  // namespace nncs

@@ -158,7 +158,7 @@ Real member_at(Draw& draw, const Layout& layout, const double* row, const Place&
 }
 
 void expect_encloses(const Layout& layout, const double* row, const Place& place, const Real& value,
-                     const char* what, std::source_location where) {
+                     std::string_view what, std::source_location where) {
   if (!std::isfinite(row[row_magnitude])) return;
   // Less the reference's own rounding.
   const Real distance =

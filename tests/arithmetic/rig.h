@@ -57,7 +57,7 @@ Real member_at(Draw& draw, const Layout& layout, const double* row, const Place&
 
 /// A row that has overflowed encloses everything.
 void expect_encloses(const Layout& layout, const double* row, const Place& place, const Real& value,
-                     const char* what, std::source_location where = std::source_location::current());
+                     std::string_view what, std::source_location where = std::source_location::current());
 /// The norms are upper bounds within 2^-40 of the truth, and the padding is zero.
 void expect_measured(const Space& space, const double* row);
 

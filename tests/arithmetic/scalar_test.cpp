@@ -22,7 +22,7 @@ TEST_CASE("intervals enclose each operation, and are absent where it may be unde
     expect(result->lo < infinity && result->hi > -infinity, "an infinite end means no bound");
     for (int i = 0; i < 3; ++i) {
       const double x = draw.within(a);
-      expect_in(reference(op, x, draw.within(b)), *result, name_of(op).data());
+      expect_in(reference(op, x, draw.within(b)), *result, name_of(op));
     }
   });
 }
@@ -39,7 +39,7 @@ TEST_CASE("intervals of points are a few ulps wide") {
     const double size = std::abs(truth.nearest());
     const double limit =
         op <= Op::square ? 0x1p-52 * size : 0x1p-47 * (1 + size) * (op == Op::tan ? 1 + size : 1);
-    expect_at_most(width(*result), limit, name_of(op).data());
+    expect_at_most(width(*result), limit, name_of(op));
   });
 }
 
@@ -53,7 +53,7 @@ TEST_CASE("intervals reach an inner extreme, and no further than the values do")
     Interval seen{infinity, -infinity};
     for (int i = 0; i <= 32; ++i) {
       const Real value = reference(op, lo + i * step);
-      expect_in(value, result, name_of(op).data());
+      expect_in(value, result, name_of(op));
       seen = hull(seen, point(value.nearest()));
     }
     expect_at_most(width(result), width(seen) + step + 1e-13, "the width");
@@ -123,7 +123,7 @@ TEST_CASE("rational bounds hold, and so do the comparisons that they decide") {
     for (const auto& [op, holds] :
          {std::pair{Op::less, less}, {Op::less_equal, less || equal}, {Op::equal, equal}}) {
       const Truth truth = compare(op, a, b, a.range - b.range);
-      expect(truth != (holds ? Truth::no : Truth::yes), name_of(op).data());
+      expect(truth != (holds ? Truth::no : Truth::yes), name_of(op));
       expect(truth != Truth::maybe || !a.is_rational() || !b.is_rational(), "ratios are always decided");
     }
   });
