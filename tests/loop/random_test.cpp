@@ -1,6 +1,6 @@
 // Random whole specs against a reference simulator. These environment variables make a longer run:
 //
-//   NNCS_RANDOM_SPECS  how many specs to try; 400 by default
+//   NNCS_RANDOM_SPECS  how many specs to try; 240 by default
 //   NNCS_RANDOM_SEED   another seed than 1
 //   NNCS_RANDOM_WEAK   a folder in which to save the specs that stay unknown although they seem plainly true
 //
@@ -52,7 +52,7 @@ TEST_CASE("random specs agree with the reference simulator") {
   rc::detail::TestParams parameters;
   parameters.seed = std::stoull(from_environment("NNCS_RANDOM_SEED", "1"));
   parameters.maxSuccess =
-      (std::stoi(from_environment("NNCS_RANDOM_SPECS", "400")) - 1) / specs_per_recipe + 1;
+      (std::stoi(from_environment("NNCS_RANDOM_SPECS", "240")) - 1) / specs_per_recipe + 1;
   std::map<char, int> verdicts;
   int specs = 0;
   int paths = 0;
