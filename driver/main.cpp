@@ -1,3 +1,7 @@
 #include "driver/command_line.h"
+#include "runtime/command/heap.h"
 
-int main(int argc, char** argv) { return nncs::nncsc_main(argc, argv); }
+int main(int argc, char** argv) {
+  nncs::prepare_heap();
+  return nncs::nncsc_main(argc, argv);
+}

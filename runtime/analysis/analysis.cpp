@@ -111,7 +111,7 @@ class Analysis {
       if (tally.given_up.cause == Doubt::Cause::stiff) return;
       for (const Box& region :
            {problem_.initial_box(), tally.given_up ? tally.given_up_on : (*open)->start}) {
-        AimReport found = refiner_.search_hard(s, region, [this] { return halted(); });
+        AimReport found = refiner_.search_hard(s, region, ledger_.work, [this] { return halted(); });
         if (!found.counterexample) continue;
         const std::lock_guard lock(mutex_);
         tally = {0, found.margin, std::move(found.counterexample)};

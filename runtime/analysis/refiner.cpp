@@ -94,6 +94,7 @@ AimReport Refiner::search(std::size_t spec, const Piece& piece, const std::vecto
                                      .precision = piece.precision,
                                      .scenario = &scenario,
                                      .single = true,
+                                     .polish = true,
                                      .work_limit = effort_limit(model_),
                                      .stop = stop});
     work += run.work;
@@ -105,12 +106,18 @@ AimReport Refiner::search(std::size_t spec, const Piece& piece, const std::vecto
   return report;
 }
 
-AimReport Refiner::search_hard(std::size_t spec, const Box& region, const std::function<bool()>& stop) {
+AimReport Refiner::search_hard(std::size_t spec, const Box& region, double spent,
+                               const std::function<bool()>& stop) {
   Piece piece = whole_set();
   piece.start = region;
   piece.precision.level = 1;
   double work = 0;
-  const auto batches = static_cast<int>(std::clamp<std::int64_t>(100000 / model_.periods(), 2, 400));
+  double period_cost = 2000;
+  for (const Network& network : model_.networks) {
+    for (const Layer& layer : network.layers) period_cost += layer.outputs * (0.2 * layer.inputs + 10);
+  }
+  const double batch_cost = period_cost * static_cast<double>(model_.periods());
+  const auto batches = static_cast<int>(std::clamp((5e7 + 0.1 * spent) / batch_cost, 2.0, 2000.0));
   return search(spec, piece, {}, batches, stop, work);
 }
 
@@ -152,7 +159,7 @@ std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt) co
     const double part = width(range) / width(whole[i]);
     if (!(part > finest_cut && range.lo < mid(range) && mid(range) < range.hi)) continue;
     // The width breaks ties, and in the end outweighs a blame that has misled.
-    const double score = (scores[v] + 0.01) * std::pow(part, 0.25);
+    const double score = (scores[v] + 0.03) * std::pow(part, 0.35);
     if (score > std::exchange(best_score, std::max(best_score, score))) best = i;
   }
   return best;
@@ -242,6 +249,11 @@ void Refiner::plan_next(Attempt& attempt) {
   const std::optional<std::size_t> variable = split_ ? variable_to_split(attempt) : std::nullopt;
   if (!variable || !splitting_can_help(attempt, next, doubt)) {
     if (doubt.cause == Doubt::Cause::stiff) return;
+    // Errors that feed on themselves seldom yield to one more level if the last made no difference.
+    const bool runaway = doubt.cause == Doubt::Cause::diverged || doubt.cause == Doubt::Cause::escape;
+    if (runaway && !variable && next.precision.level > 0 &&
+        !has_progressed(doubt, earliest_doubt(attempt.piece)))
+      return;
     // The order makes no difference to a single start.
     if (variable ? next.precision.level++ < max_level : raise(next.precision)) retry();
     return;
@@ -267,6 +279,7 @@ PieceReport Refiner::process(const Piece& piece, Executor* executor, const std::
   request.executor = executor;
   request.slots = flowpipe_slots(model_);
   request.to_horizon = full_;
+  request.polish = piece.depth == 0;
   request.patience = split_ && !(full_ && piece.depth == 0) ? 4 + piece.depth : 0;
   attempt.run = loop_.run(request);
   const RunResult& run = attempt.run;

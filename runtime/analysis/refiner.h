@@ -24,8 +24,8 @@ class Refiner {
   [[nodiscard]] Piece whole_set() const;
   /// `executor` may be null. `stop` is polled often.
   PieceReport process(const Piece& piece, Executor* executor, const std::function<bool()>& stop);
-  /// A last and longer search for a counterexample to a spec that could not be proved.
-  AimReport search_hard(std::size_t spec, const Box& region, const std::function<bool()>& stop);
+  /// A last and longer search for a counterexample to a spec that `spent` work could not prove.
+  AimReport search_hard(std::size_t spec, const Box& region, double spent, const std::function<bool()>& stop);
 
  private:
   struct Attempt;

@@ -51,6 +51,18 @@ void Evaluator::charge(const double* row, double weight) {
   for (std::size_t v = 0; v < blame.size(); ++v) blame[v] += share * std::abs(row[row_header + v]);
 }
 
+void Evaluator::charge_values() {
+  for (NodeId id = 0; id < values_.size(); ++id) {
+    const Node& node = graph_.nodes[id];
+    const double* row = values_[id].row;
+    if (!ready(id) || node.op < Op::mul || node.op > Op::max || row == nullptr) continue;
+    for (NodeId arg : node.args) {
+      if (values_[arg].row != nullptr)
+        charge(values_[arg].row, row[row_radius] / (row[row_radius] + row[row_spread] + tiny));
+    }
+  }
+}
+
 const Knowledge::Decision* Evaluator::decision(NodeId id) const {
   if (knowledge_ == nullptr) return nullptr;
   const auto found = std::ranges::find(knowledge_->decisions, id, &Knowledge::Decision::node);

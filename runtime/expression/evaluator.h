@@ -90,6 +90,8 @@ class Evaluator {
   std::vector<double> blame;
   /// Charges a row's variables with `weight` in proportion to their linear coefficients.
   void charge(const double* row, double weight);
+  /// Charges the operands of the nonlinear operations since `begin` with their results' relative errors.
+  void charge_values();
 
  private:
   [[nodiscard]] bool ready(NodeId id) const { return values_[id].stamp == stamp_; }

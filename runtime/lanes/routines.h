@@ -148,33 +148,53 @@ class Routines {
     return highest;
   }
 
+  /// The norm of the directions' columns from `first` on, as they are and in terms of the symbols.
+  static V norm_as_columns(const double* first, int count) {
+    V norm{};
+    for (int d = 0; d < count; ++d) norm += size_of(load(first, d * lanes));
+    return norm;
+  }
+  static V norm_as_symbols(const double* first, const Coupling& coupling) {
+    V norm{};
+    for (int s = 0; s < coupling.symbols; s += lanes) {
+      std::array<V, lanes> sums{};
+      for (int d = 0; d < coupling.directions; ++d) {
+        const V direction = load(first, d * lanes);
+#pragma GCC unroll 8
+        for (int k = 0; k < lanes; ++k) sums[k] += direction * coupling.rows[d * coupling.symbols + s + k];
+      }
+#pragma GCC unroll 8
+      for (const V& sum : sums) norm += size_of(sum);
+    }
+    return norm;
+  }
+
   static void save_factors(BlockState& state, const double* block, const Coupling& coupling,
                            const LayerRounding& rounding, double* saved) {
+    const std::ptrdiff_t group = std::ptrdiff_t{coupling.directions} * lanes;
     for (int i = 0; i < lanes; i += width) {
-      V as_columns{};
-      for (int d = 0; d < coupling.directions; ++d) {
-        const V direction = load(block, (coupling.monomials + d) * lanes + i);
-        store(saved, (coupling.variables + d) * lanes + i, direction);
-        as_columns += size_of(direction);
-      }
+      const double* directions = block + (std::ptrdiff_t{coupling.monomials} * lanes + i);
       for (int v = 0; v < coupling.variables; ++v)
         store(saved, v * lanes + i, load(block, (1 + v) * lanes + i));
-      V as_symbols{};
-      for (int s = 0; s < coupling.symbols; s += lanes) {
-        std::array<V, lanes> sums{};
-        for (int d = 0; d < coupling.directions; ++d) {
-          const V direction = load(saved, (coupling.variables + d) * lanes + i);
-#pragma GCC unroll 8
-          for (int k = 0; k < lanes; ++k) sums[k] += direction * coupling.rows[d * coupling.symbols + s + k];
-        }
-#pragma GCC unroll 8
-        for (const V& sum : sums) as_symbols += size_of(sum);
+      for (int d = 0; d < coupling.directions; ++d)
+        store(saved, (coupling.variables + d) * lanes + i, load(directions, d * lanes));
+      V as_columns = norm_as_columns(directions, coupling.directions);
+      V as_symbols = norm_as_symbols(directions, coupling);
+      store(&state.coupled_norm, i, as_symbols);
+      // The products with the variables get the same treatment where they are large enough to matter.
+      const V products = norm_as_columns(directions + group, coupling.variables * coupling.directions);
+      const auto matters = products > 0.25 * as_symbols;
+      if (any(matters)) {
+        V exact{};
+        for (int v = 1; v <= coupling.variables; ++v)
+          exact += norm_as_symbols(directions + v * group, coupling);
+        as_columns += matters ? products : V{};
+        as_symbols += matters ? exact : V{};
       }
       // Each of the three sums is off by no more than its depth times u times the raw norm.
       const V raw = load(&state.norms[block_symbol_norm], i);
       const V slack = 0x1p-51 * (rounding.depth + coupling.symbols) * raw;
       store(&state.norms[block_symbol_norm], i, Fits::larger(V{}, raw - as_columns) + as_symbols + slack);
-      store(&state.coupled_norm, i, as_symbols);
       store(&state.direction_norm, i, as_columns * (1 + 0x1p-52 * rounding.depth));
     }
   }

@@ -37,6 +37,7 @@ void merge_goals(std::vector<GoalState>& goals, const std::vector<GoalState>& ot
     if (other[g].doubt && (!goal.doubt || other[g].doubt.time < goal.doubt.time)) goal = other[g];
     goal.sides = (goal.proved ? ~0U : goal.sides) & (other[g].proved ? ~0U : other[g].sides);
     goal.proved = goal.proved && other[g].proved;
+    goal.improving = goal.improving && other[g].improving;
     goal.margin = std::min(goal.margin, other[g].margin);
     goal.time = std::max(goal.time, other[g].time);
   }

@@ -11,7 +11,7 @@ namespace nncs {
 /// The trajectories that have gone the same way at each guard, or close enough to be merged.
 struct Branch {
   /// What comes next in the current period.
-  enum class Phase : std::uint8_t { control, choose, flow, rest, empty };
+  enum class Phase : std::uint8_t { arrive, control, choose, flow, rest, empty };
 
   Set set;
   Knowledge knowledge;
@@ -26,6 +26,7 @@ struct Branch {
   bool joined = false;            ///< At the end of this period.
   std::vector<Interval> margins;  ///< Of `Problem::guards`, while branches are merged.
   double step_count = 0;
+  double longest_span = 0;
   std::vector<double> largest_spread;  ///< Per state, so far.
   std::vector<double> largest_size;
 
@@ -40,7 +41,9 @@ struct Branch {
     knowledge.decisions = lasting;
     crowded = false;
   }
-  [[nodiscard]] bool settled() const { return std::ranges::none_of(goals, &GoalState::open); }
+  [[nodiscard]] bool settled() const {
+    return std::ranges::none_of(goals, [](const GoalState& goal) { return goal.open() || goal.improving; });
+  }
 };
 
 /// Adds what another branch found: a goal is proved only if it is on both.

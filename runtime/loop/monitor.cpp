@@ -48,6 +48,36 @@ Monitor::Reading Monitor::read_over(const Goal& goal, const Set& set, Interval p
   return read(goal);
 }
 
+/// A Taylor model is linear in its symbols, and splitting the starts does not shrink what disturbances put
+/// there. So if the reading of the loaded set is open, this bisects its box of states instead. Unless that
+/// succeeds, the evaluator is left with the same reading.
+Monitor::Reading Monitor::read_by_cells(const Goal& goal, const Reading& reading) {
+  if (reading.truth != Truth::maybe || problem_.model.disturbances.empty()) return reading;
+  const std::vector<Operand> loaded = evaluator_.leaves;
+  const std::vector<std::size_t>& states = problem_.states_read[goal.spec];
+  std::vector<std::pair<std::vector<Operand>, std::size_t>> cells{{loaded, 0}};
+  Reading all{Truth::yes, {infinity, infinity}};
+  for (int budget = 256; !cells.empty() && budget > 0 && !states.empty(); --budget) {
+    auto [cell, cuts] = std::move(cells.back());
+    for (Operand& leaf : cell) leaf.row = nullptr;
+    evaluator_.leaves = cell;
+    const Reading part = read(goal);
+    if (part.truth == Truth::no || (part.truth == Truth::maybe && cuts == 8 * states.size())) break;
+    cells.pop_back();
+    if (part.truth == Truth::yes) {
+      all.margin.lo = std::min(all.margin.lo, part.margin.lo);
+      continue;
+    }
+    Interval& range = cell[states[cuts % states.size()]].bounds.range;
+    for (Interval half : {Interval{range.lo, mid(range)}, Interval{mid(range), range.hi}}) {
+      range = half;
+      cells.emplace_back(cell, cuts + 1);
+    }
+  }
+  evaluator_.leaves = loaded;
+  return cells.empty() ? all : read(goal);
+}
+
 /// Keeps the slopes of the comparison that was just read.
 void Monitor::note_near_miss(GoalState& state, const Reading& reading) {
   state.margin = reading.margin.lo;
@@ -57,7 +87,22 @@ void Monitor::note_near_miss(GoalState& state, const Reading& reading) {
   }
 }
 
+void Monitor::witness(GoalState& state, double margin, double time) const {
+  state = {.proved = true, .margin = margin, .time = time, .improving = polish};
+}
+
+/// The first instant that meets a condition barely does, so its margin says little. Follow it while it grows.
+void Monitor::improve_margin(const Goal& goal, GoalState& state, const Set& set, const Instant& instant) {
+  state.improving = false;
+  if (!counts_for(problem_.model.specs[goal.spec], instant)) return;
+  evaluator_.load(set);
+  const Reading reading = read(goal);
+  if (reading.truth == Truth::yes && reading.margin.lo > state.margin)
+    witness(state, reading.margin.lo, instant.time);
+}
+
 void Monitor::give_up(GoalState& state, const Reading& reading, double time) {
+  evaluator_.charge_values();
   note_near_miss(state, reading);
   state.doubt = {reading.defined ? Doubt::Cause::too_wide : Doubt::Cause::undefined, time, reading.culprit,
                  -reading.margin.lo};
@@ -78,18 +123,20 @@ void Monitor::at_instant(const RunRequest& request, Branch& branch, const Instan
     const Goal& goal = request.goals[g];
     const Spec& spec = problem_.model.specs[goal.spec];
     GoalState& state = branch.goals[g];
+    if (state.improving) improve_margin(goal, state, branch.set, instant);
     if (!state.open() || !counts_for(spec, instant)) continue;
     evaluator_.load(branch.set, false);
     Reading reading = read(goal);
     if (reading.truth == Truth::maybe) {
       evaluator_.load(branch.set);
       reading = read(goal);
+      if (needs_every_instant(goal)) reading = read_by_cells(goal, reading);
     }
     if (needs_every_instant(goal)) {
       state.margin = std::min(state.margin, reading.margin.lo);
       if (reading.truth != Truth::yes) give_up(state, reading, instant.time);
     } else if (reading.truth == Truth::yes) {
-      state = {true, {}, reading.margin.lo, instant.time};
+      witness(state, reading.margin.lo, instant.time);
     } else if (!reading.defined && !goal.refute) {
       give_up(state, reading, instant.time);
     } else if (reading.margin.lo > state.margin) {
@@ -102,6 +149,22 @@ void Monitor::at_instant(const RunRequest& request, Branch& branch, const Instan
   }
 }
 
+Evaluation Monitor::separate_arrivals(const RunRequest& request, Branch& branch, const Instant& instant) {
+  for (std::size_t g = 0; g < request.goals.size(); ++g) {
+    const Goal& goal = request.goals[g];
+    const Spec& spec = problem_.model.specs[goal.spec];
+    const bool wanted = spec.kind == Spec::Kind::eventually && !goal.refute && spec.samples_only;
+    if (!wanted || !branch.goals[g].open() || !counts_for(spec, instant)) continue;
+    evaluator_.load(branch.set);
+    evaluator_.begin(Evaluator::Doubt::fork, &branch.knowledge);
+    const Evaluation& condition = evaluator_.evaluate(spec.condition);
+    if (condition.status == Evaluation::Status::fork) return condition;
+    if (condition.defined() && condition.truth == Truth::maybe) return fork_at(condition.culprit);
+    if (condition.defined() && condition.truth == Truth::yes) witness(branch.goals[g], 0, instant.time);
+  }
+  return {};
+}
+
 /// Bisects the time where the enclosure of a whole part is too wide but that of its middle is not.
 void Monitor::prove_throughout(const Goal& goal, GoalState& state, const Set& set, std::int64_t period,
                                Interval part) {
@@ -110,6 +173,7 @@ void Monitor::prove_throughout(const Goal& goal, GoalState& state, const Set& se
     const Interval now = parts_.back();
     parts_.pop_back();
     Reading reading = read_over(goal, set, now);
+    if (checks > 0) reading = read_by_cells(goal, reading);
     if (reading.truth == Truth::yes) {
       state.margin = std::min(state.margin, reading.margin.lo);
       continue;
@@ -117,7 +181,7 @@ void Monitor::prove_throughout(const Goal& goal, GoalState& state, const Set& se
     const double middle = mid(now);
     bool worth_cutting = reading.truth == Truth::maybe && checks < 400 && width(now) > 0x1p-24 * width(part);
     if (worth_cutting) {
-      reading = read_over(goal, set, point(middle));
+      reading = read_by_cells(goal, read_over(goal, set, point(middle)));
       worth_cutting = reading.truth == Truth::yes;
     }
     if (!worth_cutting) {
@@ -142,7 +206,7 @@ void Monitor::find_instant(const Goal& goal, GoalState& state, const Set& set, s
     if (whole.truth == Truth::no || !(now.lo < middle && middle < now.hi)) continue;
     const Reading reading = read_over(goal, set, point(middle));
     if (reading.truth == Truth::yes) {
-      state = {true, {}, reading.margin.lo, problem_.time_at(period, middle)};
+      witness(state, reading.margin.lo, problem_.time_at(period, middle));
       return;
     }
     if (reading.margin.lo > state.margin) note_near_miss(state, reading);
@@ -195,7 +259,7 @@ void Monitor::follow_bands(const Goal& goal, GoalState& state, const Set& set, s
     const std::uint32_t now = sides_at(bands, set, to);
     constexpr std::uint32_t below_bits = 0x55555555;
     if ((((state.sides & (now >> 1)) | ((state.sides >> 1) & now)) & below_bits) != 0) {
-      state = {true, {}, 0, problem_.time_at(period, to)};
+      witness(state, 0, problem_.time_at(period, to));
       return;
     }
     state.sides |= now;
@@ -249,7 +313,7 @@ void Monitor::over_step(const RunRequest& request, Branch& branch, std::int64_t 
                           end->fraction.hi <= defined_until;
         if (!here || !state.open()) continue;
         const Reading reading = read_over(goal, branch.set, end->fraction);
-        if (reading.truth == Truth::yes) state = {true, {}, reading.margin.lo, end->time};
+        if (reading.truth == Truth::yes) witness(state, reading.margin.lo, end->time);
       }
       if (obstacle && state.open())
         give_up(state, obstacle->reading, problem_.time_at(period, defined_until));

@@ -22,6 +22,13 @@ class Monitor {
   /// Checks the step that the integrator has just taken.
   void over_step(const RunRequest& request, Branch& branch, std::int64_t period);
 
+  /// At a sample: asks for a fork where only a part of the set meets an `eventually`, so that this part is
+  /// done and the rest may meet it later.
+  Evaluation separate_arrivals(const RunRequest& request, Branch& branch, const Instant& instant);
+
+  /// Whether a goal that has found its instant looks on for one with a better margin.
+  bool polish = false;
+
  private:
   struct Reading {
     Truth truth = Truth::maybe;
@@ -38,6 +45,9 @@ class Monitor {
   [[nodiscard]] bool needs_every_instant(const Goal& goal) const;
   Reading read(const Goal& goal);
   Reading read_over(const Goal& goal, const Set& set, Interval part);
+  Reading read_by_cells(const Goal& goal, const Reading& reading);
+  void witness(GoalState& state, double margin, double time) const;
+  void improve_margin(const Goal& goal, GoalState& state, const Set& set, const Instant& instant);
   void give_up(GoalState& state, const Reading& reading, double time);
   void note_near_miss(GoalState& state, const Reading& reading);
   void close_window(const Goal& goal, GoalState& state, double time) const;

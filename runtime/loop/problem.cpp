@@ -69,6 +69,13 @@ Problem::Problem(const Model& source_model, KernelSource& source)
   roots.clear();
   for (const Spec& spec : model.specs) {
     roots.push_back(spec.condition);
+    states_read.emplace_back();
+    visit_reachable(model.graph, {spec.condition}, [&](const Node& node) {
+      if (node.op == Op::state) states_read.back().push_back(node.index);
+    });
+    arrivals_fork = arrivals_fork ||
+                    (spec.kind == Spec::Kind::eventually && spec.samples_only && !model.disturbances.empty());
+    may_branch = may_branch || arrivals_fork;
     bands.push_back(spec.kind == Spec::Kind::eventually ? find_bands(model.graph, spec.condition)
                                                         : std::vector<Band>{});
   }

@@ -54,6 +54,9 @@ class Problem {
   std::vector<NodeId> guards;
   std::vector<bool> is_timeless;         ///< Per node: it reads nothing but parameters and constants.
   std::vector<std::vector<Band>> bands;  ///< Per spec; empty unless it is an `eventually`.
+  std::vector<std::vector<std::size_t>> states_read;  ///< Per spec.
+  /// Disturbances may spread the arrival of a set over several samples, which splitting cannot undo.
+  bool arrivals_fork = false;
   bool specs_read_inputs = false;
   bool plant_chooses = false;
   bool may_branch = false;

@@ -43,8 +43,9 @@ struct Doubt {
 struct GoalState {
   bool proved = false;
   Doubt doubt;
-  double margin = 0;  ///< A lower bound, from the checks so far.
-  double time = 0;    ///< When a goal that needs one instant found it.
+  double margin = 0;       ///< A lower bound, from the checks so far.
+  double time = 0;         ///< When a goal that needs one instant found it.
+  bool improving = false;  ///< It has, and a later one may have a better margin.
   /// Per variable, its linear coefficient in the comparison that was left open.
   std::vector<double> slopes;
   /// Two bits per `Band`: each trajectory has met the condition or is still below the band; or above it.
@@ -66,7 +67,9 @@ struct RunRequest {
   const Scenario* scenario = nullptr;  ///< Fixes the disturbances.
   bool single = false;                 ///< The start is one point, but for rounding.
   bool to_horizon = false;             ///< Go on after the goals are settled.
-  /// Give up once a remainder is this many times the size of the set; 0 means never.
+  bool polish = false;                 ///< Go on while a margin that needs one instant grows.
+  /// Give up once a remainder is this many times the size of the set; with 0, only once the steps
+  /// collapse as well.
   double patience = 0;
   int slots = 0;  ///< Parts per period in the tube, a power of two; 0 means no tube.
   double work_limit = 0;

@@ -233,6 +233,14 @@ void Stepper::fork(std::vector<Branch>& branches, std::size_t index, NodeId node
   }
 }
 
+Evaluation Stepper::arrive(const RunRequest& request, Branch& branch, const Instant& now) {
+  make_room(branch.set, 1);
+  if (Evaluation outcome = monitor_.separate_arrivals(request, branch, now); !outcome.defined())
+    return outcome;
+  branch.phase = Branch::Phase::control;
+  return {};
+}
+
 Evaluation Stepper::control(const RunRequest& request, Branch& branch, const Instant& now) {
   if (Evaluation outcome = assign(branch, next_inputs_, problem_.first_input()); !outcome.defined())
     return outcome;
@@ -330,10 +338,13 @@ Doubt::Cause Stepper::reason_to_stop(const RunRequest& request, Branch& branch) 
     scale = std::max(scale, branch.largest_size[i]);
   }
   // Disturbances and merged branches live in the remainder by right.
-  if (request.patience > 0 && !branch.forked && model_.disturbances.empty()) {
+  branch.longest_span = std::max(branch.longest_span, branch.step_count > 0 ? branch.steps.span : 0);
+  const double patience =
+      request.patience > 0 ? request.patience : (16 * branch.steps.span < branch.longest_span ? 8 : 0);
+  if (patience > 0 && !branch.forked && model_.disturbances.empty()) {
     for (std::size_t i = 0; i < model_.states.size(); ++i) {
       const double size = std::max({branch.largest_spread[i], branch.largest_size[i] / 8, 1e-4 * scale});
-      if (branch.set[i][row_symbol_norm] > request.patience * size) return Doubt::Cause::diverged;
+      if (branch.set[i][row_symbol_norm] > patience * size) return Doubt::Cause::diverged;
     }
   }
   const double steps_in_all = static_cast<double>(model_.periods()) / branch.steps.span;
@@ -373,7 +384,8 @@ void Stepper::advance(const RunRequest& request, std::vector<Branch>& branches, 
   const Instant now{period, {}, problem_.time_at(period, 0)};
   evaluator_.executor = request.executor;
   Branch& first = branches.front();
-  first.phase = Branch::Phase::control;
+  monitor_.polish = request.polish;
+  first.phase = problem_.arrivals_fork && level_ > 0 ? Branch::Phase::arrive : Branch::Phase::control;
   first.reached = 0;
   first.finished = false;
   first.slots.clear();
@@ -393,6 +405,9 @@ void Stepper::advance(const RunRequest& request, std::vector<Branch>& branches, 
       set_clock(now);
       Evaluation outcome;
       switch (branch.phase) {
+        case Branch::Phase::arrive:
+          outcome = arrive(request, branch, now);
+          break;
         case Branch::Phase::control:
           outcome = control(request, branch, now);
           break;

@@ -31,6 +31,7 @@ class Stepper {
   void forget(Set& set, std::size_t row);
   Evaluation assign(Branch& branch, const std::vector<NodeId>& roots, std::size_t first_row);
   void fork(std::vector<Branch>& branches, std::size_t index, NodeId node, double time);
+  Evaluation arrive(const RunRequest& request, Branch& branch, const Instant& now);
   Evaluation control(const RunRequest& request, Branch& branch, const Instant& now);
   Evaluation choose(const RunRequest& request, Branch& branch, const Instant& now);
   void flow(const RunRequest& request, Branch& branch, std::int64_t period);
