@@ -33,7 +33,8 @@ std::pair<std::string, std::string> cause_and_advice(const Problem& problem, con
       return {describe_node(problem, doubt.node) + " may be undefined at " + when,
               "keep its operand inside the domain, for instance with max(), or shrink the initial set"};
     case Doubt::Cause::escape:
-      return {"a trajectory may escape to infinity at " + when,
+      return {"no step could be validated at " + when +
+                  ": a trajectory may escape to infinity, or the plant is too stiff",
               "check that the closed loop is stable with `nncsc simulate`, or shorten the horizon"};
     case Doubt::Cause::stiff:
       return {"at " + when + " the plant needs steps too short to reach the horizon; it is stiff",

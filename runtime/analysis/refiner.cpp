@@ -279,6 +279,7 @@ PieceReport Refiner::process(const Piece& piece, Executor* executor, const std::
   request.executor = executor;
   request.slots = flowpipe_slots(model_);
   request.to_horizon = full_;
+  request.unless_in_doubt = piece.depth > 0;
   request.polish = piece.depth == 0;
   request.patience = split_ && !(full_ && piece.depth == 0) ? 4 + piece.depth : 0;
   attempt.run = loop_.run(request);
@@ -288,7 +289,10 @@ PieceReport Refiner::process(const Piece& piece, Executor* executor, const std::
     report.aims[request.goals[g].spec] = {run.goals[g].proved, run.goals[g].margin};
     report.piece.aims[request.goals[g].spec] = {!run.goals[g].proved, run.goals[g].doubt};
   }
-  if (full_) report.piece.aims.back() = {!run.complete, run.failure};
+  if (full_) {
+    report.piece.aims.back().open = false;
+    report.piece.aims.back() = {!run.complete, run.failure ? run.failure : earliest_doubt(report.piece)};
+  }
   falsify_open_specs(attempt);
   plan_next(attempt);
   if (report.next.empty() || piece.depth == 0) report.tube = std::move(attempt.run.tube);

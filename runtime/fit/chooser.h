@@ -44,6 +44,7 @@ class Chooser {
         origin_((x.centre - middle) * scale_),
         symbol_norm_(x.symbol_norm * scale_),
         error_(error),
+        score_(error),
         degree_{},
         floor_(tiny * (1 + x.symbol_norm)),
         order_(order) {
@@ -59,6 +60,7 @@ class Chooser {
     best_[0] = value;
     const V loose = symbol_norm_ + x.radius * scale_;
     const V uncoupled = (x.symbol_norm - x.coupled_norm + x.radius) * scale_;
+    coupled_loss_ = 1.7 * norm[1] * (x.coupled_norm * scale_);
     const V reach = size_of(origin_) + spread_ + loose + 0x1p-60;
     // The shift to s0, the scaling and Horner's rule perturb each term of q(s0 + P + d) by this many
     // roundings at most, and those terms add up to the sum of |q[j]| reach^j.
@@ -97,8 +99,11 @@ class Chooser {
     }
     for (int j = 1; j <= degree; ++j) error += size_of(b[j]) * loss_[j];
     if (degree >= 2) b[0] += b[2] * half_square_;
-    // A higher degree costs time, so it has to gain something.
-    const auto better = error < (degree > 1 ? 0.98 * error_ : error_);
+    // A higher degree costs time, so it has to gain something. And the products that the caller keeps end up
+    // in a remainder too, though only what does not cancel.
+    const V score = degree > 1 ? 1.02 * error + size_of(b[2]) * coupled_loss_ : error;
+    const auto better = score < score_;
+    score_ = better ? score : score_;
     error_ = better ? error : error_;
     degree_ = better ? V{} + degree : degree_;
     for (int j = 0; j <= order_; ++j) best_[j] = better ? (j <= degree ? b[j] : V{}) : best_[j];
@@ -123,6 +128,8 @@ class Chooser {
   V origin_;
   V symbol_norm_;
   V error_;
+  V score_;
+  V coupled_loss_;
   V degree_;
   V floor_;
   V spread_;

@@ -171,26 +171,15 @@ class Routines {
 
   static void save_factors(BlockState& state, const double* block, const Coupling& coupling,
                            const LayerRounding& rounding, double* saved) {
-    const std::ptrdiff_t group = std::ptrdiff_t{coupling.directions} * lanes;
     for (int i = 0; i < lanes; i += width) {
       const double* directions = block + (std::ptrdiff_t{coupling.monomials} * lanes + i);
       for (int v = 0; v < coupling.variables; ++v)
         store(saved, v * lanes + i, load(block, (1 + v) * lanes + i));
       for (int d = 0; d < coupling.directions; ++d)
         store(saved, (coupling.variables + d) * lanes + i, load(directions, d * lanes));
-      V as_columns = norm_as_columns(directions, coupling.directions);
-      V as_symbols = norm_as_symbols(directions, coupling);
+      const V as_columns = norm_as_columns(directions, coupling.directions);
+      const V as_symbols = norm_as_symbols(directions, coupling);
       store(&state.coupled_norm, i, as_symbols);
-      // The products with the variables get the same treatment where they are large enough to matter.
-      const V products = norm_as_columns(directions + group, coupling.variables * coupling.directions);
-      const auto matters = products > 0.25 * as_symbols;
-      if (any(matters)) {
-        V exact{};
-        for (int v = 1; v <= coupling.variables; ++v)
-          exact += norm_as_symbols(directions + v * group, coupling);
-        as_columns += matters ? products : V{};
-        as_symbols += matters ? exact : V{};
-      }
       // Each of the three sums is off by no more than its depth times u times the raw norm.
       const V raw = load(&state.norms[block_symbol_norm], i);
       const V slack = 0x1p-51 * (rounding.depth + coupling.symbols) * raw;

@@ -41,6 +41,11 @@ struct Branch {
     knowledge.decisions = lasting;
     crowded = false;
   }
+  [[nodiscard]] bool has_more_to_do(const RunRequest& request) const {
+    const bool in_doubt =
+        std::ranges::any_of(goals, [](const GoalState& goal) { return static_cast<bool>(goal.doubt); });
+    return !settled() || (request.to_horizon && !(in_doubt && request.unless_in_doubt));
+  }
   [[nodiscard]] bool settled() const {
     return std::ranges::none_of(goals, [](const GoalState& goal) { return goal.open() || goal.improving; });
   }

@@ -169,8 +169,9 @@ class ClosedLoop::Run {
 
   /// Drops the branches that have nothing left to do. The tube ends with the first of them.
   void retire() {
-    const bool all_settled = std::ranges::all_of(branches_, &Branch::settled);
-    const bool keep_settled = whole_ && (request_.to_horizon || !all_settled);
+    const bool keep_settled = whole_ && std::ranges::any_of(branches_, [&](const Branch& branch) {
+                                return branch.has_more_to_do(request_);
+                              });
     std::erase_if(branches_, [&](const Branch& branch) {
       const bool done = !branch.finished || (branch.settled() && !keep_settled);
       if (done) collect(branch);

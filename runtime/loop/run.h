@@ -67,6 +67,7 @@ struct RunRequest {
   const Scenario* scenario = nullptr;  ///< Fixes the disturbances.
   bool single = false;                 ///< The start is one point, but for rounding.
   bool to_horizon = false;             ///< Go on after the goals are settled.
+  bool unless_in_doubt = false;        ///< But not if one of them could not be proved.
   bool polish = false;                 ///< Go on while a margin that needs one instant grows.
   /// Give up once a remainder is this many times the size of the set; with 0, only once the steps
   /// collapse as well.

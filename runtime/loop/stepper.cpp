@@ -302,7 +302,7 @@ void Stepper::flow(const RunRequest& request, Branch& branch, std::int64_t perio
       branch.failure = {cause, time};
       return;
     }
-    if (branch.settled() && !request.to_horizon) {
+    if (!branch.has_more_to_do(request)) {
       branch.phase = Branch::Phase::rest;
       return;
     }
