@@ -45,7 +45,7 @@ class Runner:
             process.returncode = os.waitstatus_to_exitcode(status)
             if process.returncode not in (0, 1, 2):
                 errors.seek(0)
-                raise SystemExit(errors.read().decode(errors="replace") or f"{spec}: exit {process.returncode}")
+                raise SystemExit(f"{spec}: exit {process.returncode}\n{errors.read().decode()}")
             output.seek(0)
             result = json.load(output)
         box, seconds = result["samples"][-1], result["seconds"]

@@ -42,8 +42,8 @@ def read_instances(only: str) -> list[Instance]:
 
 
 def measure_suite(runner: Runner, instances: list[Instance]) -> bool:
-    print_header("Instance", "Verdict", "Pieces", "Width / peer", "Load ms", "Compile ms", "Analysis ms", "Warm ms",
-                 "Cold ms", "MB", "Peer ms", "Peer / analysis")
+    print_header("Instance", "Verdict", "Pieces", "Width / peer", "Load ms", "Compile ms", "Analysis ms",
+                 "Warm ms", "Cold ms", "MB", "Peer ms", "Peer / analysis")
     ratios: dict[str, list[float]] = {}
     right = True
     for instance in instances:
@@ -61,7 +61,8 @@ def measure_suite(runner: Runner, instances: list[Instance]) -> bool:
             ratios.setdefault(f"{against} / analysis", []).append(instance.seconds / warm.analysis)
             peer, ratio = milliseconds(instance.seconds), f"{instance.seconds / warm.analysis:.1f}"
         print_row(instance.name, warm.verdict + ("" if warm.verdict == instance.verdict else " (WRONG)"),
-                  warm.pieces, width, *map(milliseconds, (warm.load, cold.compile, warm.analysis, warm.wall, cold.wall)),
+                  warm.pieces, width,
+                  *map(milliseconds, (warm.load, cold.compile, warm.analysis, warm.wall, cold.wall)),
                   f"{cold.megabytes:.0f}", peer, ratio)
     print_header("Ratio", "Geometric mean", "Least", "Greatest")
     for name, values in ratios.items():
@@ -97,7 +98,7 @@ def measure_fits(runner: Runner, instances: list[Instance]) -> None:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("table", nargs="?", default="suite", choices=["suite", "threads", "fits", "scaling"])
     parser.add_argument("--nncsc", type=Path, default=ROOT / "build" / "nncsc")
     parser.add_argument("--networks", type=Path, default=ROOT / "networks", help="see scripts/fetch-networks")

@@ -10,11 +10,14 @@ def write_problem(folder: Path, states: int, width: int, depth: int, periods: in
     """A ring of damped nonlinear states under a random tanh network, scaled to keep its signals' size."""
     rng = random.Random(1)
     sizes = [states] + [width] * depth + [1]
-    words: list[object] = [states, 1, depth, *sizes[1:-1], *["tanh"] * (depth + 1)]
-    for inputs, outputs in zip(sizes, sizes[1:]):
-        for _ in range(outputs):
-            words += [f"{rng.gauss(0, inputs ** -0.5):.5f}" for _ in range(inputs)] + [f"{rng.gauss(0, 0.1):.5f}"]
-    (folder / "policy.txt").write_text("\n".join(map(str, words + [0, 1])))
+    # Row by row, as a child's peak memory starts from this process's.
+    with open(folder / "policy.txt", "w") as network:
+        print(states, 1, depth, *sizes[1:-1], *["tanh"] * (depth + 1), file=network)
+        for inputs, outputs in zip(sizes, sizes[1:]):
+            for _ in range(outputs):
+                row = [rng.gauss(0, inputs ** -0.5) for _ in range(inputs)] + [rng.gauss(0, 0.1)]
+                print(*(f"{value:.5f}" for value in row), file=network)
+        print(0, 1, file=network)
     names = [f"x{i}" for i in range(states)]
     ring = [f"{x}' = -{x} + 0.5*sin({names[i - 1]}) + 0.1*{x}*{names[i - 1]} + 0.2*u + 0.3*cos(t);"
             for i, x in enumerate(names)]
@@ -29,7 +32,8 @@ def write_problem(folder: Path, states: int, width: int, depth: int, periods: in
 
 
 def measure_scaling(runner: Runner) -> None:
-    print_header("States", "Width", "Depth", "Periods", "Verdict", "Pieces", "Analysis ms", "Cold compile ms", "MB")
+    print_header("States", "Width", "Depth", "Periods", "Verdict", "Pieces", "Analysis ms",
+                 "Compile ms", "MB")
     sizes = [(4, 64, 3, 100), (4, 64, 3, 1000), (4, 640, 3, 100), (4, 64, 30, 100)]
     for size in sizes + [(states, 64, 3, 100) for states in (2, 5, 10, 20, 50)]:
         with tempfile.TemporaryDirectory() as folder:

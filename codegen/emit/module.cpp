@@ -14,6 +14,7 @@ llvm::Constant* table_integer(llvm::Module& module, std::int64_t value) {
   return llvm::ConstantInt::get(llvm::Type::getInt64Ty(module.getContext()), value);
 }
 
+// NOLINTBEGIN(clang-analyzer-cplusplus.NewDeleteLeaks): a module owns its globals.
 llvm::Constant* define_table(llvm::Module& module, const std::vector<llvm::Constant*>& fields,
                              llvm::GlobalValue::LinkageTypes linkage, const std::string& name) {
   llvm::Constant* data = llvm::ConstantStruct::getAnon(module.getContext(), fields);
@@ -58,5 +59,6 @@ std::unique_ptr<llvm::Module> emit_module(llvm::LLVMContext& context, const Mode
                llvm::GlobalValue::ExternalLinkage, table_symbol(order));
   return module;
 }
+// NOLINTEND(clang-analyzer-cplusplus.NewDeleteLeaks)
 
 }  // namespace nncs
