@@ -37,6 +37,7 @@ struct Network {
   std::string sha256;  ///< Of the file, in hexadecimal.
   std::vector<Activation> activations;
   std::vector<Layer> layers;
+  std::vector<std::string> data_files;  ///< Other files that weights were read from.
 
   [[nodiscard]] int inputs() const { return layers.front().inputs; }
   [[nodiscard]] int outputs() const { return layers.back().outputs; }

@@ -3,12 +3,25 @@
 #include <llvm/IR/Constants.h>
 #include <llvm/IR/Module.h>
 
+#include <algorithm>
 #include <map>
 
 #include "codegen/emit/kernels.h"
+#include "model/error.h"
 
 namespace nncs {
 namespace {
+
+/// Compilation cannot be interrupted, and takes seconds at this size.
+constexpr std::ptrdiff_t max_plant_operations = 20000;
+
+void check_plant_size(const Model& model) {
+  const std::ptrdiff_t operations = std::ranges::count(reachable(model.graph, model.plant), true);
+  if (operations <= max_plant_operations) return;
+  throw InputError("the plant of '" + model.path + "' has " + std::to_string(operations) +
+                   " operations, more than the limit of " + std::to_string(max_plant_operations) +
+                   " operations");
+}
 
 llvm::Constant* table_integer(llvm::Module& module, std::int64_t value) {
   return llvm::ConstantInt::get(llvm::Type::getInt64Ty(module.getContext()), value);
@@ -42,6 +55,7 @@ std::string table_symbol(int order) { return "nncs_kernels_" + std::to_string(or
 
 std::unique_ptr<llvm::Module> emit_module(llvm::LLVMContext& context, const Model& model, int order,
                                           int vector_width) {
+  check_plant_size(model);
   const Layout layout(static_cast<int>(uncertain_variables(model).size()), order);
   auto module = std::make_unique<llvm::Module>("kernels", context);
   llvm::Function* measure_row = emit_measure_row(*module, layout);

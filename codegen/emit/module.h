@@ -18,7 +18,8 @@ std::string table_symbol(int order);
 /// Emits the kernels for this model and order, tiled for registers of `vector_width` doubles (2, 4 or 8).
 /// The IR is compact, vectorised and in SSA form already, so it needs no optimisation pass. It depends on
 /// the model's structure alone, never on weights, constants or bounds, and is the same on every call. It
-/// names no target and calls nothing outside itself. Throws an `InputError` if there are too many monomials.
+/// names no target and calls nothing outside itself. Throws an `InputError` if there are too many monomials
+/// or operations.
 std::unique_ptr<llvm::Module> emit_module(llvm::LLVMContext& context, const Model& model, int order,
                                           int vector_width);
 

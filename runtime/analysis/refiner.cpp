@@ -20,6 +20,12 @@ Doubt earliest_doubt(const Piece& piece) {
   return earliest;
 }
 
+bool raise_level(Precision& precision) {
+  if (precision.level == max_level) return false;
+  ++precision.level;
+  return true;
+}
+
 bool has_progressed(const Doubt& now, const Doubt& before) {
   return now.time > before.time * 1.02 || now.cause != before.cause ||
          (now.cause == Doubt::Cause::too_wide && now.shortfall < 0.7 * before.shortfall);
@@ -182,12 +188,10 @@ std::optional<double> Refiner::margin_at_centre(Attempt& attempt) {
   return margin;
 }
 
-bool Refiner::raise(Precision& precision) const {
-  if (precision.order < orders_.back()) {
-    precision.order = *std::ranges::upper_bound(orders_, precision.order);
-    return true;
-  }
-  return precision.level < max_level && ++precision.level > 0;
+bool Refiner::raise_order(Precision& precision) const {
+  if (precision.order == orders_.back()) return false;
+  precision.order = *std::ranges::upper_bound(orders_, precision.order);
+  return true;
 }
 
 /// The whole set gets a higher order before it is split, where splitting would cost more than compiling that.
@@ -207,7 +211,7 @@ bool Refiner::try_higher_order(const RunResult& run, Piece& next) const {
   const auto runaway = std::ranges::find_if(run.looseness, [](double looseness) { return looseness > 0.3; });
   next.looseness_period = std::min(runaway - run.looseness.begin(), std::ssize(run.looseness) - 1);
   next.looseness = run.looseness[next.looseness_period] + tiny;
-  return raise(next.precision);
+  return raise_order(next.precision);
 }
 
 /// Asked every few bisections, when progress has stalled or the doubt may be beyond cure. What disturbances
@@ -222,7 +226,7 @@ bool Refiner::splitting_can_help(Attempt& attempt, Piece& next, const Doubt& dou
     if (!margin) return false;
     const bool scant = stalled && doubt.cause == Doubt::Cause::too_wide && *margin < doubt.shortfall &&
                        !model_.disturbances.empty();
-    if (scant && next.precision.level < max_level) ++next.precision.level;
+    if (scant) raise_level(next.precision);
   }
   next.landmark = doubt;
   return true;
@@ -240,9 +244,8 @@ void Refiner::plan_next(Attempt& attempt) {
   const Doubt doubt = earliest_doubt(next);
   if (!doubt) {
     // Whoever asks for the full enclosure wants its bounds, so a loose one gets the higher order.
-    next.aims.back().open =
-        full_ && next.depth == 0 && attempt.run.ends_loose && next.precision.order < orders_.back();
-    if (next.aims.back().open && raise(next.precision)) retry();
+    next.aims.back().open = full_ && next.depth == 0 && attempt.run.ends_loose && raise_order(next.precision);
+    if (next.aims.back().open) retry();
     return;
   }
   if (doubt.cause == Doubt::Cause::effort) return;
@@ -255,7 +258,7 @@ void Refiner::plan_next(Attempt& attempt) {
         !has_progressed(doubt, earliest_doubt(attempt.piece)))
       return;
     // The order makes no difference to a single start.
-    if (variable ? next.precision.level++ < max_level : raise(next.precision)) retry();
+    if ((!variable && raise_order(next.precision)) || raise_level(next.precision)) retry();
     return;
   }
   if (try_higher_order(attempt.run, next)) {

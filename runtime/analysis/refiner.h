@@ -36,7 +36,7 @@ class Refiner {
   void falsify_open_specs(Attempt& attempt);
   [[nodiscard]] std::optional<std::size_t> variable_to_split(const Attempt& attempt) const;
   std::optional<double> margin_at_centre(Attempt& attempt);
-  bool raise(Precision& precision) const;
+  bool raise_order(Precision& precision) const;
   bool try_higher_order(const RunResult& run, Piece& next) const;
   bool splitting_can_help(Attempt& attempt, Piece& next, const Doubt& doubt);
   void plan_next(Attempt& attempt);

@@ -18,7 +18,8 @@ void prepare_heap() {
   ::mallopt(M_TRIM_THRESHOLD, 2 * reserve);
   ::mallopt(M_TOP_PAD, reserve);
   // Growing the heap by one block brings the reserve along.
-  void* volatile block = std::malloc(huge_page);
+  static void* volatile block = nullptr;
+  block = std::malloc(huge_page);
   const auto start = reinterpret_cast<std::uintptr_t>(block);
   const auto end = reinterpret_cast<std::uintptr_t>(::sbrk(0));
   const std::uintptr_t gap = huge_page - start % huge_page;

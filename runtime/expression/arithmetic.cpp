@@ -99,7 +99,7 @@ Evaluation Evaluator::arithmetic(NodeId id, const Operand& a, const Operand& b) 
     default:
       result.row = apply(out, op, a).row;
   }
-  if (result.row == out && op >= Op::mul && doubt_ == Doubt::fork) {
+  if (result.row != nullptr && result.row == out && op >= Op::mul && doubt_ == Doubt::fork) {
     charge(out, out[row_radius] / (out[row_radius] + out[row_spread] + tiny));
   }
   return value_of(result);

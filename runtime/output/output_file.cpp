@@ -50,7 +50,10 @@ class Sibling {
 std::vector<fs::path> files_of(const Model& model) {
   std::vector<fs::path> files(model.imports.begin(), model.imports.end());
   files.emplace_back(model.path);
-  for (const Network& network : model.networks) files.emplace_back(network.path);
+  for (const Network& network : model.networks) {
+    files.emplace_back(network.path);
+    files.insert(files.end(), network.data_files.begin(), network.data_files.end());
+  }
   return files;
 }
 

@@ -95,7 +95,8 @@ double best_multiple(const double* row, const double* value, int end, double res
   std::ranges::sort(votes);
   double below = 0;
   for (const auto& [multiple, weight] : votes) {
-    if ((below += weight) >= 0.5 * total) return multiple;
+    below += weight;
+    if (below >= 0.5 * total) return multiple;
   }
   return 0;
 }

@@ -60,6 +60,8 @@ TEST_CASE("external data stays inside the model's folder") {
   };
   const Network network = load("data/w.bin");
   CHECK(network.layers[0].weights == Vector{-3});
+  REQUIRE(network.data_files.size() == 1);
+  CHECK(std::filesystem::equivalent(network.data_files[0], folder.path() / "model/data/w.bin"));
   folder.write("model/data/w.bin", "skip\0\0\x40\x40"s);
   CHECK(load("data/w.bin").sha256 != network.sha256);
 

@@ -4,6 +4,7 @@
 #include <map>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "frontend/network/checksum.h"
 #include "frontend/network/circuit/circuit.h"
@@ -19,6 +20,13 @@ class ExternalData {
   /// The bytes of a tensor of `size` bytes with these `external_data` entries. Refuses a location outside
   /// the folder, whether it gets there by its path or by a symbolic link.
   std::string_view read(const std::map<std::string, std::string>& entries, std::size_t size);
+
+  [[nodiscard]] std::vector<std::string> files_read() const {
+    std::vector<std::string> paths;
+    paths.reserve(files_.size());
+    for (const auto& [path, bytes] : files_) paths.push_back(path.string());
+    return paths;
+  }
 
  private:
   const std::string& contents(const std::string& location);

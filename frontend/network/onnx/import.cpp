@@ -295,6 +295,7 @@ Network read_onnx(std::string_view bytes, const std::filesystem::path& folder, C
   Network network =
       circuit.finish(onnx::Importer(model.graph(), onnx::default_opset(model), external, circuit).run());
   network.format = "ONNX";
+  network.data_files = external.files_read();
   return network;
 }
 
