@@ -8,6 +8,7 @@ scaling  growth with the horizon, the network and the states (needs no published
 """
 import argparse
 import csv
+import statistics
 import sys
 import tempfile
 from dataclasses import dataclass
@@ -73,9 +74,13 @@ def measure_suite(runner: Runner, instances: list[Instance]) -> bool:
 def measure_threads(runner: Runner, instances: list[Instance]) -> None:
     print_header("Instance", "Pieces", "One thread, ms", "Two threads, ms", "Speed-up")
     for instance in instances:
-        one, two = (runner.warm(instance.spec, "--threads", count) for count in "12")
-        print_row(instance.name, one.pieces, milliseconds(one.analysis), milliseconds(two.analysis),
-                  f"{one.analysis / two.analysis:.2f}")
+        # In turns, so that the machine's drift falls on both alike.
+        with tempfile.TemporaryDirectory() as cache:
+            first = runner.once(instance.spec, cache, [])
+            turns = [[runner.once(instance.spec, cache, ["--threads", count]).analysis for count in "12"]
+                     for _ in range(runner.repeats if first.wall < 0.5 else 3)]
+        one, two = map(statistics.median, zip(*turns))
+        print_row(instance.name, first.pieces, milliseconds(one), milliseconds(two), f"{one / two:.2f}")
 
 
 def measure_fits(runner: Runner, instances: list[Instance]) -> None:

@@ -7,6 +7,7 @@
 #include "runtime/analysis/explain.h"
 #include "runtime/analysis/hooks.h"
 #include "runtime/analysis/refiner.h"
+#include "runtime/schedule/frugal_executor.h"
 
 namespace nncs {
 namespace {
@@ -79,7 +80,7 @@ class Analysis {
     batch.process = [&](const Piece& piece) { return refiner_.process(piece, spare, batch.halted); };
     batch.enter = [&](std::size_t i, PieceReport report) { enter(places[i], std::move(report)); };
     if (options_.distributor != nullptr) {
-      options_.distributor->run(batch, executor_);
+      options_.distributor->run(batch, executor_.underlying());
       return;
     }
     executor_.for_each(places.size(), [&](std::size_t i) {
@@ -123,7 +124,7 @@ class Analysis {
   Clock::time_point started_ = Clock::now();
   Problem problem_;
   Refiner refiner_;
-  Executor& executor_;
+  FrugalExecutor executor_;
   const AnalysisOptions& options_;
   Ledger ledger_;
   std::mutex mutex_;  ///< Held to change the ledger.

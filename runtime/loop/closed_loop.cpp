@@ -60,11 +60,13 @@ class ClosedLoop::Run {
       retire();
       if (branches_.empty()) break;
       if (branches_.size() > 1) stepper_->merge(branches_);
+      stepper_->take_blame(result_.blame);
       result_.work += stepper_->take_work();
       if (result_.work > request_.work_limit)
         branches_[0].failure = {Doubt::Cause::effort, problem_.time_at(period + 1, 0)};
     }
     for (const Branch& branch : branches_) collect(branch);
+    stepper_->take_blame(result_.blame);
     result_.work += stepper_->take_work();
     return std::move(result_);
   }
@@ -80,7 +82,6 @@ class ClosedLoop::Run {
   void advance(std::int64_t period) {
     if (branches_.size() == 1) {
       stepper_->advance(request_, branches_, period);
-      stepper_->take_blame(result_.blame);
     } else {
       advance_families(period);
     }
@@ -100,8 +101,14 @@ class ClosedLoop::Run {
     };
     constexpr double worth_a_task = 50e3;
     if (request_.executor != nullptr && last_work_ > worth_a_task) {
-      request_.executor->for_each(families.size(),
-                                  [&](std::size_t i) { advance_one(Lease(loop_, request_.precision), i); });
+      std::mutex own_stepper;
+      request_.executor->for_each(families.size(), [&](std::size_t i) {
+        if (const std::unique_lock free(own_stepper, std::try_to_lock); free) {
+          advance_one(stepper_, i);
+        } else {
+          advance_one(Lease(loop_, request_.precision), i);
+        }
+      });
     } else {
       for (std::size_t i = 0; i < families.size(); ++i) advance_one(stepper_, i);
     }

@@ -25,12 +25,32 @@ TbbExecutor::TbbExecutor(int threads) : threads_(threads) {}
 
 TbbExecutor::~TbbExecutor() = default;
 
+void TbbExecutor::start() {
+  std::call_once(started_, [&] { arena_ = std::make_unique<Arena>(threads_); });
+}
+
+// oneTBB looks for several shared libraries when it starts, which takes milliseconds.
+bool TbbExecutor::warm_up() {
+  if (threads_ <= 1) return true;
+  std::call_once(warming_, [&] {
+    starter_ = std::jthread([&] {
+      try {
+        for_each(threads_, [](std::size_t) {});
+        ready_ = true;
+      } catch (const std::exception&) {
+        ready_ = true;  // The next call meets the same fault, and reports it.
+      }
+    });
+  });
+  return ready_;
+}
+
 void TbbExecutor::for_each(std::size_t count, const std::function<void(std::size_t)>& task) {
   if (threads_ <= 1 || count <= 1) {
     SerialExecutor().for_each(count, task);
     return;
   }
-  std::call_once(started_, [&] { arena_ = std::make_unique<Arena>(threads_); });
+  start();
   arena_->tasks.execute([&] {
     tbb::this_task_arena::isolate([&] {
       // In a bound context, an exception in an outer call would make this one return with tasks undone.
