@@ -8,6 +8,7 @@ scaling  growth with the horizon, the network and the states (needs no published
 """
 import argparse
 import csv
+import random
 import statistics
 import sys
 import tempfile
@@ -74,12 +75,15 @@ def measure_suite(runner: Runner, instances: list[Instance]) -> bool:
 def measure_threads(runner: Runner, instances: list[Instance]) -> None:
     print_header("Instance", "Pieces", "One thread, ms", "Two threads, ms", "Speed-up")
     for instance in instances:
-        # In turns, so that the machine's drift falls on both alike.
+        times: dict[str, list[float]] = {"1": [], "2": []}
         with tempfile.TemporaryDirectory() as cache:
             first = runner.once(instance.spec, cache, [])
-            turns = [[runner.once(instance.spec, cache, ["--threads", count]).analysis for count in "12"]
-                     for _ in range(runner.repeats if first.wall < 0.5 else 3)]
-        one, two = map(statistics.median, zip(*turns))
+            # Shuffled, so that the machine's drift and rhythms fall on both alike.
+            counts = list(times) * (runner.repeats if first.wall < 0.5 else 3)
+            random.shuffle(counts)
+            for count in counts:
+                times[count].append(runner.once(instance.spec, cache, ["--threads", count]).analysis)
+        one, two = statistics.median(times["1"]), statistics.median(times["2"])
         print_row(instance.name, first.pieces, milliseconds(one), milliseconds(two), f"{one / two:.2f}")
 
 

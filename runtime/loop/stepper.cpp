@@ -26,7 +26,7 @@ StepPolicy step_policy(const Model& model, const RunRequest& request) {
   const auto periods = static_cast<double>(model.periods());
   const double finer = 1 << (2 * request.precision.level);
   const double tolerance =
-      model.settings.tolerance.value_or(0.004 / std::max(periods, 4.0) / (finer * finer));
+      model.settings.tolerance.value_or(0.004 / std::clamp(periods, 4.0, 200.0) / (finer * finer));
   return {tolerance, request.single ? max_time_order : 7 + request.precision.level, periods / 48 / finer,
           0.2 / finer};
 }

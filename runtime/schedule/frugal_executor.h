@@ -18,7 +18,7 @@ class FrugalExecutor final : public Executor {
 
   void for_each(std::size_t count, const std::function<void(std::size_t)>& task) override {
     std::size_t done = 0;
-    while (done < count && !threads_pay()) task(done++);
+    while (done < count && (done + 1 == count || !threads_pay())) task(done++);
     executor_.for_each(count - done, [&](std::size_t i) { task(done + i); });
   }
 
