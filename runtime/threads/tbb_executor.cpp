@@ -7,7 +7,41 @@
 
 #include <optional>
 
+#ifdef __SANITIZE_THREAD__
+#include <sanitizer/tsan_interface.h>
+#endif
+
 namespace nncs {
+namespace {
+
+/// Debian's oneTBB is not instrumented, so ThreadSanitizer has to be told that a call comes before its tasks,
+/// and they before its return.
+void hand_over([[maybe_unused]] void* token) {
+#ifdef __SANITIZE_THREAD__
+  __tsan_release(token);
+#endif
+}
+
+void take_over([[maybe_unused]] void* token) {
+#ifdef __SANITIZE_THREAD__
+  __tsan_acquire(token);
+#endif
+}
+
+struct TbbTask {
+  const std::function<void(std::size_t)>* task;
+  void* fork;
+  void* join;
+
+  // oneTBB copies this object out of the sanitizer's sight.
+  [[gnu::no_sanitize_thread]] void operator()(std::size_t i) const {
+    take_over(fork);
+    (*task)(i);
+    hand_over(join);
+  }
+};
+
+}  // namespace
 
 struct TbbExecutor::Arena {
   explicit Arena(int threads) : tasks(threads) {
@@ -55,7 +89,12 @@ void TbbExecutor::for_each(std::size_t count, const std::function<void(std::size
     tbb::this_task_arena::isolate([&] {
       // In a bound context, an exception in an outer call would make this one return with tasks undone.
       tbb::task_group_context context(tbb::task_group_context::isolated);
-      tbb::parallel_for(std::size_t{0}, count, task, tbb::simple_partitioner(), context);
+      char fork = 0;
+      char join = 0;
+      hand_over(&fork);
+      tbb::parallel_for(std::size_t{0}, count, TbbTask{&task, &fork, &join}, tbb::simple_partitioner(),
+                        context);
+      take_over(&join);
     });
   });
 }
