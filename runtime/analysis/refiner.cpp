@@ -123,7 +123,7 @@ AimReport Refiner::search_hard(std::size_t spec, const Box& region, double spent
     for (const Layer& layer : network.layers) period_cost += layer.outputs * (0.2 * layer.inputs + 10);
   }
   const double batch_cost = period_cost * static_cast<double>(model_.periods());
-  const auto batches = static_cast<int>(std::clamp((5e7 + 0.1 * spent) / batch_cost, 2.0, 2000.0));
+  const auto batches = static_cast<int>(std::clamp((5e7 + 0.1 * spent) / batch_cost, 2.0, 400.0));
   return search(spec, piece, {}, batches, stop, work);
 }
 

@@ -100,6 +100,21 @@ TEST_CASE("fits of smooth functions converge with the order") {
   });
 }
 
+TEST_CASE("fits count the powers that truncation drops") {
+  for_all(200, [](Draw& draw) {
+    Space space = choose_space(choose_rig());
+    const Graph graph = unary_graph(Op::exp);
+    UnaryFunction function(graph, choose_family());
+    const Interval range = around(draw.uniform(-1, 1), draw.uniform(0.1, 0.5));
+    Buffer row = line_over(space, range);
+    // With all of the argument in the top degree, nothing of its square is kept.
+    const Layout& layout = space.layout();
+    if (layout.variables > 0) std::swap(row[row_header], row[layout.degree_place[layout.order]]);
+    space.measure(row.data());
+    expect(check_fit(draw, space, function, graph, row, range).has_value(), "a fit exists");
+  });
+}
+
 TEST_CASE("fits across a kink, and of a root from zero, beat the constant") {
   for_all(400, [](Draw& draw) {
     Space space = choose_space(choose_rig());
