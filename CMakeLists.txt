@@ -3,8 +3,9 @@ project(nncsc VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Proves neural-network controlled systems safe")
 
 include(cmake/conventions.cmake)
+find_package(Threads REQUIRED)
 
-foreach(folder model runtime grammar stdlib frontend codegen driver packaging bench)
+foreach(folder model runtime report verifier grammar stdlib frontend codegen driver packaging bench)
   add_subdirectory(${folder})
 endforeach()
 

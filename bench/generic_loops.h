@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "runtime/kernel/layout.h"
+#include "runtime/proof/kernel/layout.h"
 
 // The generated kernels' loops with their sizes known only at run time, to measure what specialisation gains.
 

@@ -7,7 +7,7 @@
 
 #include "bench/generic_loops.h"
 #include "codegen/jit/jit.h"
-#include "runtime/network/packed.h"
+#include "runtime/proof/network/packed.h"
 
 namespace nncs {
 namespace {

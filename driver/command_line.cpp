@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "driver/commands/commands.h"
-#include "runtime/command/status.h"
+#include "verifier/command/status.h"
 
 namespace nncs {
 namespace {

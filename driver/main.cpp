@@ -1,5 +1,5 @@
 #include "driver/command_line.h"
-#include "runtime/command/heap.h"
+#include "verifier/command/heap.h"
 
 int main(int argc, char** argv) {
   nncs::prepare_heap();

@@ -2,8 +2,8 @@
 
 #include "codegen/jit/cache.h"
 #include "codegen/jit/jit.h"
-#include "runtime/threads/available.h"
-#include "runtime/threads/tbb_executor.h"
+#include "runtime/schedule/available.h"
+#include "runtime/schedule/tbb_executor.h"
 
 namespace nncs {
 

@@ -5,8 +5,8 @@
 
 #include "frontend/frontend.h"
 #include "model/error.h"
+#include "report/summary.h"
 #include "runtime/analysis/analysis.h"
-#include "runtime/output/summary.h"
 
 // nncsc as a library.
 

@@ -2,7 +2,7 @@
 
 #include <llvm/IR/Module.h>
 
-#include "runtime/kernel/interface.h"
+#include "runtime/proof/kernel/interface.h"
 
 namespace nncs {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "model/series.h"
-#include "runtime/kernel/layout.h"
+#include "runtime/proof/kernel/layout.h"
 
 // One emitter for each kernel of `KernelTable`, which states what they compute.
 

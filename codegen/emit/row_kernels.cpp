@@ -2,7 +2,7 @@
 
 #include "codegen/emit/builder.h"
 #include "codegen/emit/kernels.h"
-#include "runtime/arithmetic/rounding.h"
+#include "runtime/proof/arithmetic/rounding.h"
 
 namespace nncs {
 namespace {

@@ -9,7 +9,7 @@
 #include <cstdlib>
 #include <vector>
 
-#include "runtime/output/descriptor.h"
+#include "report/descriptor.h"
 
 namespace nncs {
 namespace {

@@ -9,8 +9,8 @@
 #include "codegen/jit/cache.h"
 #include "codegen/target/unit.h"
 #include "model/error.h"
-#include "runtime/command/processor.h"
-#include "runtime/command/stopwatch.h"
+#include "verifier/command/processor.h"
+#include "verifier/command/stopwatch.h"
 
 namespace nncs {
 namespace {

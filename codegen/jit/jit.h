@@ -9,7 +9,7 @@
 #include <string>
 
 #include "codegen/target/target.h"
-#include "runtime/kernel/interface.h"
+#include "runtime/proof/kernel/interface.h"
 
 namespace nncs {
 

@@ -13,7 +13,7 @@
 #include "codegen/target/backend.h"
 #include "codegen/target/unit.h"
 #include "model/serialise.h"
-#include "runtime/kernel/interface.h"
+#include "runtime/proof/kernel/interface.h"
 
 namespace nncs {
 namespace {

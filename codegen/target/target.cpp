@@ -12,7 +12,7 @@
 #include <mutex>
 
 #include "model/error.h"
-#include "runtime/command/processor.h"
+#include "verifier/command/processor.h"
 
 namespace nncs {
 namespace {

@@ -1,8 +1,8 @@
 #include "codegen/standalone/object.h"
 #include "driver/commands/commands.h"
 #include "driver/link/linker.h"
-#include "runtime/command/status.h"
-#include "runtime/output/output_file.h"
+#include "verifier/command/status.h"
+#include "verifier/files/output_file.h"
 
 namespace nncs {
 namespace {

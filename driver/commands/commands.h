@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "model/model.h"
-#include "runtime/command/options.h"
-#include "runtime/simulation/csv.h"
+#include "report/csv.h"
+#include "verifier/command/options.h"
 
 // One function per command of nncsc. Each returns the exit status, or throws an `InputError`.
 

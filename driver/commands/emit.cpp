@@ -2,8 +2,8 @@
 #include "codegen/target/unit.h"
 #include "driver/commands/commands.h"
 #include "frontend/frontend.h"
-#include "runtime/command/status.h"
-#include "runtime/output/output_file.h"
+#include "verifier/command/status.h"
+#include "verifier/files/output_file.h"
 
 namespace nncs {
 

@@ -2,8 +2,8 @@
 
 #include "driver/commands/commands.h"
 #include "frontend/frontend.h"
-#include "runtime/command/status.h"
-#include "runtime/output/terminal.h"
+#include "report/terminal.h"
+#include "verifier/command/status.h"
 
 namespace nncs {
 

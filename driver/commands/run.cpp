@@ -1,11 +1,11 @@
-#include "runtime/command/run.h"
+#include "verifier/command/run.h"
 
 #include "codegen/jit/cache.h"
 #include "codegen/jit/jit.h"
 #include "driver/commands/commands.h"
-#include "runtime/command/stopwatch.h"
-#include "runtime/output/output_file.h"
-#include "runtime/threads/tbb_executor.h"
+#include "runtime/schedule/tbb_executor.h"
+#include "verifier/command/stopwatch.h"
+#include "verifier/files/output_file.h"
 
 namespace nncs {
 

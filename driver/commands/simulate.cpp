@@ -2,9 +2,9 @@
 #include "codegen/jit/jit.h"
 #include "driver/commands/commands.h"
 #include "frontend/text/decode.h"
-#include "runtime/command/status.h"
-#include "runtime/output/json.h"
-#include "runtime/output/output_file.h"
+#include "report/json.h"
+#include "verifier/command/status.h"
+#include "verifier/files/output_file.h"
 
 namespace nncs {
 

@@ -4,8 +4,8 @@
 
 #include "driver/commands/commands.h"
 #include "frontend/network/reader.h"
-#include "runtime/command/status.h"
-#include "runtime/output/output_file.h"
+#include "verifier/command/status.h"
+#include "verifier/files/output_file.h"
 
 namespace nncs {
 namespace {

@@ -9,8 +9,8 @@
 #include "driver/link/process.h"
 #include "frontend/text/decode.h"
 #include "model/error.h"
-#include "runtime/output/output_file.h"
-#include "runtime/output/temporary_folder.h"
+#include "verifier/files/output_file.h"
+#include "verifier/files/temporary_folder.h"
 
 namespace nncs {
 namespace {

@@ -8,7 +8,7 @@
 #include <array>
 #include <system_error>
 
-#include "runtime/output/descriptor.h"
+#include "report/descriptor.h"
 
 namespace nncs {
 namespace {

@@ -6,8 +6,8 @@
 
 #include "runtime/analysis/explain.h"
 #include "runtime/analysis/hooks.h"
-#include "runtime/analysis/refiner.h"
 #include "runtime/schedule/frugal_executor.h"
+#include "runtime/search/refiner.h"
 
 namespace nncs {
 namespace {

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "runtime/analysis/result.h"
-#include "runtime/kernel/interface.h"
+#include "runtime/proof/kernel/interface.h"
 #include "runtime/schedule/executor.h"
 
 namespace nncs {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "runtime/analysis/refiner.h"
-#include "runtime/arithmetic/interval.h"
+#include "runtime/proof/arithmetic/interval.h"
+#include "runtime/search/refiner.h"
 
 namespace nncs {
 namespace {

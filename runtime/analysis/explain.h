@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "runtime/analysis/ledger.h"
+#include "runtime/proof/ledger/ledger.h"
 
 namespace nncs {
 

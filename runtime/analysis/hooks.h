@@ -3,7 +3,7 @@
 #include <functional>
 #include <vector>
 
-#include "runtime/analysis/ledger.h"
+#include "runtime/proof/ledger/ledger.h"
 #include "runtime/schedule/executor.h"
 
 // Where an analysis can be spread over processes, or kept across them.

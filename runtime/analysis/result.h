@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "model/number.h"
-#include "runtime/simulation/scenario.h"
+#include "runtime/proof/loop/scenario.h"
 
 namespace nncs {
 

@@ -1,6 +1,6 @@
 #include "runtime/analysis/trace.h"
 
-#include "runtime/analysis/refiner.h"
+#include "runtime/search/refiner.h"
 
 namespace nncs {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "runtime/analysis/result.h"
-#include "runtime/kernel/interface.h"
+#include "runtime/proof/kernel/interface.h"
 #include "runtime/schedule/executor.h"
 
 namespace nncs {

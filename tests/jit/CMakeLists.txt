@@ -1,1 +1,1 @@
-nncs_test(jit_test nncs_codegen nncs_frontend nncs_output)
+nncs_test(jit_test nncs_codegen nncs_frontend nncs_files)

@@ -5,8 +5,8 @@
 #include <atomic>
 #include <thread>
 
-#include "runtime/output/temporary_folder.h"
-#include "tests/output/files.h"
+#include "tests/verifier/files.h"
+#include "verifier/files/temporary_folder.h"
 
 namespace nncs {
 namespace {

@@ -9,10 +9,10 @@
 #include "frontend/frontend.h"
 #include "model/error.h"
 #include "model/serialise.h"
-#include "runtime/kernel/buffer.h"
-#include "runtime/lanes/approximate.h"
-#include "runtime/output/temporary_folder.h"
-#include "tests/output/files.h"
+#include "runtime/proof/kernel/buffer.h"
+#include "runtime/proof/lanes/approximate.h"
+#include "tests/verifier/files.h"
+#include "verifier/files/temporary_folder.h"
 
 namespace nncs {
 namespace {

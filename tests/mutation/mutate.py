@@ -95,7 +95,7 @@ class Scratch:
 
     def passes(self, target: str, cases: str) -> bool:
         self.compile(target)
-        program = next(self.build.glob(f"tests/*/{target}"), None)
+        program = next(self.build.glob(f"tests/**/{target}"), None)
         if program is None:
             raise Fault(f"{target} is no test program")
         # Kernels that another mutant compiled must not be found.

@@ -1,0 +1,229 @@
+#include "report/json.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <limits>
+#include <nlohmann/json.hpp>
+
+#include "model/error.h"
+#include "report/decimal.h"
+
+namespace nncs {
+namespace {
+
+using Json = nlohmann::json;
+
+constexpr int result_format = 1;
+
+// Writing. The library does not let us choose a number's digits, so it only quotes the strings.
+
+std::string json_string(std::string_view text) {
+  return Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+/// `item(0)`, `item(1)`, ... with `separator` between them.
+template <class Item>
+std::string json_items(std::size_t count, const Item& item, std::string_view separator = ", ") {
+  std::string text;
+  for (std::size_t i = 0; i < count; ++i) text.append(i == 0 ? "" : separator).append(item(i));
+  return text;
+}
+
+template <class Item>
+std::string json_array(std::size_t count, const Item& item) {
+  return '[' + json_items(count, item) + ']';
+}
+
+/// An array with one item per line.
+template <class Item>
+std::string json_rows(std::size_t count, const Item& item) {
+  return count == 0 ? "[]" : "[\n    " + json_items(count, item, ",\n    ") + "\n  ]";
+}
+
+std::string json_member(std::string_view name, const std::string& value) {
+  return json_string(name) + ": " + value;
+}
+
+std::string json_object(const std::vector<std::string>& members) {
+  return '{' + json_items(members.size(), [&](std::size_t i) { return members[i]; }) + '}';
+}
+
+/// JSON has no infinity, so the list stops at the first box that would need one.
+std::string boxes_json(const std::vector<TimedBox>& boxes, bool spans) {
+  const auto end = std::ranges::find_if_not(boxes, [](const TimedBox& box) {
+    constexpr double largest = std::numeric_limits<double>::max();
+    return std::ranges::all_of(box.states, [](Interval x) { return x.lo > -largest && x.hi < largest; });
+  });
+  return json_rows(static_cast<std::size_t>(end - boxes.begin()), [&](std::size_t row) {
+    const auto& [from, to, box] = boxes[row];
+    const std::string time =
+        spans ? '[' + shortest_decimal(from) + ", " + shortest_decimal(to) + ']' : shortest_decimal(from);
+    return R"({"time": )" + time + R"(, "lo": )" +
+           json_array(box.size(), [&](std::size_t i) { return decimal_below(box[i].lo); }) + R"(, "hi": )" +
+           json_array(box.size(), [&](std::size_t i) { return decimal_above(box[i].hi); }) + '}';
+  });
+}
+
+std::string signal_json(const Model& model, const Scenario& scenario) {
+  const std::size_t count = model.disturbances.size();
+  std::vector<std::string> signals;
+  signals.reserve(count);
+  for (std::size_t d = 0; d < count; ++d) {
+    const auto value = [&](std::size_t i) { return shortest_decimal(scenario.disturbances[i * count + d]); };
+    signals.push_back(
+        json_member(model.disturbances[d].name, json_array(scenario.disturbances.size() / count, value)));
+  }
+  return json_object({json_member("segments", std::to_string(scenario.segments)),
+                      json_member("values", json_object(signals))});
+}
+
+std::string counterexample_json(const Model& model, const Counterexample& example) {
+  std::vector<std::string> start;
+  start.reserve(model.start_size());
+  for (std::size_t i = 0; i < model.start_size(); ++i) {
+    const Variable& variable = model.start_variable(i);
+    const double value = variable.uncertain ? example.scenario.start[i] : variable.lo.nearest;
+    start.push_back(json_member(variable.name, shortest_decimal(value)));
+  }
+  std::vector members{json_member("initial", json_object(start)),
+                      json_member("time", shortest_decimal(example.time))};
+  if (!model.disturbances.empty()) {
+    members.push_back(json_member("disturbances", signal_json(model, example.scenario)));
+  }
+  return json_object(members);
+}
+
+std::string spec_json(const Model& model, const Spec& spec, const SpecResult& outcome) {
+  std::vector members{json_member("name", json_string(spec.name)),
+                      json_member("verdict", json_string(verdict_name(outcome.verdict)))};
+  if (outcome.margin && std::isfinite(*outcome.margin)) {
+    members.push_back(json_member("margin", decimal_below(*outcome.margin)));
+  }
+  if (outcome.counterexample) {
+    members.push_back(json_member("counterexample", counterexample_json(model, *outcome.counterexample)));
+  }
+  if (outcome.verdict == Verdict::unknown) {
+    members.push_back(json_member("reason", json_string(outcome.reason)));
+    members.push_back(json_member("advice", json_string(outcome.advice)));
+    members.push_back(json_member("share_proved", shortest_decimal(outcome.share_proved)));
+    members.push_back(json_member("time_reached", shortest_decimal(outcome.time_reached)));
+  }
+  return json_object(members);
+}
+
+std::string timings_json(const Timings& timings) {
+  const auto seconds = [](double value) { return shortest_decimal(std::round(value * 1e9) / 1e9); };
+  return json_object({json_member("load", seconds(timings.load)),
+                      json_member("compile", seconds(timings.compile)),
+                      json_member("analysis", seconds(timings.analysis))});
+}
+
+// Reading.
+
+double read_value(const Json& json, const Variable& variable) {
+  if (!json.is_number()) throw InputError("the value of '" + variable.name + "' is not a number");
+  const auto value = json.get<double>();
+  if (value < variable.lo.bounds.lo || value > variable.hi.bounds.hi) {
+    throw InputError(variable.name + " = " + shortest_decimal(value) + " is outside the declared [" +
+                     shortest_decimal(variable.lo.nearest) + ", " + shortest_decimal(variable.hi.nearest) +
+                     "]");
+  }
+  return value;
+}
+
+const Json& read_member(const Json& object, const std::string& name) {
+  if (!object.contains(name)) throw InputError("'" + name + "' is missing");
+  return object[name];
+}
+
+void read_signal(const Model& model, const Json& signal, Scenario& scenario) {
+  const Json& segments = read_member(signal, "segments");
+  const auto parts = segments.is_number_unsigned() ? segments.get<std::uint64_t>() : 0;
+  if (!std::has_single_bit(parts) || parts > (model.discrete ? 1 : 1U << 20U)) {
+    throw InputError("'segments' must be a power of two, and 1 for a discrete plant");
+  }
+  scenario.segments = static_cast<int>(parts);
+  const Json& signals = read_member(signal, "values");
+  const std::size_t count = model.disturbances.size();
+  const std::size_t length = static_cast<std::size_t>(model.periods()) * parts;
+  for (std::size_t d = 0; d < count; ++d) {
+    const Variable& variable = model.disturbances[d];
+    const Json& values = read_member(signals, variable.name);
+    if (!values.is_array() || values.size() != length) {
+      throw InputError("'" + variable.name + "' needs " + std::to_string(length) +
+                       " values up to the horizon");
+    }
+    scenario.disturbances.resize(length * count);
+    for (std::size_t i = 0; i < length; ++i)
+      scenario.disturbances[i * count + d] = read_value(values[i], variable);
+  }
+  if (signals.size() != count) throw InputError("it has disturbances that the spec does not declare");
+}
+
+Counterexample read_example(const Model& model, const Json& json) {
+  Counterexample example{.time = read_member(json, "time").get<double>()};
+  const Json& initial = read_member(json, "initial");
+  for (std::size_t i = 0; i < model.start_size(); ++i) {
+    const Variable& variable = model.start_variable(i);
+    example.scenario.start.push_back(read_value(read_member(initial, variable.name), variable));
+  }
+  if (initial.size() != model.start_size()) throw InputError("it has states that the spec does not declare");
+  if (!model.disturbances.empty() || json.contains("disturbances")) {
+    read_signal(model, read_member(json, "disturbances"), example.scenario);
+  }
+  return example;
+}
+
+/// Null if there is none.
+const Json* find_example(const Json& result, const std::optional<std::string>& name) {
+  for (const Json& spec : result.at("specs")) {
+    if ((!name || spec.at("name") == *name) && spec.contains("counterexample"))
+      return &spec["counterexample"];
+  }
+  return nullptr;
+}
+
+}  // namespace
+
+std::string result_json(const Model& model, const Result& result, const Timings& timings) {
+  const auto spec = [&](std::size_t i) { return spec_json(model, model.specs[i], result.specs[i]); };
+  const auto state = [&](std::size_t i) { return json_string(model.states[i].name); };
+  const std::vector members{json_member("format", std::to_string(result_format)),
+                            json_member("verdict", json_string(verdict_name(result.verdict()))),
+                            json_member("specs", json_rows(result.specs.size(), spec)),
+                            json_member("states", json_array(model.states.size(), state)),
+                            json_member("samples", boxes_json(result.samples, false)),
+                            json_member("flowpipe", boxes_json(result.flowpipe, true)),
+                            json_member("pieces", std::to_string(result.pieces)),
+                            json_member("order", std::to_string(result.order)),
+                            json_member("seconds", timings_json(timings))};
+  const auto member = [&](std::size_t i) -> const std::string& { return members[i]; };
+  return "{\n  " + json_items(members.size(), member, ",\n  ") + "\n}\n";
+}
+
+Counterexample read_counterexample(const Model& model, std::string_view json, const std::string& file,
+                                   const std::optional<std::string>& spec) {
+  try {
+    const Json result = Json::parse(json);
+    if (!result.contains("format") || result["format"] != result_format) {
+      throw InputError(file + ": not a result of `nncsc run --json` in format " +
+                       std::to_string(result_format));
+    }
+    const Json* example = find_example(result, spec);
+    if (example == nullptr) {
+      throw InputError(file + ": holds no counterexample" + (spec ? " to a spec named '" + *spec + "'" : ""));
+    }
+    try {
+      return read_example(model, *example);
+    } catch (const InputError& error) {
+      throw InputError(file + ": the counterexample does not fit " + model.path + ": " + error.what());
+    }
+  } catch (const Json::exception& error) {
+    const std::string_view message = error.what();  // "[identifier] text"
+    throw InputError(
+        file + ": not a result of `nncsc run --json`:" + std::string(message.substr(message.find(']') + 1)));
+  }
+}
+
+}  // namespace nncs

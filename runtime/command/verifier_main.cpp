@@ -1,9 +1,0 @@
-#include "runtime/command/heap.h"
-#include "runtime/command/verifier.h"
-
-extern "C" const nncs::Embedded nncs_embedded;
-
-int main(int argc, char** argv) {
-  nncs::prepare_heap();
-  return nncs::verifier_main(nncs_embedded, argc, argv);
-}

@@ -1,8 +1,0 @@
-#include "runtime/lanes/routines.h"
-
-namespace nncs {
-
-using Vector2 = double __attribute__((vector_size(16)));
-constinit const LaneRoutines lane_routines_2 = Routines<Vector2>::table();
-
-}  // namespace nncs

@@ -1,2 +1,0 @@
-nncs_library(nncs_output *.cpp)
-target_link_libraries(nncs_output PUBLIC nncs_model)

@@ -1,0 +1,253 @@
+#include "runtime/proof/fit/unary_function.h"
+
+#include <numbers>
+
+#include "runtime/proof/fit/chebyshev.h"
+
+namespace nncs {
+namespace {
+
+constexpr int cell_count = 16;
+constexpr int kink_bisections = 7;
+
+/// -cos(i pi / cell_count). Fits need not be exact, only their error bounds.
+double cell_node(int i) {
+  static const auto nodes = [] {
+    std::array<double, std::size_t{2} * cell_count> table{};
+    for (int j = 0; j < 2 * cell_count; ++j) table.at(j) = -std::cos(j * std::numbers::pi / cell_count);
+    return table;
+  }();
+  return nodes.at(i % (2 * cell_count));
+}
+
+/// The n-th derivative of q at s.
+double derivative_at(const Polynomial<double>& q, int degree, int n, double s) {
+  double sum = 0;
+  for (int j = degree; j >= n; --j) {
+    double factor = 1;
+    for (int i = 0; i < n; ++i) factor *= j - i;
+    sum = sum * s + factor * q[j];
+  }
+  return sum;
+}
+
+double covering_half(Interval range) { return std::max(radius(range), 0x1p-300); }
+
+Chooser<double> constant_fit(const Argument<double>& x, Interval range, int order, Interval values) {
+  return {x, order, mid(range), covering_half(range), mid(values), radius(values)};
+}
+
+}  // namespace
+
+Graph unary_graph(Op op) {
+  Graph graph;
+  const NodeId x = graph.add(Op::argument);
+  if (op == Op::div) {
+    graph.add(op, {graph.add(number_of(1)), x});
+  } else {
+    graph.add(op, {x});
+  }
+  return graph;
+}
+
+UnaryFunction::UnaryFunction(const Graph& graph, FitFamily family)
+    : program_(derive_series(graph, {static_cast<NodeId>(graph.nodes.size() - 1)}, 0)),
+      series_(program_, max_fit_degree + 2),
+      family_(family),
+      is_relu_(graph.nodes.size() == 2 && graph.nodes[0].op == Op::argument &&
+               graph.nodes[1].op == Op::relu) {
+  for (NodeId id : program_.stored) {
+    if (program_.graph.nodes[id].op != Op::argument) continue;
+    arguments_.push_back(id);
+    series_.coefficient(id, 1) = point(1);
+  }
+}
+
+std::optional<Interval> UnaryFunction::over(Interval x) {
+  ++evaluations_;
+  for (NodeId id : arguments_) series_.value(id) = x;
+  // A part that does not move and is not a constant is one that is undefined.
+  if (!series_.fixed().empty() || series_.evaluate()) return std::nullopt;
+  return series_.root_coefficient(0, 0);
+}
+
+/// After `over`: computes the Taylor coefficients there, or returns false if the function is not smooth.
+bool UnaryFunction::expand(int order) { return !series_.linearise(1e100) && expand_smooth(order); }
+
+bool UnaryFunction::expand_smooth(int order) {
+  if (series_.evaluate_companions()) return false;
+  for (int k = 1; k <= order; ++k) series_.advance(k);
+  evaluations_ += order;
+  return true;
+}
+
+/// Offers fits from the Taylor polynomial at the range's middle, and returns its Lagrange remainder.
+std::optional<double> UnaryFunction::offer_series(Chooser<double>& chooser, Interval range, int order) {
+  const int top = order + 3;
+  if (!expand(top + 1)) return std::nullopt;
+  const Interval last = series_.root_coefficient(0, top + 1);
+  // Kinks keep the side that they take over the whole range, even if one touches zero at the middle.
+  if (!over(point(mid(range))) || !expand_smooth(top)) return std::nullopt;
+  const double half = covering_half(range);
+  std::array<double, max_fit_degree + 1> q{};
+  double error = 0;
+  Interval power = point(1);
+  for (int j = 0; j <= top; ++j, power = power * point(half)) {
+    const Interval term = series_.root_coefficient(0, j) * power;
+    q[j] = mid(term);
+    error += radius(term);
+  }
+  const double lagrange = magnitude(last * power);
+  error += lagrange;
+  for (int degree = top; degree >= 1; --degree) {
+    if (degree <= order) {
+      Polynomial<double> kept;
+      std::copy_n(q.begin(), kept.size(), kept.begin());
+      chooser.offer(kept, degree, error);
+    }
+    // Economisation removes the top term with a multiple of T_degree, which is at most that multiple.
+    const double multiple = family_ == FitFamily::taylor ? q[degree] : q[degree] / chebyshev[degree][degree];
+    error += std::abs(multiple);
+    for (int j = degree - 2; j >= 0 && family_ != FitFamily::taylor; j -= 2) {
+      const double change = multiple * chebyshev[degree][j];
+      q[j] -= change;
+      error += roundoff(1) * (std::abs(change) + std::abs(q[j]));
+    }
+  }
+  return lagrange;
+}
+
+/// Appends [lo, hi] to the cells, cut finer around kinks and where the function may be undefined.
+bool UnaryFunction::add_cell(double lo, double hi, int depth) {
+  const std::optional<Interval> values = over({lo, hi});
+  Interval bend = entire;
+  if (values && expand(2))
+    bend = series_.root_coefficient(0, 2) * square(point(hi) - point(lo)) * point(0.25);
+  const double middle = mid({lo, hi});
+  if (!is_finite(bend) && depth > 0 && cells_.size() < 256 && lo < middle && middle < hi) {
+    return add_cell(lo, middle, depth - 1) && add_cell(middle, hi, depth - 1);
+  }
+  const std::optional<Interval> end_value = over(point(hi));
+  if (!values || !end_value) return false;
+  // A function is its chord less its second derivative times something in [0, width^2 / 8].
+  const Interval by_chord = hull(cells_.back().end_value, *end_value) - hull(bend, point(0));
+  cells_.push_back({hi, *end_value, intersect(*values, by_chord), bend});
+  return true;
+}
+
+void UnaryFunction::offer_by_cells(Chooser<double>& chooser, Interval range, Polynomial<double> q,
+                                   int degree) const {
+  Polynomial<double> sizes{};
+  for (int j = 0; j <= degree; ++j) sizes[j] = std::abs(q[j]);
+  const double steepest = derivative_at(sizes, degree, 1, 1);
+  const double jerk = derivative_at(sizes, degree, 3, 1);
+  // Covers the rounding of s, of q and its derivatives, and of the cells' widths.
+  const double slack = roundoff(64) * (derivative_at(sizes, degree, 0, 1) + steepest +
+                                       derivative_at(sizes, degree, 2, 1) + jerk);
+  const double middle = mid(range);
+  const double half = covering_half(range);
+  double s = (range.lo - middle) / half;
+  Interval before = cells_[0].end_value - point(derivative_at(q, degree, 0, s));
+  Interval error = before;
+  for (std::size_t i = 1; i < cells_.size(); ++i) {
+    const Cell& cell = cells_[i];
+    const double next = (cell.x - middle) / half;
+    const double centre = 0.5 * (s + next);
+    const double reach = 0.5 * (next - s);
+    const Interval after = cell.end_value - point(derivative_at(q, degree, 0, next));
+    const double area = 0.5 * reach * reach;
+    const Interval q_bend = around(area * derivative_at(q, degree, 2, centre), area * reach * jerk);
+    const Interval by_chord = hull(before, after) - hull(cell.bend - q_bend, point(0));
+    const Interval by_range = cell.values - around(derivative_at(q, degree, 0, centre), reach * steepest);
+    error = hull(error, intersect(by_chord, by_range));
+    s = next;
+    before = after;
+  }
+  q[0] += mid(error);
+  chooser.offer(q, degree, radius(error) + 2 * slack + roundoff(1) * std::abs(q[0]));
+}
+
+Polynomial<double> UnaryFunction::bernstein(Interval range, int degree) {
+  // De Casteljau's scheme on polynomials: each round mixes neighbours by (1 - s) / 2 and (1 + s) / 2.
+  std::array<Polynomial<double>, max_order + 1> mixed{};
+  for (int i = 0; i <= degree; ++i) {
+    const double x = mid(range) + covering_half(range) * (2.0 * i / degree - 1);
+    mixed.at(i)[0] = mid(over(point(std::clamp(x, range.lo, range.hi))).value_or(entire));
+  }
+  for (int round = 1; round <= degree; ++round) {
+    for (int i = 0; i + round <= degree; ++i) {
+      Polynomial<double>& left = mixed.at(i);
+      const Polynomial<double>& right = mixed.at(i + 1);
+      for (int j = round; j >= 0; --j)
+        left[j] = 0.5 * (left[j] + right[j] + (j > 0 ? right[j - 1] - left[j - 1] : 0));
+    }
+  }
+  return mixed[0];
+}
+
+/// The paper's rule: a Bernstein polynomial of ReLU lies above it, and furthest at the kink. Its values and
+/// their mixing round by a few u times 2^degree times the range's size.
+void UnaryFunction::offer_relu_rule(Chooser<double>& chooser, Interval range, int order) {
+  for (int degree = 1; degree <= order; ++degree) {
+    Polynomial<double> q = bernstein(range, degree);
+    const double gap = 0.5 * derivative_at(q, degree, 0, -mid(range) / covering_half(range));
+    q[0] -= gap;
+    chooser.offer(q, degree, std::abs(gap) + roundoff(256 << degree) * magnitude(range));
+  }
+}
+
+bool UnaryFunction::fit_by_cells(Fit& fit, const Argument<double>& x, Interval range, int order) {
+  const std::optional<Interval> first = over(point(range.lo));
+  if (!first) return false;
+  cells_.assign(1, {range.lo, *first, *first, {}});
+  std::array<double, cell_count + 1> samples{mid(*first)};
+  for (int i = 1; i <= cell_count; ++i) {
+    const double node = mid(range) + covering_half(range) * cell_node(i);
+    const double start = cells_.back().x;
+    if (!add_cell(start, i == cell_count ? range.hi : std::clamp(node, start, range.hi), kink_bisections))
+      return false;
+    samples.at(i) = mid(cells_.back().end_value);
+  }
+  Interval values = *first;
+  for (const Cell& cell : cells_) values = hull(values, cell.values);
+  fit.range = intersect(fit.range, values);
+  if (radius(fit.range) < fit.chooser.remainder()) fit.chooser = constant_fit(x, range, order, fit.range);
+
+  Polynomial<double> q{};
+  for (int degree = 0; degree <= order; ++degree) {
+    // For a convex function the best line is parallel to the chord, which is Bernstein's of degree 1.
+    if (degree == 1 || (degree > 1 && family_ != FitFamily::minimax)) {
+      offer_by_cells(fit.chooser, range, bernstein(range, degree), degree);
+    }
+    if (family_ != FitFamily::minimax) continue;
+    double coefficient = 0;
+    for (int i = 0; i <= cell_count; ++i) {
+      coefficient -= (i % cell_count == 0 ? 0.5 : 1) * samples.at(cell_count - i) * cell_node(i * degree);
+    }
+    coefficient *= (degree == 0 ? 1.0 : 2.0) / cell_count;
+    for (int j = degree; j >= 0; j -= 2) q[j] += coefficient * chebyshev[degree][j];
+    if (degree > 0) offer_by_cells(fit.chooser, range, q, degree);
+  }
+  return true;
+}
+
+std::optional<Fit> UnaryFunction::fit(const Argument<double>& x, Interval range, int order) {
+  if (!is_finite(range)) return std::nullopt;
+  const std::optional<Interval> values = over(range);
+  Fit fit{constant_fit(x, range, order, values.value_or(entire)), values.value_or(entire)};
+  bool done = values && width(range) <= roundoff(8) * magnitude(range);
+  if (!done && is_relu_ && family_ != FitFamily::minimax && range.lo < 0 && range.hi > 0) {
+    offer_relu_rule(fit.chooser, range, order);
+    done = true;
+  } else if (!done && values && family_ != FitFamily::bernstein) {
+    const std::optional<double> lagrange = offer_series(fit.chooser, range, order);
+    done = lagrange && (family_ == FitFamily::taylor || *lagrange <= 0.25 * fit.chooser.remainder());
+    // A neuron that is switched off, or saturated, is a constant.
+    done = done || fit.range.lo == fit.range.hi;
+  }
+  if (!done && !fit_by_cells(fit, x, range, order)) return std::nullopt;
+  if (!(fit.chooser.magnitude() < infinity)) return std::nullopt;
+  return fit;
+}
+
+}  // namespace nncs

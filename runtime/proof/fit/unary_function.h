@@ -1,0 +1,63 @@
+#pragma once
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "model/model.h"
+#include "runtime/proof/fit/box_series.h"
+#include "runtime/proof/fit/chooser.h"
+
+namespace nncs {
+
+/// The graph of `op` applied to the argument; `div` stands for the reciprocal.
+Graph unary_graph(Op op);
+
+struct Fit {
+  Chooser<double> chooser;
+  Interval range;
+};
+
+/// Fits polynomials with proved error bounds to any continuous function that a graph can express.
+class UnaryFunction {
+ public:
+  UnaryFunction(const Graph& graph, FitFamily family);
+  UnaryFunction(const UnaryFunction&) = delete;
+  UnaryFunction& operator=(const UnaryFunction&) = delete;
+
+  /// The best fit for the Taylor model `x`, whose values lie in `range`. Empty if they may leave the
+  /// function's domain, or if the result is not finite.
+  std::optional<Fit> fit(const Argument<double>& x, Interval range, int order);
+
+  /// How often the function was evaluated since the last call.
+  int take_evaluations() { return std::exchange(evaluations_, 0); }
+
+ private:
+  /// The function over the part of the range that ends at `x`.
+  struct Cell {
+    double x = 0;
+    Interval end_value;
+    Interval values;
+    Interval bend;  ///< Its second derivative times the cell's squared width over 8; `entire` at a kink.
+  };
+
+  std::optional<Interval> over(Interval x);
+  bool expand(int order);
+  bool expand_smooth(int order);
+  std::optional<double> offer_series(Chooser<double>& chooser, Interval range, int order);
+  bool add_cell(double lo, double hi, int depth);
+  void offer_by_cells(Chooser<double>& chooser, Interval range, Polynomial<double> q, int degree) const;
+  Polynomial<double> bernstein(Interval range, int degree);
+  void offer_relu_rule(Chooser<double>& chooser, Interval range, int order);
+  bool fit_by_cells(Fit& fit, const Argument<double>& x, Interval range, int order);
+
+  SeriesProgram program_;
+  BoxSeries series_;
+  FitFamily family_;
+  bool is_relu_;
+  std::vector<NodeId> arguments_;
+  std::vector<Cell> cells_;
+  int evaluations_ = 0;
+};
+
+}  // namespace nncs

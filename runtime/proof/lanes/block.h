@@ -1,0 +1,71 @@
+#pragma once
+
+#include <array>
+
+#include "runtime/proof/kernel/layout.h"
+
+namespace nncs {
+
+using Lanes = std::array<double, lanes>;
+
+/// What is known of a block of neurons besides its columns, first before the activation and then after.
+struct alignas(64) BlockState {
+  std::array<Lanes, block_norms> norms;
+  Lanes radius;
+  Lanes magnitude;
+  Lanes lo;
+  Lanes hi;
+  Lanes spread;          ///< Before the activation: the norm of the polynomial and the symbols.
+  Lanes coupled_norm;    ///< See `Argument`.
+  Lanes direction_norm;  ///< Of the directions as columns, which is what rounding sees.
+  /// The arguments of `KernelTable::compose`.
+  std::array<Lanes, max_order + 1> coefficients;
+  Lanes scale;
+};
+
+/// What a layer adds to the sums that its dense kernel leaves.
+struct LayerRounding {
+  int order = 0;
+  double depth = 0;  ///< Roundings in any of those sums and of the block's norms, at most.
+  double extra = 0;  ///< The error from weights and biases that are not doubles.
+};
+
+/// A block's columns after its monomials may start with a few directions, then each direction times each
+/// variable. Neuron by neuron those products would be independent errors that add up; as columns they cancel
+/// as the network's own derivatives do.
+struct Coupling {
+  int monomials = 0;
+  int variables = 0;
+  int directions = 0;
+  const double* rows = nullptr;  ///< Each direction in terms of the symbols, of 1-norm at most 1.
+  int symbols = 0;               ///< A multiple of `lanes`.
+
+  [[nodiscard]] int columns() const { return directions * (1 + variables); }
+  [[nodiscard]] int scratch() const { return (variables + directions) * lanes; }
+};
+
+/// The vectorised code that does not depend on the spec, for one register width.
+struct LaneRoutines {
+  /// Adds the bias to `centre` and completes the state from its raw norms and the dense kernel's `sides`.
+  /// False on overflow.
+  bool (*bound)(BlockState& state, double* centre, const double* bias, const double* sides,
+                const LayerRounding&);
+  /// Chooses the fits for `relu`, `sigmoid` or `tanh`, moves the state past them and returns their degree.
+  int (*fit)(BlockState& state, const double* centre, Activation::Kind kind, int order);
+  LaneFunction approximate;
+  /// Before `bound`: saves the linear terms and the directions, and replaces the latter's part of the raw
+  /// symbol norm by the smaller norm that they have in terms of the symbols.
+  void (*save_factors)(BlockState& state, const double* block, const Coupling&, const LayerRounding&,
+                       double* saved);
+  /// After `KernelTable::compose` of this degree, or with degree 0 in its place: adds the square's products
+  /// of the saved factors, and the rounding that the smaller norm hid.
+  void (*couple)(BlockState& state, double* block, const Coupling&, int degree, const double* saved);
+};
+
+const LaneRoutines& lane_routines(std::int64_t vector_width);
+
+extern const LaneRoutines lane_routines_2;
+extern const LaneRoutines lane_routines_4;
+extern const LaneRoutines lane_routines_8;
+
+}  // namespace nncs

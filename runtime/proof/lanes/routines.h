@@ -1,0 +1,257 @@
+#pragma once
+
+#include <cmath>
+#include <cstring>
+
+#include "runtime/proof/lanes/activation_fits.h"
+#include "runtime/proof/lanes/block.h"
+
+namespace nncs {
+
+/// `LaneRoutines` over the vector type V. Each width is compiled in a file of its own with that width's
+/// instruction set, so everything that such a file instantiates has to depend on V.
+template <class V>
+class Routines {
+ public:
+  static constexpr LaneRoutines table() { return {bound, fit, approximate, save_factors, couple}; }
+
+ private:
+  using Fits = ActivationFits<V>;
+  static constexpr int width = sizeof(V) / sizeof(double);
+
+  static V load(const void* from, int lane) {
+    V value;
+    std::memcpy(&value, static_cast<const double*>(from) + lane, sizeof value);
+    return value;
+  }
+  static void store(void* to, int lane, V value) {
+    std::memcpy(static_cast<double*>(to) + lane, &value, sizeof value);
+  }
+
+  static bool any(decltype(V{} < V{}) mask) {
+    std::int64_t bits = 0;
+#pragma GCC unroll 8
+    for (int i = 0; i < width; ++i) bits |= mask[i];
+    return bits != 0;
+  }
+
+  static bool bound(BlockState& state, double* centres, const double* bias, const double* sides,
+                    const LayerRounding& rounding) {
+    const double upward = 1 + rounding.depth * 0x1p-52;
+    bool finite = true;
+    for (int i = 0; i < lanes; i += width) {
+      const V centre = load(centres, i) + load(bias, i);
+      store(centres, i, centre);
+      const V radius = (load(sides, i) + 0x1p-52 * size_of(centre) + rounding.extra + tiny) * upward;
+      V spread = load(&state.norms[block_symbol_norm], i) * upward;
+      store(&state.norms[block_symbol_norm], i, spread);
+      for (int d = 0; d < rounding.order; ++d) {
+        const V norm = load(&state.norms[block_degree_norms + d], i) * upward;
+        store(&state.norms[block_degree_norms + d], i, norm);
+        spread += norm;
+      }
+      const V magnitude = (size_of(centre) + spread + radius) * upward;
+      // A square ranges over [0, 1]: half its coefficient moves to the middle, and half its size is saved.
+      const V middle = centre + 0.5 * load(&state.norms[block_even_sum], i);
+      const V half = (spread + radius) * (upward * upward) - 0.5 * load(&state.norms[block_even_norm], i) +
+                     0x1p-51 * magnitude;
+      // The layer in interval arithmetic is sometimes tighter.
+      const V box_middle = load(sides, lanes + i) + load(bias, i);
+      const V box_half =
+          (load(sides, 2 * lanes + i) + 0x1p-51 * size_of(box_middle) + rounding.extra + tiny) * upward;
+      const V lo = Fits::larger(box_middle - box_half, middle - half);
+      const V hi = Fits::smaller(box_middle + box_half, middle + half);
+      store(&state.radius, i, radius);
+      store(&state.magnitude, i, magnitude);
+      store(&state.spread, i, spread);
+      store(&state.lo, i, Fits::smaller(lo, hi));
+      store(&state.hi, i, Fits::larger(lo, hi));
+      finite = finite && !any(!(magnitude < largest_magnitude));
+    }
+    return finite;
+  }
+
+  static Argument<V> argument(const BlockState& state, const double* centres, int i, int order) {
+    Argument<V> x;
+    x.centre = load(centres, i);
+    x.radius = load(&state.radius, i);
+    x.coupled_norm = load(&state.coupled_norm, i);
+    x.symbol_norm = load(&state.norms[block_symbol_norm], i);
+    for (int d = 0; d < order; ++d) x.degree_norms[d] = load(&state.norms[block_degree_norms + d], i);
+    return x;
+  }
+
+  /// Half the width of an interval around `middle` that holds [lo, hi].
+  static V covering_half(V lo, V hi, V middle) {
+    return inflate(Fits::larger(hi - middle, middle - lo), 1) + tiny;
+  }
+
+  /// Stores the chosen fit in the lanes of `mask`.
+  static V keep(BlockState& state, int i, int order, const Chooser<V>& chooser, decltype(V{} < V{}) mask) {
+    auto update = [&](Lanes& field, V value) { store(&field, i, mask ? value : load(&field, i)); };
+    for (int j = 0; j <= order; ++j) update(state.coefficients[j], chooser.coefficients()[j]);
+    update(state.scale, chooser.scale());
+    update(state.radius, chooser.remainder());
+    update(state.magnitude, chooser.magnitude());
+    return mask ? chooser.degree() : V{};
+  }
+
+  static V fit_relu(BlockState& state, const double* centres, int i, int order) {
+    const V lo = load(&state.lo, i);
+    const V hi = load(&state.hi, i);
+    const Argument<V> x = argument(state, centres, i, order);
+    // A neuron that does not cross zero is exact: it passes its model on, or nothing.
+    const V slope = lo >= 0 ? V{} + 1 : V{};
+    store(&state.coefficients[0], i, slope * x.centre);
+    store(&state.coefficients[1], i, slope);
+    for (int j = 2; j <= order; ++j) store(&state.coefficients[j], i, V{});
+    store(&state.scale, i, V{} + 1);
+    store(&state.radius, i, slope * x.radius);
+    store(&state.magnitude, i, slope * load(&state.magnitude, i));
+    store(&state.lo, i, Fits::larger(lo, V{}));
+    store(&state.hi, i, Fits::larger(hi, V{}));
+    const auto crossing = Fits::smaller(-lo, hi) > 0;
+    if (!any(crossing)) return V{};
+    const V middle = 0.5 * (lo + hi);
+    const V half = covering_half(lo, hi, middle);
+    Chooser<V> chooser(x, order, middle, half, 0.5 * hi, 0.5 * hi);
+    Fits::offer_relu(chooser, order, middle, half);
+    return keep(state, i, order, chooser, crossing);
+  }
+
+  static V fit_sigmoid(BlockState& state, const double* centres, int i, int order, double gain) {
+    const V middle = 0.5 * (load(&state.lo, i) + load(&state.hi, i));
+    // Over a narrower range the slope would drown in the rounding of the values.
+    const V half = Fits::larger(covering_half(load(&state.lo, i), load(&state.hi, i), middle), V{} + 0x1p-24);
+    const typename Fits::Sigmoid sigmoid(gain, middle, half);
+    const V lo = sigmoid.lo();
+    const V hi = sigmoid.hi();
+    const V value = 0.5 * (lo + hi);
+    Chooser<V> chooser(argument(state, centres, i, order), order, middle, half, value,
+                       covering_half(lo, hi, value));
+    sigmoid.offer(chooser, order, any(gain * half > 2.6));
+    store(&state.lo, i, lo);
+    store(&state.hi, i, hi);
+    return keep(state, i, order, chooser, half > 0);
+  }
+
+  static int fit(BlockState& state, const double* centres, Activation::Kind kind, int order) {
+    V degree{};
+    for (int i = 0; i < lanes; i += width) {
+      degree = Fits::larger(
+          degree, kind == Activation::Kind::relu
+                      ? fit_relu(state, centres, i, order)
+                      : fit_sigmoid(state, centres, i, order, kind == Activation::Kind::tanh ? 2 : 1));
+    }
+    int highest = order;
+    while (highest > 1 && !any(degree >= static_cast<double>(highest))) --highest;
+    return highest;
+  }
+
+  /// The norm of the directions' columns from `first` on, as they are and in terms of the symbols.
+  static V norm_as_columns(const double* first, int count) {
+    V norm{};
+    for (int d = 0; d < count; ++d) norm += size_of(load(first, d * lanes));
+    return norm;
+  }
+  static V norm_as_symbols(const double* first, const Coupling& coupling) {
+    V norm{};
+    for (int s = 0; s < coupling.symbols; s += lanes) {
+      std::array<V, lanes> sums{};
+      for (int d = 0; d < coupling.directions; ++d) {
+        const V direction = load(first, d * lanes);
+#pragma GCC unroll 8
+        for (int k = 0; k < lanes; ++k) sums[k] += direction * coupling.rows[d * coupling.symbols + s + k];
+      }
+#pragma GCC unroll 8
+      for (const V& sum : sums) norm += size_of(sum);
+    }
+    return norm;
+  }
+
+  static void save_factors(BlockState& state, const double* block, const Coupling& coupling,
+                           const LayerRounding& rounding, double* saved) {
+    for (int i = 0; i < lanes; i += width) {
+      const double* directions = block + (std::ptrdiff_t{coupling.monomials} * lanes + i);
+      for (int v = 0; v < coupling.variables; ++v)
+        store(saved, v * lanes + i, load(block, (1 + v) * lanes + i));
+      for (int d = 0; d < coupling.directions; ++d)
+        store(saved, (coupling.variables + d) * lanes + i, load(directions, d * lanes));
+      const V as_columns = norm_as_columns(directions, coupling.directions);
+      const V as_symbols = norm_as_symbols(directions, coupling);
+      store(&state.coupled_norm, i, as_symbols);
+      // Each of the three sums is off by no more than its depth times u times the raw norm.
+      const V raw = load(&state.norms[block_symbol_norm], i);
+      const V slack = 0x1p-51 * (rounding.depth + coupling.symbols) * raw;
+      store(&state.norms[block_symbol_norm], i, Fits::larger(V{}, raw - as_columns) + as_symbols + slack);
+      store(&state.direction_norm, i, as_columns * (1 + 0x1p-52 * rounding.depth));
+    }
+  }
+
+  static void couple(BlockState& state, double* block, const Coupling& coupling, int degree,
+                     const double* saved) {
+    for (int i = 0; i < lanes; i += width) {
+      const V scale = degree > 0 ? load(&state.scale, i) : V{} + 1;
+      V slope = degree > 0 ? size_of(load(&state.coefficients[1], i)) : V{} + 1;
+      int place = (coupling.monomials + coupling.directions) * lanes + i;
+      for (int v = 0; v < coupling.variables && degree >= 2; ++v) {
+        const V factor = 2 * load(&state.coefficients[2], i) * (scale * load(saved, v * lanes + i));
+        slope += size_of(factor);
+        for (int d = 0; d < coupling.directions; ++d, place += lanes) {
+          store(block, place,
+                load(block, place) + factor * (scale * load(saved, (coupling.variables + d) * lanes + i)));
+        }
+      }
+      // What the directions' columns have become; each of those has had at most six roundings.
+      const V size = inflate(slope * (scale * load(&state.direction_norm, i)), coupling.variables + 8);
+      store(&state.radius, i, inflate(load(&state.radius, i) + roundoff(6) * size, 2));
+      store(&state.magnitude, i, inflate(load(&state.magnitude, i) + size, 16));
+    }
+  }
+
+  static double by_libm(Op op, double x) {
+    switch (op) {
+      case Op::sin:
+        return ::sin(x);
+      case Op::cos:
+        return ::cos(x);
+      case Op::tan:
+        return ::tan(x);
+      case Op::asin:
+        return ::asin(x);
+      case Op::acos:
+        return ::acos(x);
+      case Op::atan:
+        return ::atan(x);
+      case Op::exp:
+        return ::exp(x);
+      case Op::log:
+        return ::log(x);
+      case Op::sqrt:
+        return ::sqrt(x);
+      case Op::erf:
+        return ::erf(x);
+      default:
+        return NAN;
+    }
+  }
+
+  static void approximate(std::int64_t code, double* values, std::int64_t count) {
+    const auto op = static_cast<Op>(code);
+    for (double* at = values; at < values + count; at += width) {
+      V x = load(at, 0);
+      if (op == Op::relu) {
+        x = x < 0 ? V{} : x;
+      } else if (op == Op::sigmoid) {
+        x = sigmoid_near(x);
+      } else if (op == Op::tanh) {
+        x = 2 * sigmoid_near(2 * x) - 1;
+      } else {
+        for (int i = 0; i < width; ++i) x[i] = by_libm(op, x[i]);
+      }
+      store(at, 0, x);
+    }
+  }
+};
+
+}  // namespace nncs

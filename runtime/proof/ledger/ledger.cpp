@@ -1,0 +1,126 @@
+#include "runtime/proof/ledger/ledger.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/proof/arithmetic/interval.h"
+
+namespace nncs {
+namespace {
+
+/// Bounds the memory for waiting pieces, which are taken newest first.
+constexpr std::size_t largest_wave = 1024;
+
+/// Once no verdict can become `verified`, the analysis goes on for only this much more work.
+double afterwork(double so_far) { return 2 * so_far + 1e9; }
+
+void unite_boxes(std::vector<Interval>& boxes, const std::vector<Interval>& other) {
+  boxes.resize(std::min(boxes.size(), other.size()));
+  for (std::size_t i = 0; i < boxes.size(); ++i) boxes[i] = hull(boxes[i], other[i]);
+}
+
+bool is_open(const Piece& piece) { return std::ranges::any_of(piece.aims, &Aim::open); }
+
+}  // namespace
+
+void sharpen(Tube& tube, const Tube& other) {
+  for (auto boxes : {&Tube::samples, &Tube::slots}) {
+    (tube.*boxes).resize(std::max((tube.*boxes).size(), (other.*boxes).size()), entire);
+    for (std::size_t i = 0; i < (other.*boxes).size(); ++i)
+      (tube.*boxes)[i] = intersect((tube.*boxes)[i], (other.*boxes)[i]);
+  }
+}
+
+void Ledger::finish(const Piece& piece, Tube tube) {
+  ++finished;
+  if (parts) {
+    unite_boxes(parts->samples, tube.samples);
+    unite_boxes(parts->slots, tube.slots);
+  } else {
+    parts = std::move(tube);
+  }
+  bool proved = true;
+  for (std::size_t s = 0; s < specs.size(); ++s) {
+    const Aim& aim = piece.aims[s];
+    SpecTally& tally = specs[s];
+    proved = proved && !aim.open;
+    if (aim.open && (!tally.given_up || aim.doubt.time < tally.given_up.time)) {
+      tally.given_up = aim.doubt ? aim.doubt : Doubt{Doubt::Cause::too_wide};
+      tally.given_up_on = piece.start;
+    }
+  }
+  if (keep_leaves) leaves.push_back({piece.start, proved, piece.precision.order, piece.precision.level});
+}
+
+void Ledger::enter(std::size_t index, PieceReport report) {
+  Entry& entry = wave.at(index);
+  if (entry.reported) return;
+  if (report.piece.depth == 0) sharpen(whole, report.tube);
+  const std::int64_t number = tries + static_cast<std::int64_t>(index);
+  for (std::size_t s = 0; s < specs.size(); ++s) {
+    AimReport& aim = report.aims[s];
+    SpecTally& tally = specs[s];
+    if (aim.counterexample && (!tally.counterexample || number < tally.found_in)) {
+      tally = {0, aim.margin, std::move(aim.counterexample), number};
+    } else if (aim.proved && !tally.counterexample) {
+      // A proof stands even if the rest of the try was cut short.
+      entry.piece.aims[s].open = false;
+      tally.share_proved += std::ldexp(1.0, -report.piece.depth);
+      tally.margin = std::min(tally.margin.value_or(infinity), aim.margin);
+    }
+    if (report.stopped && entry.piece.aims[s].doubt.time <= report.piece.aims[s].doubt.time) {
+      entry.piece.aims[s].doubt = report.piece.aims[s].doubt;
+    }
+  }
+  if (report.stopped && is_open(report.piece)) return;
+  highest_order = std::max(highest_order, report.piece.precision.order);
+  entry.reported = true;
+  entry.work = report.work;
+  entry.next = std::move(report.next);
+  if (entry.next.empty()) finish(report.piece, std::move(report.tube));
+}
+
+bool Ledger::all_violated() const {
+  const bool wants_horizon =
+      std::ranges::any_of(wave, [](const Entry& entry) { return entry.piece.aims.back().open; });
+  return !wants_horizon &&
+         std::ranges::all_of(specs, [](const SpecTally& tally) { return tally.counterexample.has_value(); });
+}
+
+bool Ledger::next_wave() {
+  for (Entry& entry : wave) {
+    work += entry.work;
+    std::ranges::move(entry.next, std::back_inserter(waiting));
+  }
+  tries += std::ssize(wave);
+  wave.clear();
+  const bool hopeless = std::ranges::all_of(
+      specs, [](const SpecTally& tally) { return tally.counterexample || tally.given_up; });
+  if (hopeless && tries > 0) work_limit = std::min(work_limit, afterwork(work));
+  for (double planned = work; !waiting.empty() && wave.size() < largest_wave && planned < work_limit;) {
+    Piece piece = std::move(waiting.back());
+    waiting.pop_back();
+    for (std::size_t s = 0; s < specs.size(); ++s)
+      piece.aims[s].open = piece.aims[s].open && !specs[s].counterexample;
+    if (is_open(piece)) {
+      planned += piece.cost;
+      wave.push_back({std::move(piece)});
+    } else {
+      finish(piece, {});
+    }
+  }
+  return !wave.empty();
+}
+
+std::vector<const Piece*> Ledger::unfinished() const {
+  std::vector<const Piece*> pieces;
+  pieces.reserve(waiting.size() + 2 * wave.size());
+  for (const Piece& piece : waiting) pieces.push_back(&piece);
+  for (const Entry& entry : wave) {
+    if (!entry.reported) pieces.push_back(&entry.piece);
+    for (const Piece& piece : entry.next) pieces.push_back(&piece);
+  }
+  return pieces;
+}
+
+}  // namespace nncs

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "runtime/proof/ledger/piece.h"
+
+namespace nncs {
+
+/// Narrows and extends a tube by another of the same trajectories.
+void sharpen(Tube& tube, const Tube& other);
+
+/// What is known of one spec over the pieces that are finished.
+struct SpecTally {
+  double share_proved = 0;  ///< For display: it may round to 1 while a piece is still open.
+  std::optional<double> margin;
+  std::optional<Counterexample> counterexample;
+  std::int64_t found_in = 0;  ///< The number of the try that found it; the lowest is kept.
+  Doubt given_up;             ///< The earliest doubt on a piece that was given up,
+  Box given_up_on;            ///< and that piece.
+};
+
+/// The whole state of an analysis, as plain data. Pieces are tried in waves. A wave's pieces are fixed before
+/// it starts and its reports commute, so the course of an analysis does not depend on who runs what, or when.
+/// At any moment the finished pieces, the unreported ones of the wave and the waiting ones tile the initial
+/// set.
+struct Ledger {
+  struct Entry {
+    Piece piece;
+    bool reported = false;
+    std::vector<Piece> next;
+    double work = 0;
+  };
+
+  std::vector<Entry> wave;
+  std::vector<Piece> waiting;
+  std::vector<SpecTally> specs;
+  std::int64_t tries = 0;  ///< Before this wave.
+  double work = 0;         ///< Before this wave.
+  double work_limit = 0;
+  std::int64_t finished = 0;
+  int highest_order = 0;
+  Tube whole;                 ///< From enclosures of the whole initial set.
+  std::optional<Tube> parts;  ///< The hull of the finished pieces' tubes.
+  bool keep_leaves = false;
+  std::vector<Leaf> leaves;
+
+  /// Enters the report on `wave[index]`.
+  void enter(std::size_t index, PieceReport report);
+  /// Once all of a wave is reported: forms the next, and returns false if there is none to run.
+  bool next_wave();
+  /// Whether the rest of the wave can change no verdict.
+  [[nodiscard]] bool all_violated() const;
+  /// The pieces that are neither finished nor replaced.
+  [[nodiscard]] std::vector<const Piece*> unfinished() const;
+
+ private:
+  void finish(const Piece& piece, Tube tube);
+};
+
+}  // namespace nncs

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "runtime/proof/loop/run.h"
+
+// The unit of work of an analysis. These are plain data, so that they can be stored or sent elsewhere.
+
+namespace nncs {
+
+/// A piece has one aim for each spec and a last one, to be enclosed up to the horizon.
+struct Aim {
+  bool open = false;  ///< Not yet proved on this piece.
+  Doubt doubt;        ///< Why the last try failed.
+};
+
+/// A box of starts, and what is left to prove on it.
+struct Piece {
+  Box start;
+  std::vector<Aim> aims;
+  Precision precision;
+  int depth = 0;   ///< Bisections so far, so it is 2^-depth of the initial set.
+  int tries = 0;   ///< Earlier enclosures of this same box.
+  Doubt landmark;  ///< The earliest doubt at the last review of progress.
+  /// While a higher order is on trial: the looseness that the lower one had at the end of this period.
+  double looseness = 0;
+  std::int64_t looseness_period = 0;
+  double cost = 0;  ///< The work of the last try.
+};
+
+struct AimReport {
+  bool proved = false;
+  double margin = 0;  ///< Of the proof or of the counterexample.
+  std::optional<Counterexample> counterexample;
+};
+
+/// What came of one try at a piece.
+struct PieceReport {
+  Piece piece;  ///< With its aims brought up to date.
+  std::vector<AimReport> aims;
+  /// What to try next: its halves, or itself at a higher precision. With none, what is still open is given
+  /// up.
+  std::vector<Piece> next;
+  Tube tube;  ///< Kept for the whole initial set and for pieces with nothing next.
+  double work = 0;
+  bool stopped = false;  ///< The try was cut short and says nothing.
+};
+
+}  // namespace nncs

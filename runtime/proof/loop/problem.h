@@ -1,0 +1,71 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "model/series.h"
+#include "runtime/proof/kernel/layout.h"
+#include "runtime/proof/loop/band.h"
+#include "runtime/proof/network/packed.h"
+
+namespace nncs {
+
+/// How much one enclosure may spend on being tight.
+struct Precision {
+  int order = 1;
+  int level = 0;  ///< Each level keeps more symbols and branches, and takes more accurate steps.
+  auto operator<=>(const Precision&) const = default;
+};
+inline constexpr int max_level = 2;
+
+/// What follows from a model alone, shared by all threads.
+class Problem {
+ public:
+  Problem(const Model& source_model, KernelSource& source);
+
+  struct Compiled {
+    const KernelTable& kernels;
+    Layout layout;
+  };
+  const Compiled& compiled(int order) const;
+
+  /// A set has one row for each state, parameter, input and disturbance.
+  [[nodiscard]] std::size_t rows() const { return first_disturbance() + model.disturbances.size(); }
+  [[nodiscard]] std::size_t first_input() const { return model.start_size(); }
+  [[nodiscard]] std::size_t first_disturbance() const { return first_input() + model.inputs.size(); }
+  /// The fraction at which a period ends; only the last can be short.
+  [[nodiscard]] Interval end_of(std::int64_t period) const {
+    return period == model.horizon.step ? model.horizon.fraction : Interval{1, 1};
+  }
+  /// For display.
+  [[nodiscard]] double time_at(std::int64_t period, double fraction) const;
+  /// The declared starts.
+  [[nodiscard]] std::vector<Interval> initial_box() const;
+
+  const Model& model;
+  std::vector<PackedNetwork> networks;
+  SeriesProgram series;
+  std::vector<int> variables;   ///< See `uncertain_variables`.
+  std::vector<bool> is_memory;  ///< Per input: the controller reads its old value.
+  std::vector<bool> is_noise;   ///< Per disturbance: the controller reads it.
+  /// Some of the inequalities that guard a choice and read nothing but states and parameters.
+  std::vector<NodeId> guards;
+  std::vector<bool> is_timeless;         ///< Per node: it reads nothing but parameters and constants.
+  std::vector<std::vector<Band>> bands;  ///< Per spec; empty unless it is an `eventually`.
+  std::vector<std::vector<std::size_t>> states_read;  ///< Per spec.
+  /// Disturbances may spread the arrival of a set over several samples, which splitting cannot undo.
+  bool arrivals_fork = false;
+  bool specs_read_inputs = false;
+  bool plant_chooses = false;
+  bool may_branch = false;
+  int network_symbols = 0;  ///< Room for the errors of the networks' outputs.
+
+ private:
+  KernelSource& source_;
+  mutable std::array<std::unique_ptr<Compiled>, max_order + 1> compiled_;
+  mutable std::mutex mutex_;
+};
+
+}  // namespace nncs

@@ -1,0 +1,334 @@
+#include "runtime/proof/network/propagator.h"
+
+#include <algorithm>
+#include <atomic>
+#include <numeric>
+
+namespace nncs {
+namespace {
+
+/// Neuron symbols that go through a layer's full product. Without a limit the cost would grow with the square
+/// of the depth and the cube of the width.
+constexpr int carried_symbols = 640;
+
+/// Multiply-adds that a thread has to get before waking it pays.
+constexpr double parallel_grain = 1.5e6;
+
+bool has_symbols(const Signal& input) { return input.row != nullptr && input.row[row_symbol_norm] > 0; }
+
+Graph activation_graph(const Activation& activation) {
+  switch (activation.kind) {
+    case Activation::Kind::relu:
+      return unary_graph(Op::relu);
+    case Activation::Kind::sigmoid:
+      return unary_graph(Op::sigmoid);
+    case Activation::Kind::tanh:
+      return unary_graph(Op::tanh);
+    default:
+      return activation.graph;
+  }
+}
+
+}  // namespace
+
+Propagator::Propagator(Space& space, const Model& model, const std::vector<PackedNetwork>& networks)
+    : space_(space),
+      layout_(space.layout()),
+      model_(model),
+      networks_(networks),
+      routines_(lane_routines(space.kernels().vector_width)),
+      blame_(layout_.variables) {
+  for (const Network& network : model.networks) functions_.emplace_back(network.activations.size());
+}
+
+void Propagator::Neurons::resize(int neurons, int column_count) {
+  count = neurons;
+  columns = column_count;
+  // The dense kernel may touch one more tile of columns; an odd stride spreads blocks over the cache's sets.
+  stride = static_cast<std::size_t>((columns + lanes) | 1) * lanes;
+  reserve(values, stride * blocks());
+  if (std::ssize(states) < blocks()) states.resize(blocks());
+}
+
+/// In a smooth network the inputs' symbols become a few directions, which are coupled with the variables.
+/// ReLU gains nothing from that, and needs each symbol to tell which neurons cross zero.
+void Propagator::choose_directions(std::size_t network, std::span<const Signal> inputs) {
+  coupling_ = {layout_.size(), layout_.variables,
+               static_cast<int>(std::ranges::count_if(inputs, has_symbols))};
+  const bool smooth = std::ranges::all_of(networks_[network], [](const PackedLayer& layer) {
+    return std::ranges::count(layer.kinds, Activation::Kind::relu) == 0;
+  });
+  if (!smooth || layout_.order < 2 || layout_.variables == 0 ||
+      coupling_.columns() > 2 * (layout_.size() + space_.symbols())) {
+    coupling_ = {};
+    return;
+  }
+  axes_.reset(coupling_.directions, space_.symbols());
+  std::size_t i = 0;
+  for (const Signal& input : inputs) {
+    if (has_symbols(input)) axes_.set_row(i++, input.row + layout_.symbols(), input.row[row_symbol_norm]);
+  }
+  axes_.find();
+  coupling_.rows = axes_.directions();
+  coupling_.symbols = static_cast<int>(axes_.padded());
+  space_.work +=
+      coupling_.directions * (coupling_.directions + layout_.variables) * (space_.symbols() + 20.0);
+}
+
+void Propagator::load(std::span<const Signal> inputs) {
+  const int symbols = coupling_.directions == 0 ? space_.symbols() : 0;
+  shared_columns_ = layout_.size() + symbols + coupling_.columns();
+  std::size_t rotated = 0;
+  now_.resize(static_cast<int>(inputs.size()), shared_columns_);
+  std::fill_n(now_.values.begin(), now_.stride * now_.blocks(), 0.0);
+  for (int j = 0; j < now_.count; ++j) {
+    const auto [row, range] = inputs[j];
+    double* column = now_.neuron(j);
+    BlockState& state = now_.states[j / lanes];
+    const int lane = j % lanes;
+    state.lo[lane] = range.lo;
+    state.hi[lane] = range.hi;
+    if (row == nullptr) {
+      *column = mid(range);
+      state.radius[lane] = radius(range);
+      state.magnitude[lane] = add_up(std::abs(*column), radius(range));
+      state.spread[lane] = 0;
+      continue;
+    }
+    for (const Monomial& monomial : layout_.monomials)
+      *std::exchange(column, column + lanes) = row[monomial.place];
+    for (int s = 0; s < symbols; ++s) *std::exchange(column, column + lanes) = row[layout_.symbols() + s];
+
+    state.radius[lane] = row[row_radius];
+    state.magnitude[lane] = row[row_magnitude];
+    state.spread[lane] = row[row_spread] + row[row_symbol_norm];
+    if (coupling_.directions == 0 || !has_symbols(inputs[j])) continue;
+    double added = axes_.residue(rotated);
+    state.radius[lane] = add_up(state.radius[lane], added);
+    for (int d = 0; d < coupling_.directions; ++d, column += lanes)
+      added += std::abs(*column = axes_.basis(d, rotated));
+    state.magnitude[lane] = inflate(state.magnitude[lane] + added, coupling_.directions + 1);
+    ++rotated;
+  }
+}
+
+/// Moves the smallest neuron symbols into the radii.
+void Propagator::limit_symbols() {
+  if (now_.columns - shared_columns_ <= carried_symbols) return;
+  ranking_.clear();
+  for (int c = shared_columns_; c < now_.columns; ++c) ranking_.emplace_back(0, c);
+  for (int b = 0; b < now_.blocks(); ++b) {
+    for (auto& [size, c] : ranking_) {
+      const double* column = now_.block(b) + static_cast<std::ptrdiff_t>(c) * lanes;
+      for (int lane = 0; lane < lanes; ++lane) size -= std::abs(column[lane]);
+    }
+  }
+  const auto dropped = ranking_.begin() + carried_symbols;
+  std::ranges::nth_element(ranking_, dropped);
+  std::ranges::sort(ranking_.begin(), dropped, {}, &std::pair<double, int>::second);
+  for (int b = 0; b < now_.blocks(); ++b) {
+    auto column = [&](int c) { return now_.block(b) + static_cast<std::ptrdiff_t>(c) * lanes; };
+    Lanes radius = now_.states[b].radius;
+    for (auto symbol = dropped; symbol != ranking_.end(); ++symbol) {
+      for (int lane = 0; lane < lanes; ++lane) radius[lane] += std::abs(column(symbol->second)[lane]);
+    }
+    for (int lane = 0; lane < lanes; ++lane)
+      now_.states[b].radius[lane] = inflate(radius[lane], now_.columns);
+    for (int s = 0; s < carried_symbols; ++s) {
+      if (ranking_[s].second != shared_columns_ + s)
+        std::copy_n(column(ranking_[s].second), lanes, column(shared_columns_ + s));
+    }
+  }
+  now_.columns = shared_columns_ + carried_symbols;
+}
+
+LayerRounding Propagator::list_inputs(const Layer& layer) {
+  inputs_.clear();
+  symbols_.clear();
+  // An output's coefficients are off by gamma times the sum of |w| times each input's magnitude, in all.
+  const double gamma = roundoff(layer.inputs + 4);
+  double total = 0;
+  for (int k = 0; k < now_.count; ++k) {
+    const BlockState& state = now_.states[k / lanes];
+    const int lane = k % lanes;
+    const double size = state.magnitude[lane];
+    if (size == 0) continue;
+    total += size;
+    const std::int64_t weight_offset = std::int64_t{k} * lanes;
+    double loose = state.radius[lane];
+    if (loose > 0x1p-22 * state.spread[lane]) symbols_.push_back({weight_offset, std::exchange(loose, 0)});
+    const double middle = 0.5 * (state.lo[lane] + state.hi[lane]);
+    const double half = std::max(state.hi[lane] - middle, middle - state.lo[lane]);
+    inputs_.push_back({now_.neuron(k) - now_.values.data(), weight_offset, loose + gamma * (size + tiny),
+                       middle, half + gamma * (std::abs(middle) + tiny)});
+  }
+  const double depth = layer.inputs + now_.columns + static_cast<double>(symbols_.size()) + 24;
+  return {layout_.order, depth, layer.weight_radius * total + layer.bias_radius};
+}
+
+/// Returns the fits' highest degree, or -1 if one is undefined.
+int Propagator::fit_one_by_one(std::size_t network, const Layer& layer, int block) {
+  BlockState& state = next_.states[block];
+  int degree = 1;
+  for (int lane = 0; lane < lanes; ++lane) {
+    const int j = block * lanes + lane;
+    for (int d = 0; d <= layout_.order; ++d) state.coefficients[d][lane] = d == 1 ? 1 : 0;
+    state.coefficients[0][lane] = *next_.neuron(j);
+    state.scale[lane] = 1;
+    if (j >= layer.outputs) continue;
+    const Activation& activation = model_.networks[network].activations[layer.activations[j]];
+    if (activation.kind == Activation::Kind::linear) continue;
+    auto& function = functions_[network][layer.activations[j]];
+    if (!function)
+      function = std::make_unique<UnaryFunction>(activation_graph(activation), model_.settings.fit);
+    Argument<double> x{*next_.neuron(j), state.radius[lane], state.norms[block_symbol_norm][lane], {}};
+    for (int d = 0; d < layout_.order; ++d) x.degree_norms[d] = state.norms[block_degree_norms + d][lane];
+    x.coupled_norm = state.coupled_norm[lane];
+    const std::optional<Fit> fit = function->fit(x, {state.lo[lane], state.hi[lane]}, layout_.order);
+    space_.work += 60.0 * function->take_evaluations();
+    if (!fit) return -1;
+    for (int d = 0; d <= layout_.order; ++d) state.coefficients[d][lane] = fit->chooser.coefficients()[d];
+    state.scale[lane] = fit->chooser.scale();
+    state.radius[lane] = fit->chooser.remainder();
+    state.magnitude[lane] = fit->chooser.magnitude();
+    state.lo[lane] = fit->range.lo;
+    state.hi[lane] = fit->range.hi;
+    degree = std::max(degree, static_cast<int>(fit->chooser.degree()));
+  }
+  return degree;
+}
+
+bool Propagator::activate(std::size_t network, const PackedLayer& layer, int block,
+                          const LayerRounding& rounding, double* scratch) {
+  const KernelTable& kernels = space_.kernels();
+  BlockState& state = next_.states[block];
+  double* values = next_.block(block);
+  const std::size_t first = static_cast<std::size_t>(block) * lanes;
+  kernels.measure_block(values, next_.columns, state.norms[0].data());
+  double* saved = scratch + layout_.compose_scratch();
+  const bool coupled = coupling_.directions > 0;
+  state.coupled_norm = {};
+  if (coupled) routines_.save_factors(state, values, coupling_, rounding, saved);
+  if (!routines_.bound(state, values, &layer.bias[first], &sides_[3 * first], rounding)) return false;
+  const Activation::Kind kind = layer.kinds[block];
+  if (kind == Activation::Kind::linear) {
+    if (coupled) routines_.couple(state, values, coupling_, 0, saved);
+    return true;
+  }
+
+  const bool vectorised = kind != Activation::Kind::custom && model_.settings.fit == FitFamily::minimax;
+  const int degree = vectorised ? routines_.fit(state, values, kind, layout_.order)
+                                : fit_one_by_one(network, *layer.layer, block);
+  if (degree < 0) return false;
+  Lanes share;
+  for (int lane = 0; lane < lanes; ++lane) share[lane] = state.radius[lane] / (state.spread[lane] + tiny);
+  for (std::size_t v = 0; v < blame_.size(); ++v) {
+    Lanes part = block_blame_[block * blame_.size() + v];
+    for (int lane = 0; lane < lanes; ++lane)
+      part[lane] += share[lane] * std::abs(values[(v + 1) * lanes + lane]);
+    block_blame_[block * blame_.size() + v] = part;
+  }
+  kernels.compose(values, next_.columns, state.coefficients[0].data(), state.scale.data(), degree, scratch);
+  if (coupled) routines_.couple(state, values, coupling_, degree, saved);
+  return true;
+}
+
+bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, Executor* executor) {
+  limit_symbols();
+  const LayerRounding rounding = list_inputs(*layer.layer);
+  next_.resize(layer.layer->outputs, now_.columns + static_cast<int>(symbols_.size()));
+  reserve(sides_, static_cast<std::size_t>(layer.blocks) * 3 * lanes);
+  block_blame_.resize(std::max(block_blame_.size(), layer.blocks * blame_.size()));
+
+  const DenseKernel& dense = space_.kernels().dense[layer.kernel];
+  const std::int64_t tiles = (layer.blocks + dense.tile_blocks - 1) / dense.tile_blocks;
+  const double products = static_cast<double>(inputs_.size()) * layer.blocks * lanes * (now_.columns + 8);
+  space_.work += products / 45 + layer.blocks * (250.0 + 1.5 * next_.columns + 0.5 * layout_.sum_scratch());
+  // The functions that are fitted one by one keep scratch of their own, so they stay on one thread.
+  const bool divisible = executor != nullptr && model_.settings.fit == FitFamily::minimax &&
+                         std::ranges::count(layer.kinds, Activation::Kind::custom) == 0;
+  const std::int64_t parts =
+      divisible ? std::clamp<std::int64_t>(static_cast<std::int64_t>(products / parallel_grain), 1,
+                                           std::min<std::int64_t>(executor->threads(), tiles))
+                : 1;
+  const int scratch_size = layout_.compose_scratch() + coupling_.scratch();
+  double* scratch = reserve(scratch_, parts * scratch_size);
+
+  std::atomic<bool> defined = true;
+  auto run_part = [&](std::int64_t part) {
+    for (std::int64_t tile = tiles * part / parts; tile < tiles * (part + 1) / parts; ++tile) {
+      const DenseCall call{layer.weights.data(),
+                           now_.values.data(),
+                           next_.values.data(),
+                           static_cast<std::int64_t>(next_.stride),
+                           now_.columns,
+                           inputs_.data(),
+                           std::ssize(inputs_),
+                           symbols_.data(),
+                           std::ssize(symbols_),
+                           sides_.data(),
+                           tile,
+                           tile + 1};
+      dense.run(&call);
+      const auto last = std::min<std::int64_t>((tile + 1) * dense.tile_blocks, layer.blocks);
+      for (auto block = static_cast<int>(tile * dense.tile_blocks); block < last; ++block) {
+        if (!activate(network, layer, block, rounding, scratch + part * scratch_size)) defined = false;
+      }
+    }
+  };
+  if (parts > 1) {
+    executor->for_each(parts, [&](std::size_t part) { run_part(static_cast<std::int64_t>(part)); });
+  } else {
+    run_part(0);
+  }
+  std::swap(now_, next_);
+  return defined;
+}
+
+void Propagator::store(double* outputs, Interval* ranges) {
+  for (int j = 0; j < now_.count; ++j) {
+    double* row = outputs + j * space_.stride();
+    const double* column = now_.neuron(j);
+    const BlockState& state = now_.states[j / lanes];
+    space_.set_constant(row, {});
+    for (const Monomial& monomial : layout_.monomials)
+      row[monomial.place] = *std::exchange(column, column + lanes);
+    double folded = state.radius[j % lanes];
+    if (coupling_.directions == 0) {
+      for (int s = 0; s < shared_columns_ - layout_.size(); ++s)
+        row[layout_.symbols() + s] = *std::exchange(column, column + lanes);
+    } else {
+      double* products = reserve(expanded_, space_.symbols() + lanes);
+      for (int v = 0; v <= layout_.variables; ++v, column += std::ptrdiff_t{coupling_.directions} * lanes) {
+        folded += axes_.combine(v == 0 ? row + layout_.symbols() : products, column, lanes);
+        for (int s = 0; s < space_.symbols() && v > 0; ++s) folded += std::abs(products[s]);
+      }
+    }
+    for (int c = shared_columns_; c < now_.columns; ++c)
+      folded += std::abs(*std::exchange(column, column + lanes));
+    row[row_radius] = inflate(folded, now_.columns + (layout_.variables + 1.0) * (space_.symbols() + 4));
+    space_.measure(row);
+    ranges[j] = intersect({state.lo[j % lanes], state.hi[j % lanes]}, space_.range(row));
+  }
+}
+
+bool Propagator::run(std::size_t network, std::span<const Signal> inputs, double* outputs, Interval* ranges,
+                     Executor* executor) {
+  choose_directions(network, inputs);
+  load(inputs);
+  std::ranges::fill(block_blame_, Lanes{});
+  for (const PackedLayer& layer : networks_[network]) {
+    if (!run_layer(network, layer, executor)) return false;
+  }
+  store(outputs, ranges);
+  std::ranges::fill(blame_, 0.0);
+  for (std::size_t i = 0; i < block_blame_.size(); i += blame_.size()) {
+    for (std::size_t v = 0; v < blame_.size(); ++v)
+      blame_[v] += std::reduce(block_blame_[i + v].begin(), block_blame_[i + v].end());
+  }
+  const double total = std::reduce(blame_.begin(), blame_.end()) + tiny;
+  for (double& part : blame_) part /= total;
+  return true;
+}
+
+}  // namespace nncs

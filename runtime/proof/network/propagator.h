@@ -1,0 +1,82 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "runtime/proof/lanes/block.h"
+#include "runtime/proof/network/packed.h"
+#include "runtime/proof/taylor/principal_axes.h"
+#include "runtime/proof/taylor/space.h"
+#include "runtime/schedule/executor.h"
+
+namespace nncs {
+
+/// A Taylor model and a range that its values lie in. Without a row, the range is all that is known.
+struct Signal {
+  const double* row = nullptr;
+  Interval range;
+};
+
+/// Carries Taylor models through a network layer by layer. Each neuron's remainder becomes a symbol of the
+/// later layers; at the output those symbols fold into the radius.
+class Propagator {
+ public:
+  Propagator(Space& space, const Model& model, const std::vector<PackedNetwork>& networks);
+
+  /// Writes one row for each output, `space.stride()` apart, and their ranges. False if a value overflows or
+  /// leaves an activation's domain. Wide layers are spread over `executor` if there is one.
+  bool run(std::size_t network, std::span<const Signal> inputs, double* outputs, Interval* ranges,
+           Executor* executor);
+
+  /// Per variable, its part in the errors of the last run's fits; the parts add up to 1 at most.
+  [[nodiscard]] const std::vector<double>& blame() const { return blame_; }
+
+ private:
+  /// One layer's neurons.
+  struct Neurons {
+    int count = 0;
+    int columns = 0;
+    std::size_t stride = 0;
+    Buffer values;  ///< [block][column][lane]
+    std::vector<BlockState> states;
+
+    void resize(int neurons, int column_count);
+    [[nodiscard]] int blocks() const { return (count + lanes - 1) / lanes; }
+    double* block(std::size_t b) { return values.data() + b * stride; }
+    double* neuron(int j) { return block(j / lanes) + j % lanes; }
+  };
+
+  void choose_directions(std::size_t network, std::span<const Signal> inputs);
+  void load(std::span<const Signal> inputs);
+
+  void limit_symbols();
+  LayerRounding list_inputs(const Layer& layer);
+  bool run_layer(std::size_t network, const PackedLayer& layer, Executor* executor);
+  bool activate(std::size_t network, const PackedLayer& layer, int block, const LayerRounding& rounding,
+                double* scratch);
+  int fit_one_by_one(std::size_t network, const Layer& layer, int block);
+  void store(double* outputs, Interval* ranges);
+
+  Space& space_;
+  const Layout& layout_;
+  const Model& model_;
+  const std::vector<PackedNetwork>& networks_;
+  const LaneRoutines& routines_;
+  int shared_columns_ = 0;  ///< The monomials and the symbols that came with the inputs.
+  Coupling coupling_;
+  PrincipalAxes axes_;
+  Buffer expanded_;
+  Neurons now_;
+  Neurons next_;
+  std::vector<DenseInput> inputs_;
+  std::vector<DenseSymbol> symbols_;
+  Buffer sides_;
+  Buffer scratch_;
+  std::vector<Lanes> block_blame_;  ///< [block][variable]
+  std::vector<double> blame_;
+  std::vector<std::pair<double, int>> ranking_;
+  std::vector<std::vector<std::unique_ptr<UnaryFunction>>> functions_;  ///< [network][activation]
+};
+
+}  // namespace nncs

@@ -1,0 +1,70 @@
+#include <algorithm>
+
+#include "runtime/proof/taylor/set.h"
+
+namespace nncs {
+
+/// Orders the symbols by what boxing them would lose: their 1-norm less their largest entry, with the rows
+/// scaled to equal size.
+void SymbolReducer::rank_symbols(const Space& space, const Set& set) {
+  rows_.clear();
+  sums_.assign(set.symbols, 0);
+  sorted_.assign(set.symbols, 0);
+  for (std::size_t i = 0; i < set.size(); ++i) {
+    const double norm = set[i][row_symbol_norm];
+    if (norm == 0) continue;
+    rows_.push_back(i);
+    const double scale = 1 / (norm + tiny);
+    const double* symbols = set[i] + space.layout().symbols();
+    for (int s = 0; s < set.symbols; ++s) {
+      const double size = std::abs(symbols[s]) * scale;
+      sums_[s] += size;
+      sorted_[s] = std::max(sorted_[s], size);
+    }
+  }
+  ranking_.clear();
+  for (int s = 0; s < set.symbols; ++s) {
+    const double loss = sums_[s] - 0.9 * sorted_[s];
+    ranking_.emplace_back(loss < infinity ? -loss : -infinity, s);
+  }
+  std::ranges::sort(ranking_);
+}
+
+// The dropped symbols are boxed along the coordinates, or along their principal axes if that box is clearly
+// smaller.
+void SymbolReducer::reduce(Space& space, Set& set, int target) {
+  if (set.symbols <= target) return;
+  space.use_symbols(set.symbols);
+  rank_symbols(space, set);
+  const std::size_t size = rows_.size();
+  const std::size_t total = set.symbols;
+  if (size >= total) return;
+  const std::size_t keep = std::max(target - static_cast<int>(size), 0);
+  axes_.reset(size, total - keep);
+  for (std::size_t i = 0; i < size; ++i) {
+    double* row = set[rows_[i]];
+    double* symbols = row + space.layout().symbols();
+    for (std::size_t s = 0; s < total; ++s) sorted_[s] = symbols[ranking_[s].second];
+    axes_.set_row(i, &sorted_[keep], row[row_symbol_norm]);
+    double boxed = 0;
+    for (std::size_t s = keep; s < total; ++s) boxed += std::abs(sorted_[s]);
+    std::copy_n(sorted_.begin(), keep, symbols);
+    std::fill(symbols + keep, symbols + total, 0.0);
+    symbols[keep + i] = inflate(boxed, static_cast<double>(total));
+  }
+  axes_.find();
+  const bool rotated = size > 1 && axes_.gain() > 0.1;
+  for (std::size_t i = 0; i < size; ++i) {
+    double* row = set[rows_[i]];
+    if (rotated) {
+      for (std::size_t j = 0; j < size; ++j) row[space.layout().symbols() + keep + j] = axes_.basis(j, i);
+      row[row_radius] = add_up(row[row_radius], axes_.residue(i));
+    }
+    space.measure(row);
+  }
+  set.symbols = static_cast<int>(keep + size);
+  space.use_symbols(set.symbols);
+  space.work += static_cast<double>(40 * total + size * size * (total - keep));
+}
+
+}  // namespace nncs

@@ -1,0 +1,185 @@
+#include "runtime/proof/taylor/space.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "runtime/proof/lanes/block.h"
+
+namespace nncs {
+
+namespace {
+
+/// Exact for the finite coefficients of a row, and with no branch to mispredict.
+double positive_part(double x) {
+  return std::bit_cast<double>(std::bit_cast<std::int64_t>(x) & ~(std::bit_cast<std::int64_t>(x) >> 63));
+}
+
+/// A program that embeds the library may have changed the rounding mode, or been linked with -ffast-math,
+/// which flushes subnormals to zero. Either would void the bounds.
+void require_default_arithmetic() {
+  const volatile double one = 1;
+  const volatile double least = std::numeric_limits<double>::denorm_min();
+  const bool to_nearest = one + 0x1p-60 == one - 0x1p-60;
+  if (!to_nearest || std::bit_cast<std::int64_t>(least + least) != 2) {
+    throw std::runtime_error(
+        "proofs need floating point that rounds to nearest and keeps subnormal numbers; "
+        "is this program linked with -ffast-math, or has it called fesetround?");
+  }
+}
+
+}  // namespace
+
+Space::Space(const KernelTable& kernels, const Layout& layout, int capacity)
+    : kernels_(kernels),
+      layout_(layout),
+      capacity_(capacity),
+      // One odd vector keeps rows from falling into the same cache sets.
+      stride_(row_header + layout.chunks(capacity) * chunk + lanes),
+      sum_scratch_(layout.sum_scratch()),
+      block_(static_cast<std::size_t>(layout.size()) * lanes),
+      slopes_(layout.variables),
+      signs_(layout.size()) {
+  require_default_arithmetic();
+}
+
+void Space::use_symbols(int used, int spare) {
+  if (used > capacity_) throw std::logic_error("more symbols than a row can hold");
+  symbols_ = used;
+  room_ = std::min(used + spare, capacity_);
+  chunks_ = layout_.chunks(room_);
+}
+
+double* Space::scratch(std::size_t terms) {
+  return reserve(scratch_, std::max<std::size_t>(sum_scratch_ + terms * Layout::term_scratch,
+                                                 layout_.compose_scratch()));
+}
+
+double Space::cost(double sums, double linear_terms, double products) const {
+  const double pairs = products > 0 ? 0.3 * sum_scratch_ : 0;
+  return sums * (25 + 2 * chunks_ + pairs) + (linear_terms + 2 * products) * (3 + chunks_) +
+         0.05 * products * sum_scratch_;
+}
+
+void Space::sum(double* out, std::span<const Term> terms) {
+  kernels_.sum(out, terms.data(), std::ssize(terms), chunks_, scratch(terms.size()));
+  work += cost(1, static_cast<double>(terms.size()), !terms.empty() && terms[0].b != nullptr ? 1 : 0);
+}
+
+void Space::set_constant(double* out, Interval value) const {
+  std::fill_n(out, row_header + chunks_ * chunk, 0.0);
+  out[row_centre] = mid(value);
+  out[row_radius] = radius(value);
+  out[row_magnitude] = add_up(std::abs(out[row_centre]), out[row_radius]);
+}
+
+void Space::copy(double* out, const double* row) const {
+  if (out != row) std::copy_n(row, row_header + chunks_ * chunk, out);
+}
+
+void Space::shift(double* row, Interval value) {
+  const Interval centre = around(row[row_centre], 0) + value;
+  row[row_centre] = mid(centre);
+  row[row_radius] = add_up(row[row_radius], radius(centre));
+  row[row_magnitude] =
+      inflate(std::abs(row[row_centre]) + row[row_radius] + row[row_spread] + row[row_symbol_norm], 3);
+}
+
+void Space::promote(double* row) {
+  if (!(row[row_radius] > 0x1p-9 * row[row_symbol_norm] + 0x1p-26 * row[row_spread] + tiny)) return;
+  const int symbol = new_symbol();
+  if (symbol < 0) return;
+  row[layout_.symbols() + symbol] = row[row_radius];
+  row[row_symbol_norm] = add_up(row[row_symbol_norm], row[row_radius]);
+  row[row_radius] = 0;
+}
+
+std::optional<Interval> Space::apply(double* out, UnaryFunction& f, const double* row, Interval range) {
+  Argument<double> x{row[row_centre], row[row_radius], row[row_symbol_norm], {}};
+  std::copy_n(row + row_degree_norms, layout_.order, x.degree_norms.begin());
+  // A model that has overflowed says nothing, but its range may.
+  const bool usable = row[row_magnitude] < largest_magnitude;
+  if (!usable) x = {mid(range), radius(range), 0, {}};
+  const std::optional<Fit> fit = f.fit(x, range, layout_.order);
+  work += 60.0 * f.take_evaluations() + 2.0 * sum_scratch_;
+  if (!fit) return std::nullopt;
+  const auto degree = static_cast<int>(fit->chooser.degree());
+  if (!usable || degree == 0) {
+    set_constant(out, fit->range);
+    return fit->range;
+  }
+  // The polynomial goes through the first lane of a block.
+  alignas(64) std::array<Lanes, max_order + 1> coefficients{};
+  alignas(64) const Lanes scale{fit->chooser.scale()};
+  for (int j = 0; j <= degree; ++j) coefficients.at(j)[0] = fit->chooser.coefficients()[j];
+  for (std::size_t m = 1; m < layout_.monomials.size(); ++m)
+    block_[m * lanes] = row[layout_.monomials[m].place];
+  kernels_.compose(block_.data(), layout_.size(), coefficients[0].data(), scale.data(), degree, scratch(0));
+  const double slope = coefficients[1][0] * scale[0];
+  for (int i = row_header; i < row_header + chunks_ * chunk; ++i) out[i] = slope * row[i];
+  for (std::size_t m = 0; m < layout_.monomials.size(); ++m)
+    out[layout_.monomials[m].place] = block_[m * lanes];
+  out[row_radius] = fit->chooser.remainder();
+  measure(out);
+  return fit->range;
+}
+
+Interval Space::range(const double* row) const {
+  if (!(row[row_magnitude] < infinity)) return entire;
+  // A square with a positive coefficient adds nothing below the centre, and one with a negative one nothing
+  // above.
+  double positive = 0;
+  double negative = 0;
+  for (int m : layout_.even) {
+    const double coefficient = row[layout_.monomials[m].place];
+    positive += positive_part(coefficient);
+    negative += positive_part(-coefficient);
+  }
+  const double reach = inflate(row[row_spread] + row[row_symbol_norm] + row[row_radius],
+                               4 + static_cast<double>(layout_.even.size()));
+  return {add_down(row[row_centre], positive - reach), add_up(row[row_centre], reach - negative)};
+}
+
+/// The largest value of direction * p. A variable whose linear coefficient outweighs the rest of its
+/// derivative is best at one end; `signs_` holds each monomial's value there, or 0 if it is still open.
+double Space::tight_bound(const double* row, double direction) {
+  double total = 0;
+  signs_[0] = 1;
+  for (int m = 1; m < layout_.size(); ++m) {
+    const Monomial& monomial = layout_.monomials[m];
+    if (monomial.degree == 1) {
+      const double linear = direction * row[monomial.place];
+      signs_[m] = std::abs(linear) >= slopes_[monomial.variable] ? std::copysign(1.0, linear) : 0;
+    } else {
+      signs_[m] = signs_[monomial.parent] * signs_[1 + monomial.variable];
+    }
+    const double coefficient = direction * row[monomial.place];
+    if (signs_[m] != 0) {
+      total += signs_[m] * coefficient;
+    } else {
+      total += monomial.even ? positive_part(coefficient) : std::abs(coefficient);
+    }
+  }
+  const double rest = add_up(row[row_symbol_norm], row[row_radius]);
+  return add_up(direction * row[row_centre],
+                add_up(add_up(total, roundoff(layout_.size()) * row[row_spread]), rest));
+}
+
+Interval Space::tight_range(const double* row) {
+  const Interval loose = range(row);
+  if (layout_.order == 1 || !is_finite(loose)) return loose;
+  // From the top down, `signs_` gathers the sizes of each monomial and of all that descend from it. They
+  // count once for the variable that it adds, so each size counts as often as the variable's exponent.
+  std::ranges::fill(slopes_, 0.0);
+  std::ranges::fill(signs_, 0.0);
+  for (int m = layout_.size() - 1; m > 0; --m) {
+    const Monomial& monomial = layout_.monomials[m];
+    const double size = signs_[m] + (monomial.degree > 1 ? std::abs(row[monomial.place]) : 0);
+    slopes_[monomial.variable] += size;
+    signs_[monomial.parent] += size;
+  }
+  for (double& slope : slopes_) slope = inflate(slope, layout_.size() * layout_.order);
+  work += 5.0 * layout_.size();
+  return intersect(loose, {-tight_bound(row, -1), tight_bound(row, 1)});
+}
+
+}  // namespace nncs

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <initializer_list>
+#include <span>
+#include <vector>
+
+#include "runtime/proof/arithmetic/interval.h"
+#include "runtime/proof/fit/unary_function.h"
+#include "runtime/proof/kernel/buffer.h"
+#include "runtime/proof/kernel/layout.h"
+
+namespace nncs {
+
+inline Term scaled(const double* row, double weight) { return {row, nullptr, weight, 0}; }
+inline Term scaled(const double* row, Interval weight) { return {row, nullptr, mid(weight), radius(weight)}; }
+inline Term product(const double* a, const double* b) { return {a, b, 1, 0}; }
+
+/// Taylor-model arithmetic on rows that share their variables and symbols, through the generated kernels.
+/// Each operation encloses its result for every value of the variables and symbols. One thread uses it.
+class Space {
+ public:
+  /// `capacity` is the most symbols that a row can hold.
+  Space(const KernelTable& kernels, const Layout& layout, int capacity);
+
+  [[nodiscard]] const KernelTable& kernels() const { return kernels_; }
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] int capacity() const { return capacity_; }
+  [[nodiscard]] std::size_t stride() const { return stride_; }
+  [[nodiscard]] int chunks() const { return chunks_; }
+  [[nodiscard]] int symbols() const { return symbols_; }
+
+  /// From now on operations cover `used` symbols and room for `spare` more. Operands must be zero there.
+  void use_symbols(int used, int spare = 0);
+  /// Takes symbols from the room, or gives them back, so that `count` are in use.
+  void count_symbols(int count) { symbols_ = count; }
+  /// Takes a symbol from the room, or returns -1 if none is left.
+  int new_symbol() { return symbols_ < room_ ? symbols_++ : -1; }
+
+  void sum(double* out, std::span<const Term> terms);
+  void sum(double* out, std::initializer_list<Term> terms) {
+    sum(out, std::span(terms.begin(), terms.size()));
+  }
+  void set_constant(double* out, Interval value) const;
+  void copy(double* out, const double* row) const;
+  /// Adds any value of the interval.
+  static void shift(double* row, Interval value);
+  /// After coefficients were written directly.
+  void measure(double* row) const { kernels_.measure_row(row, chunks_); }
+  /// Turns the radius into a new symbol, if it is large enough to matter and there is room.
+  void promote(double* row);
+  /// Composes `f` with `row`, whose values lie in `range`. Returns the range of the result, or nothing if it
+  /// is undefined.
+  std::optional<Interval> apply(double* out, UnaryFunction& f, const double* row, Interval range);
+
+  [[nodiscard]] Interval range(const double* row) const;
+  /// Dearer, and exact for a polynomial that is monotone in each variable.
+  Interval tight_range(const double* row);
+
+  /// Room for `KernelTable::sum` with this many terms.
+  double* scratch(std::size_t terms);
+  /// The estimated cost of a sum, in the units of `work`.
+  [[nodiscard]] double cost(double sums, double linear_terms, double products) const;
+
+  /// Roughly nanoseconds, but the same on every run and machine.
+  double work = 0;
+
+ private:
+  double tight_bound(const double* row, double direction);
+
+  const KernelTable& kernels_;
+  const Layout& layout_;
+  int capacity_;
+  std::size_t stride_;
+  int sum_scratch_;
+  int symbols_ = 0;
+  int room_ = 0;
+  int chunks_ = 1;
+  Buffer scratch_;
+  Buffer block_;
+  std::vector<double> slopes_;
+  std::vector<double> signs_;
+};
+
+}  // namespace nncs

@@ -1,0 +1,142 @@
+#include "runtime/search/simulation/lane_networks.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/proof/lanes/approximate.h"
+
+namespace nncs {
+namespace {
+
+constexpr std::int64_t simulated_block = std::int64_t{lanes} * lanes;
+/// In a narrower layer, looking for inputs that are zero costs more than multiplying by them.
+constexpr int blocks_worth_a_scan = 5;
+
+double& neuron_value(std::vector<LaneValues>& blocks, std::size_t neuron, std::size_t trajectory) {
+  return blocks[neuron / lanes * lanes + trajectory][neuron % lanes];
+}
+
+Op built_in_op(Activation::Kind kind) {
+  if (kind == Activation::Kind::relu) return Op::relu;
+  return kind == Activation::Kind::tanh ? Op::tanh : Op::sigmoid;
+}
+
+}  // namespace
+
+LaneNetworks::LaneNetworks(const Model& model, const std::vector<PackedNetwork>& networks,
+                           const KernelTable& kernels)
+    : model_(model),
+      networks_(networks),
+      kernels_(kernels),
+      apply_(lane_function(kernels.vector_width)),
+      activations_(networks.size()) {
+  std::size_t widest = 0;
+  for (const Network& network : model.networks) {
+    for (const Layer& layer : network.layers) {
+      widest = std::max<std::size_t>(widest, std::max(layer.inputs, layer.outputs));
+    }
+  }
+  widest = (widest + lanes - 1) / lanes * lanes;
+  neurons_.resize(widest);
+  next_.resize(widest);
+  live_.resize(widest);
+  every_input_.reserve(widest);
+  for (std::int64_t k = 0; k < std::ssize(live_); ++k)
+    every_input_.push_back({k / lanes * simulated_block + k % lanes, k * lanes});
+}
+
+void LaneNetworks::run(std::size_t network, std::span<const LaneValues> inputs,
+                       std::span<LaneValues> outputs) {
+  LaneValues undefined{};  // Zero or NaN; an activation that saturates might lose a NaN.
+  for (std::size_t k = 0; k < inputs.size(); ++k) {
+    for (std::size_t c = 0; c < lanes; ++c) {
+      neuron_value(neurons_, k, c) = inputs[k][c];
+      undefined[c] += inputs[k][c] * 0.0;
+    }
+  }
+  for (const PackedLayer& layer : networks_[network]) {
+    multiply(layer);
+    activate(network, layer);
+  }
+  for (std::size_t j = 0; j < outputs.size(); ++j) {
+    for (std::size_t c = 0; c < lanes; ++c) outputs[j][c] = neuron_value(neurons_, j, c) + undefined[c];
+  }
+}
+
+// Nearby trajectories switch off the same ReLUs, and those then cost nothing.
+std::span<const DenseInput> LaneNetworks::live_inputs(const PackedLayer& layer) {
+  const std::int64_t inputs = layer.layer->inputs;
+  if (layer.blocks < blocks_worth_a_scan) return std::span(every_input_).first(inputs);
+  std::size_t count = 0;
+  for (std::int64_t first = 0; first < inputs; first += lanes) {
+    LaneValues size{};
+    for (std::int64_t c = 0; c < lanes; ++c) {
+      size = per_lane([](double sum, double x) { return sum + std::abs(x); }, size, neurons_[first + c]);
+    }
+    for (std::int64_t k = first; k < std::min(inputs, first + lanes); ++k) {
+      live_[count] = every_input_[k];
+      count += size[k - first] != 0 ? 1 : 0;
+    }
+  }
+  return std::span(live_).first(count);
+}
+
+void LaneNetworks::multiply(const PackedLayer& layer) {
+  const std::span<const DenseInput> inputs = live_inputs(layer);
+  const DenseKernel& kernel = kernels_.dense[layer.kernel];
+  const DenseCall call{.weights = layer.weights.data(),
+                       .in = neurons_.front().data(),
+                       .out = next_.front().data(),
+                       .out_stride = simulated_block,
+                       .columns = lanes,
+                       .inputs = inputs.data(),
+                       .input_count = std::ssize(inputs),
+                       .last_tile = (layer.blocks + kernel.tile_blocks - 1) / kernel.tile_blocks};
+  kernel.run(&call);
+  for (std::size_t block = 0; block < layer.kinds.size(); ++block) {
+    LaneValues bias;
+    std::copy_n(&layer.bias[block * lanes], lanes, bias.begin());
+    for (std::size_t c = block * lanes; c < (block + 1) * lanes; ++c) {
+      neurons_[c] = per_lane([](double x, double b) { return x + b; }, next_[c], bias);
+    }
+  }
+}
+
+void LaneNetworks::activate(std::size_t network, const PackedLayer& layer) {
+  const std::vector<std::uint32_t>& activations = layer.layer->activations;
+  for (std::size_t first = 0, last = 0; first < layer.kinds.size(); first = last) {
+    const Activation::Kind kind = layer.kinds[first];
+    while (last < layer.kinds.size() && layer.kinds[last] == kind) ++last;
+    if (kind == Activation::Kind::custom) {
+      for (std::size_t j = first * lanes; j < std::min(last * lanes, activations.size()); ++j) {
+        activate_neuron(network, activations[j], j);
+      }
+    } else if (kind != Activation::Kind::linear) {
+      apply_(static_cast<std::int64_t>(built_in_op(kind)), neurons_[first * lanes].data(),
+             static_cast<std::int64_t>(last - first) * simulated_block);
+    }
+  }
+}
+
+void LaneNetworks::activate_neuron(std::size_t network, std::size_t activation, std::size_t neuron) {
+  const std::vector<Activation>& all = model_.networks[network].activations;
+  const Activation& function = all[activation];
+  if (function.kind == Activation::Kind::linear) return;
+  LaneValues value;
+  for (std::size_t c = 0; c < lanes; ++c) value[c] = neuron_value(neurons_, neuron, c);
+  if (function.kind == Activation::Kind::custom) {
+    activations_[network].resize(all.size());
+    std::optional<LaneProgram>& program = activations_[network][activation];
+    if (!program) {
+      const auto last = static_cast<NodeId>(function.graph.nodes.size() - 1);
+      program.emplace(function.graph, std::vector{last}, LeafOffsets{}, apply_);
+    }
+    program->run(&value);
+    value = program->result(0);
+  } else {
+    apply_(static_cast<std::int64_t>(built_in_op(function.kind)), value.data(), lanes);
+  }
+  for (std::size_t c = 0; c < lanes; ++c) neuron_value(neurons_, neuron, c) = value[c];
+}
+
+}  // namespace nncs

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "runtime/proof/loop/scenario.h"
+#include "runtime/search/simulation/lane_networks.h"
+#include "runtime/search/simulation/lane_plant.h"
+#include "runtime/search/simulation/lane_program.h"
+
+namespace nncs {
+
+/// The trajectories at a sample or at the horizon.
+struct SampleView {
+  enum class Phase : std::uint8_t { before_controller, after_controller, horizon };
+  Phase phase;
+  std::int64_t step;
+  double fraction;  ///< Of period `step`; zero unless the horizon cuts that period short.
+  const LaneValues* leaves;
+  LaneSet alive;
+  ExactClock clock;
+};
+
+/// The trajectories during one step of a continuous plant.
+struct StrideView {
+  std::int64_t step;
+  double from;  ///< Fractions of period `step`.
+  double to;
+  LaneSet alive;
+  LanePlant& plant;
+
+  /// The leaves at a fraction of the period from `from` to `to`, which may differ between lanes.
+  [[nodiscard]] const LaneValues* leaves_at(const LaneValues& fraction) const {
+    return plant.interpolate(per_lane([this](double f) { return (f - from) / (to - from); }, fraction));
+  }
+};
+
+/// Sees a simulation in the order of time, and ends it by returning false.
+class Spectator {
+ public:
+  virtual ~Spectator() = default;
+  virtual bool see(const SampleView& view) = 0;
+  virtual bool see(const StrideView& view) = 0;
+};
+
+struct SimulationLimits {
+  double tolerance = 1e-8;  ///< Relative error per step.
+  /// Steps that a run may take beyond a fixed allowance per period; then the hardest lanes are given up.
+  std::int64_t spare_steps = 8192;
+};
+
+/// Simulates the closed loop in floating point, `lanes` trajectories at once. A trajectory ends where it is
+/// undefined or infinite, or too stiff for the limits. For one thread; a run allocates nothing of its own.
+class Simulator {
+ public:
+  /// The first three arguments must outlive this object.
+  Simulator(const Model& model, const std::vector<PackedNetwork>& networks, const KernelTable& kernels,
+            const SimulationLimits& limits = {});
+  Simulator(const Simulator&) = delete;
+  Simulator& operator=(const Simulator&) = delete;
+
+  /// Takes 1 to `lanes` scenarios that fit the model and have the same number of segments. Returns the
+  /// lanes that were given up for lack of steps.
+  LaneSet run(std::span<const Scenario> scenarios, Spectator& spectator);
+
+ private:
+  void start(std::span<const Scenario> scenarios);
+  void disturb(std::span<const Scenario> scenarios, std::int64_t cell);
+  ExactClock set_clock(std::int64_t step);
+  void control(const ExactClock& clock);
+  bool flow(std::span<const Scenario> scenarios, std::int64_t step, Spectator& spectator);
+  bool integrate(std::int64_t step, double from, double to, Spectator& spectator);
+  void end_undefined(std::size_t first, std::size_t count);
+
+  const Model& model_;
+  SimulationLimits limits_;
+  LeafOffsets offsets_;
+  LaneNetworks networks_;
+  LaneProgram controller_;
+  LanePlant plant_;
+  std::vector<LaneValues> leaves_;
+  LaneSet alive_ = 0;
+  LaneSet given_up_ = 0;
+  double stride_ = 1;  ///< The next step to try, as a fraction of the period.
+  std::int64_t steps_left_ = 0;
+};
+
+}  // namespace nncs

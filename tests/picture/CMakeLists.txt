@@ -1,1 +1,0 @@
-nncs_test(picture_tests nncs_picture nncs_frontend nncs_codegen nncs_threads)

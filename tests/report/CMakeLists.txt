@@ -1,0 +1,1 @@
+nncs_test(report_tests nncs_output nncs_picture nncs_frontend nncs_codegen nncs_threads)

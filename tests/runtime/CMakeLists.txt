@@ -1,0 +1,3 @@
+foreach(folder analysis proof schedule search)
+  add_subdirectory(${folder})
+endforeach()

@@ -1,0 +1,136 @@
+#include <algorithm>
+#include <atomic>
+
+#include "tests/runtime/analysis/support.h"
+
+namespace nncs::test {
+namespace {
+
+/// True, but only with many pieces, each of which branches.
+constexpr const char* needs_splitting = R"(
+  state x in [-1, 1]; state v in [-1, 1]; input u;
+  network n {
+    input 2;
+    dense 3 tanh { weights = [[2, 1], [-1, 2], [1, 1]]; bias = [0.1, 0, -0.1]; }
+    dense 1 linear { weights = [[-1, -0.5, -1]]; bias = [0]; }
+  }
+  controller every 0.2 { cases { x > 0.5 -> u = n([x, v]) - 0.3; otherwise -> u = n([x, v]); } }
+  plant { x' = v; v' = sin(x) + u; }
+  horizon 4;
+  spec settles: x in [-0.4, 0.4] at end;
+  spec bounded: always abs(v) <= 1.5;
+)";
+
+/// True with no margin along a whole curve, so that splitting never ends.
+constexpr const char* endless = R"(
+  state x in [0, 1]; state y in [0, 1]; state z in [0, 1];
+  plant { next x = x; next y = y; next z = z; }
+  horizon 1;
+  spec easy: always x <= 2;
+  spec touches: always exp(x - y + z/7) >= 1 + x - y + z/7;
+)";
+
+bool same_boxes(const std::vector<TimedBox>& a, const std::vector<TimedBox>& b) {
+  return std::ranges::equal(a, b, {}, &TimedBox::states, &TimedBox::states);
+}
+
+void check_unknown(const Result& result, const std::string& reason) {
+  const SpecResult& spec = result.specs.back();
+  INFO(spec.reason);
+  CHECK(spec.verdict == Verdict::unknown);
+  CHECK(spec.reason.find(reason) != std::string::npos);
+  CHECK(!spec.advice.empty());
+  CHECK(spec.share_proved < 1);
+}
+
+}  // namespace
+
+TEST_CASE("analysis: the result does not depend on the number of threads") {
+  const std::string text = std::string(needs_splitting) + "spec wrong: always x <= 1.05;";
+  const Result one = analyse_text(text, {{.full = true}});
+  REQUIRE(verdicts_of(one) == "VVX");
+  REQUIRE(one.pieces > 4);
+  for (int threads : {2, 4}) {
+    const Result many = analyse_text(text, {{.full = true}, threads});
+    REQUIRE(verdicts_of(many) == "VVX");
+    CHECK(many.pieces == one.pieces);
+    CHECK(same_boxes(many.samples, one.samples));
+    CHECK(same_boxes(many.flowpipe, one.flowpipe));
+    for (std::size_t s = 0; s < one.specs.size(); ++s) CHECK(many.specs[s].margin == one.specs[s].margin);
+    CHECK(many.specs[2].counterexample.value_or(Counterexample{}).scenario.start ==
+          one.specs[2].counterexample.value_or(Counterexample{}).scenario.start);
+  }
+}
+
+TEST_CASE("analysis: the pieces tile the initial set") {
+  const Result result = analyse_text(needs_splitting, {{.keep_leaves = true}});
+  REQUIRE(std::ssize(result.leaves) == result.pieces);
+  double area = 0;
+  for (const Leaf& leaf : result.leaves) {
+    CHECK(leaf.proved);
+    area += (leaf.start[0].hi - leaf.start[0].lo) * (leaf.start[1].hi - leaf.start[1].lo);
+    const auto overlaps = [&](const Leaf& other) {
+      return std::ranges::equal(leaf.start, other.start,
+                                [](Interval a, Interval b) { return a.lo < b.hi && b.lo < a.hi; });
+    };
+    CHECK(std::ranges::count_if(result.leaves, overlaps) == 1);
+  }
+  CHECK(area == 4);
+  CHECK(result.samples.at(0).states == Box{{-1, 1}, {-1, 1}});
+}
+
+TEST_CASE("analysis: without splitting there is one piece, and the advice says so") {
+  const Result by_option = analyse_text(needs_splitting, {{.split = false}});
+  const Result by_setting = analyse_text(std::string(needs_splitting) + "settings { split = false; }");
+  for (const Result* result : {&by_option, &by_setting}) {
+    CHECK(result->pieces == 1);
+    CHECK(result->specs[0].verdict == Verdict::unknown);
+    CHECK(result->specs[0].advice.find("allow splitting") != std::string::npos);
+  }
+}
+
+TEST_CASE("analysis: a forced order is the one that is used") {
+  CHECK(analyse_text(endless + std::string("settings { order = 5; split = false; }")).order == 5);
+  CHECK(analyse_text(endless, {{.split = false, .order = 2}}).order == 2);
+}
+
+TEST_CASE("analysis: the effort limit, a timeout and an interrupt leave open specs unknown") {
+  const Result tired = analyse_text(endless + std::string("settings { effort = 0.0001; }"));
+  check_unknown(tired, "effort limit");
+  CHECK(tired.specs[0].verdict == Verdict::verified);
+
+  check_unknown(analyse_text(endless, {{.timeout = 0.05}}), "time ran out");
+
+  std::atomic<bool> interrupt = true;
+  const Result at_once = analyse_text(endless, {{.interrupt = &interrupt}});
+  check_unknown(at_once, "interrupted");
+  CHECK(verdicts_of(at_once) == "??");
+}
+
+TEST_CASE("analysis: an interrupt at any point verifies no spec with an open piece") {
+  std::vector<double> shares;
+  const Result whole = analyse_text(
+      needs_splitting, {{.progress = [&](const Progress& now) { shares.push_back(now.share_proved); }}});
+  REQUIRE(verdicts_of(whole) == "VV");
+  for (std::size_t left = 1; left < shares.size(); left *= 2) {
+    std::atomic<bool> interrupt = false;
+    std::size_t reports = 0;
+    const auto count = [&](const Progress&) { interrupt = ++reports >= shares.size() - left; };
+    const Result result = analyse_text(needs_splitting, {{.interrupt = &interrupt, .progress = count}});
+    CAPTURE(left);
+    CHECK(result.verdict() == Verdict::unknown);
+    // The first box reaches the corners of the initial set only if it holds every piece.
+    REQUIRE(!result.samples.empty());
+    CHECK(result.samples[0].states == Box{{-1, 1}, {-1, 1}});
+  }
+}
+
+TEST_CASE("analysis: a domain error names the expression and the time") {
+  const Result result = analyse_text(R"(state x = 0.35; input u; controller every 0.1 { u = log(x); }
+                                        plant { x' = -1; } horizon 1; spec s: always u <= 5;)");
+  check_unknown(result, "`log(x)` (test.nncs:1:");
+  check_unknown(result, "t = 0.4");
+  CHECK(result.samples.size() == 5);
+}
+
+}  // namespace nncs::test

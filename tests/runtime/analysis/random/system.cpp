@@ -1,0 +1,35 @@
+#include "tests/runtime/analysis/random/system.h"
+
+namespace nncs::test {
+namespace {
+
+std::string declarations(const std::string& keyword, const std::vector<Range>& ranges) {
+  std::string text;
+  for (const Range& range : ranges) {
+    text += keyword + " " + range.name;
+    text += range.lo == range.hi ? " = " + constant(range.lo).text
+                                 : " in " + vector_text({constant(range.lo), constant(range.hi)});
+    text += ";\n";
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string System::text() const {
+  std::string text = "import std.activations;\n" + declarations("state", states) +
+                     declarations("param", params) + declarations("disturbance", disturbances) +
+                     declarations("input", inputs) + networks + "controller every " + constant(period).text +
+                     " {\n";
+  for (const Statement& statement : controller) text += "  " + statement.text + "\n";
+  text += "}\nplant {\n";
+  for (const Term& equation : plant) text += "  " + equation.text + "\n";
+  text += "}\nhorizon " + constant(horizon).text + ";\n";
+  for (std::size_t i = 0; i < claims.size(); ++i) {
+    text += "spec s" + std::to_string(i) + ": " +
+            claims[i].text("(" + std::to_string(claims[i].limit) + "e-6)") + ";\n";
+  }
+  return text + "settings { " + settings + " }\n";
+}
+
+}  // namespace nncs::test

@@ -1,0 +1,84 @@
+// Random whole specs against a reference simulator. These environment variables make a longer run:
+//
+//   NNCS_RANDOM_SPECS  how many specs to try; 240 by default
+//   NNCS_RANDOM_SEED   another seed than 1
+//   NNCS_RANDOM_WEAK   a folder in which to save the specs that stay unknown although they seem plainly true
+//
+// as in `NNCS_RANDOM_SPECS=10000 build/tests/runtime/analysis/loop_tests -tc='random*'`.
+
+#include <doctest/doctest.h>
+#include <rapidcheck.h>
+
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <map>
+#include <sstream>
+
+#include "tests/runtime/analysis/random/trial.h"
+
+namespace nncs::test {
+namespace {
+
+/// They differ in their numbers and claims only, and so share their kernels.
+constexpr int specs_per_recipe = 16;
+
+std::string from_environment(const char* name, const char* otherwise) {
+  const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets a variable.
+  return value != nullptr ? value : otherwise;
+}
+
+/// A failing recipe shrinks towards fewer states and features.
+Recipe pick_recipe() {
+  Recipe recipe{*rc::gen::noShrink(rc::gen::resize(rc::kNominalSize, rc::gen::arbitrary<std::uint64_t>())),
+                *rc::gen::resize(rc::kNominalSize, rc::gen::inRange(1, 5))};
+  for (int feature = 0; feature < feature_count; ++feature) {
+    if (*rc::gen::resize(rc::kNominalSize, rc::gen::inRange(0, 5)) >= 3) recipe.features |= 1U << feature;
+  }
+  return recipe;
+}
+
+void save_if_weak(const Trial& trial, const std::string& name) {
+  const std::filesystem::path folder = from_environment("NNCS_RANDOM_WEAK", "");
+  if (folder.empty() || trial.weaknesses.empty()) return;
+  std::ofstream file(folder / (name + ".nncs"));
+  for (const std::string& weakness : trial.weaknesses) file << "// " << weakness << "\n";
+  file << trial.text;
+}
+
+}  // namespace
+
+TEST_CASE("random specs agree with the reference simulator") {
+  rc::detail::TestParams parameters;
+  parameters.seed = std::stoull(from_environment("NNCS_RANDOM_SEED", "1"));
+  parameters.maxSuccess =
+      (std::stoi(from_environment("NNCS_RANDOM_SPECS", "240")) - 1) / specs_per_recipe + 1;
+  std::map<char, int> verdicts;
+  int specs = 0;
+  int paths = 0;
+  const auto property = [&] {
+    const Recipe recipe = pick_recipe();
+    for (int numbers = 0; numbers < specs_per_recipe; ++numbers) {
+      const Trial trial = run_trial(recipe, numbers);
+      std::string faults;
+      for (const std::string& fault : trial.faults) faults += fault + "\n";
+      if (!faults.empty()) RC_FAIL(trial.text + faults);
+      save_if_weak(trial, std::to_string(recipe.seed) + "_" + std::to_string(numbers));
+      for (char verdict : trial.verdicts) ++verdicts[verdict];
+      ++specs;
+      paths += trial.paths;
+    }
+  };
+  const auto outcome = rc::detail::checkTestable(property, rc::detail::TestMetadata{}, parameters);
+  std::ostringstream message;
+  rc::detail::printResultMessage(outcome, message);
+  REQUIRE_MESSAGE(outcome.is<rc::detail::SuccessResult>(), message.str());
+  MESSAGE(specs, " specs, ", paths, " whole reference trajectories; claims: ", verdicts['V'], " verified, ",
+          verdicts['X'], " violated, ", verdicts['?'], " unknown");
+  // An analysis that decides nothing, or a reference that gives up, would contradict nothing.
+  CHECK(verdicts['V'] > specs / 2);
+  CHECK(verdicts['X'] > specs / 2);
+  CHECK(paths > 4 * specs);
+}
+
+}  // namespace nncs::test

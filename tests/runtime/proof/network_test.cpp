@@ -1,0 +1,267 @@
+#include <doctest/doctest.h>
+
+#include "runtime/proof/network/propagator.h"
+#include "tests/runtime/proof/rig.h"
+
+namespace nncs {
+namespace {
+
+/// Indices into `Network::activations`.
+enum Neuron : std::uint8_t {
+  linear_neuron,
+  relu_neuron,
+  sigmoid_neuron,
+  tanh_neuron,
+  swish_neuron,
+  any_neuron
+};
+
+/// The rig's model with weights of about 1 / sqrt(inputs) in one network, and zeros in the others.
+Model with_weights(Draw& draw, const Rig& rig, RigNetwork index, int hidden) {
+  Model model = rig.model;
+  Graph swish = unary_graph(Op::sigmoid);
+  swish.add(Op::mul, {0, 1});
+  using Kind = Activation::Kind;
+  for (Network& network : model.networks) {
+    network.activations = {
+        {Kind::linear}, {Kind::relu}, {Kind::sigmoid}, {Kind::tanh}, {Kind::custom, "swish", swish}};
+    for (Layer& layer : network.layers) {
+      layer.weights.resize(static_cast<std::size_t>(layer.inputs) * layer.outputs);
+      layer.bias.resize(layer.outputs);
+      layer.activations.resize(layer.outputs);
+    }
+  }
+  for (Layer& layer : model.networks[index].layers) {
+    for (double& weight : layer.weights) weight = draw.uniform() / std::sqrt(layer.inputs);
+    for (double& bias : layer.bias) bias = draw.uniform(-0.5, 0.5);
+    for (std::uint32_t& activation : layer.activations)
+      activation = hidden == any_neuron ? draw.below(any_neuron) : hidden;
+  }
+  return model;
+}
+
+/// With each weight and bias moved by `side` times its radius.
+std::vector<Real> reference_outputs(const Network& network, std::vector<Real> values, double side) {
+  for (const Layer& layer : network.layers) {
+    Real total;
+    for (const Real& value : values) total += value;
+    std::vector<Real> next(layer.outputs, (total * layer.weight_radius + layer.bias_radius) * side);
+    for (int j = 0; j < layer.outputs; ++j) {
+      Real& x = next[j];
+      x += layer.bias[j];
+      for (int k = 0; k < layer.inputs; ++k) x += layer.weights[j * layer.inputs + k] * values[k];
+      if (layer.activations[j] == relu_neuron) x = reference(Op::relu, x);
+      if (layer.activations[j] == sigmoid_neuron) x = reference(Op::sigmoid, x);
+      if (layer.activations[j] == tanh_neuron) x = reference(Op::tanh, x);
+      if (layer.activations[j] == swish_neuron) x = x * reference(Op::sigmoid, x);
+    }
+    values = next;
+  }
+  return values;
+}
+
+/// Claims several threads and runs the parts backwards, so that their order is seen not to matter.
+class BackwardExecutor final : public Executor {
+ public:
+  [[nodiscard]] int threads() const override { return 3; }
+  void for_each(std::size_t count, const std::function<void(std::size_t)>& task) override {
+    while (count > 0) task(--count);
+  }
+};
+
+/// Returns the largest radius of an output, or infinity if the propagation gives up.
+double check_network(Draw& draw, Space& space, const Model& model, RigNetwork index,
+                     const std::vector<Buffer>& rows, int trials) {
+  const Network& network = model.networks[index];
+  const std::vector<PackedNetwork> packed = pack_networks(model);
+  Propagator propagator(space, model, packed);
+  Buffer outputs(network.outputs() * space.stride(), NAN);
+  std::vector<Interval> ranges(network.outputs());
+  // A run that overflows leaves NaN in the buffers.
+  std::vector<Signal> signals(rows.size(), {nullptr, entire});
+  expect(!propagator.run(index, signals, outputs.data(), ranges.data(), nullptr), "overflow is reported");
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    const bool is_constant = rows[k][row_spread] + rows[k][row_symbol_norm] == 0;
+    signals[k] = {is_constant && draw.one_in(2) ? nullptr : rows[k].data(),
+                  draw.one_in(8) && !is_constant ? entire : space.range(rows[k].data())};
+  }
+  BackwardExecutor executor;
+  if (!propagator.run(index, signals, outputs.data(), ranges.data(), draw.one_in(2) ? &executor : nullptr))
+    return infinity;
+  for (int trial = 0; trial < trials; ++trial) {
+    const Place place = random_place(draw, space);
+    std::vector<Real> inputs(rows.size());
+    for (std::size_t k = 0; k < rows.size(); ++k)
+      inputs[k] = member_at(draw, space.layout(), rows[k].data(), place);
+    const std::vector<Real> truth = reference_outputs(network, inputs, draw.sign());
+    for (std::size_t j = 0; j < truth.size(); ++j) {
+      expect_in(truth[j], ranges[j], "an output");
+      expect_encloses(space.layout(), &outputs[j * space.stride()], place, truth[j], "an output");
+    }
+  }
+  double largest = 0;
+  for (int j = 0; j < network.outputs(); ++j) {
+    const double* row = &outputs[j * space.stride()];
+    expect(std::isfinite(row[row_magnitude]), "a finite output");
+    expect_measured(space, row);
+    largest = std::max(largest, row[row_radius]);
+  }
+  return largest;
+}
+
+std::vector<Buffer> inputs_around(Draw& draw, const Space& space, int count, double size, double half) {
+  std::vector<Buffer> rows(count);
+  for (Buffer& row : rows) row = row_around(draw, space, size * draw.uniform(), half);
+  return rows;
+}
+
+std::vector<Buffer> exact_inputs(Draw& draw, const Space& space, int count, double size, double half) {
+  std::vector<Buffer> rows = inputs_around(draw, space, count, size, half);
+  for (Buffer& row : rows) {
+    row[row_radius] = 0;
+    space.measure(row.data());
+  }
+  return rows;
+}
+
+TEST_CASE("networks of odd sizes enclose their outputs") {
+  for_all(400, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    Space space = choose_space(rig);
+    const RigNetwork index = Draw::choose(0, 4) == 4 ? odd_network : small_network;
+    Model model = with_weights(draw, rig, index, Draw::choose(0, any_neuron));
+    model.settings.fit =
+        Draw::choose(0, 1) == 0 ? FitFamily::minimax : static_cast<FitFamily>(Draw::choose(1, 2));
+    for (Layer& layer : model.networks[index].layers) {
+      const double gain = draw.one_in(4) ? draw.scale() : 1;
+      for (double& weight : layer.weights) weight *= gain;
+      if (draw.one_in(4)) std::ranges::fill(layer.bias, 0.0);
+      if (draw.one_in(6)) layer.weight_radius = draw.size(-50, -4);
+      if (draw.one_in(6)) layer.bias_radius = draw.size(-50, -4);
+    }
+    const double size = draw.scale();
+    const double half = draw.one_in(5) ? 0 : size * draw.size(-20, 0);
+    check_network(draw, space, model, index,
+                  inputs_around(draw, space, model.networks[index].inputs(), size, half), 3);
+  });
+}
+
+TEST_CASE("networks that are linear lose their rounding and no more") {
+  for_all(60, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    Space space = choose_space(rig);
+    const RigNetwork index = Draw::choose(0, 1) == 0 ? small_network : odd_network;
+    Model model = with_weights(draw, rig, index, linear_neuron);
+    // With nothing at the centre, no other allowance can stand in for the products' rounding.
+    for (Layer& layer : model.networks[index].layers) std::ranges::fill(layer.bias, 0.0);
+    const std::vector<Buffer> rows = exact_inputs(draw, space, model.networks[index].inputs(), 0, 1);
+    expect_at_most(check_network(draw, space, model, index, rows, 2), 1e-11, "the radius");
+  });
+}
+
+TEST_CASE("networks that are smooth lose the square of a small input's width at most") {
+  for_all(60, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    Space space = choose_space(rig);
+    const Model model = with_weights(draw, rig, odd_network, Draw::choose(sigmoid_neuron, swish_neuron));
+    const double half = draw.size(-24, -8);
+    const std::vector<Buffer> rows = exact_inputs(draw, space, 9, 1, half);
+    expect_at_most(check_network(draw, space, model, odd_network, rows, 1), 10 * half * half + 1e-11,
+                   "the radius");
+  });
+}
+
+TEST_CASE("networks past the limit on neuron symbols keep every neuron's error") {
+  for_all(40, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    Space space = choose_space(rig);
+    // All kinks lie at one input and all weights are positive, so that all errors peak together.
+    Model model = with_weights(draw, rig, wide_network, linear_neuron);
+    std::vector<Layer>& layers = model.networks[wide_network].layers;
+    std::ranges::fill(layers[0].activations, relu_neuron);
+    std::ranges::fill(layers[0].bias, 0.0);
+    for (Layer& layer : layers) std::ranges::generate(layer.weights, [&] { return draw.uniform(0.5, 1); });
+    const double radius = check_network(draw, space, model, wide_network, {row_around(draw, space, 0, 1)}, 4);
+    expect_at_most(radius, 0.5 * 900, "the radius");
+  });
+}
+
+TEST_CASE("networks that are deep enclose their outputs") {
+  for_all(12, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    Space space = choose_space(rig);
+    const Model model = with_weights(draw, rig, deep_network, Draw::choose(relu_neuron, tanh_neuron));
+    const double half = draw.size(-5, -2);
+    expect_at_most(check_network(draw, space, model, deep_network, inputs_around(draw, space, 2, 1, half), 2),
+                   half, "the radius");
+  });
+}
+
+TEST_CASE("dense kernels multiply within the rounding that is allowed for") {
+  for_all(150, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    const auto index = static_cast<RigNetwork>(Draw::choose(small_network, deep_network));
+    const Model model = with_weights(draw, rig, index, linear_neuron);
+    const std::vector<PackedNetwork> networks = pack_networks(model);
+    const PackedLayer& packed = networks[index][draw.below(networks[index].size())];
+    const Layer& layer = *packed.layer;
+    const int columns = Draw::choose(1, 19);
+    std::vector<DenseInput> inputs;
+    std::vector<DenseSymbol> symbols;
+    constexpr std::int64_t in_stride = 24 * lanes;
+    Buffer in((layer.inputs + lanes - 1) / lanes * in_stride, NAN);
+    const double size = std::min(draw.scale(), 1e300);
+    for (std::int64_t k = 0; k < layer.inputs; ++k) {
+      if (draw.one_in(4)) continue;
+      inputs.push_back(
+          {k / lanes * in_stride + k % lanes, k * lanes, draw.size(-3, 3), draw.uniform(), draw.size(-3, 3)});
+      for (int c = 0; c < columns; ++c) in[inputs.back().offset + c * lanes] = size * draw.uniform();
+      if (symbols.size() < 12 && draw.one_in(2)) symbols.push_back({k * lanes, draw.size(-3, 3)});
+    }
+    constexpr std::int64_t out_stride = 32 * lanes;
+    Buffer out(packed.blocks * out_stride, NAN);
+    Buffer sides(packed.blocks * 3 * lanes, NAN);
+    const DenseKernel& kernel = rig.kernels.dense[packed.kernel];
+    const DenseCall call{packed.weights.data(),
+                         in.data(),
+                         out.data(),
+                         out_stride,
+                         columns,
+                         inputs.data(),
+                         std::ssize(inputs),
+                         symbols.data(),
+                         std::ssize(symbols),
+                         sides.data(),
+                         0,
+                         (packed.blocks + kernel.tile_blocks - 1) / kernel.tile_blocks};
+    kernel.run(&call);
+
+    for (const int j : {0, draw.below(layer.outputs), layer.outputs - 1}) {
+      auto weight = [&](std::int64_t offset) { return layer.weights[j * layer.inputs + offset / lanes]; };
+      auto expect_sum = [&](double computed, const std::function<Real(const DenseInput&, double)>& term) {
+        Real sum;
+        Real norm;
+        for (const DenseInput& input : inputs) {
+          const Real part = term(input, weight(input.weight_offset));
+          sum += part;
+          norm += size_of_real(part);
+        }
+        expect(size_of_real(sum - computed) <= (norm * 0x1p-53 + 0x1p-1074) * (layer.inputs + 1), "a sum");
+      };
+      const double* neuron = &out[j / lanes * out_stride + j % lanes];
+      for (int c = 0; c < columns; ++c)
+        expect_sum(neuron[c * lanes],
+                   [&](const DenseInput& x, double w) { return Real(w) * in[x.offset + c * lanes]; });
+      for (std::size_t s = 0; s < symbols.size(); ++s)
+        expect(neuron[(columns + s) * lanes] == weight(symbols[s].weight_offset) * symbols[s].radius,
+               "a symbol");
+      const double* side = &sides[j / lanes * 3 * lanes + j % lanes];
+      expect_sum(side[0], [](const DenseInput& x, double w) { return Real(std::abs(w)) * x.slack; });
+      expect_sum(side[lanes], [](const DenseInput& x, double w) { return Real(w) * x.mid; });
+      expect_sum(side[2 * lanes], [](const DenseInput& x, double w) { return Real(std::abs(w)) * x.radius; });
+    }
+  });
+}
+
+}  // namespace
+}  // namespace nncs

@@ -1,0 +1,1 @@
+nncs_test(simulation_tests nncs_frontend nncs_codegen nncs_search)

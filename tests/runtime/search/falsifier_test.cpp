@@ -1,0 +1,151 @@
+#include "runtime/search/falsifier/falsifier.h"
+
+#include <doctest/doctest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <thread>
+
+#include "runtime/search/simulation/scenario_space.h"
+#include "tests/runtime/search/compiled_spec.h"
+
+namespace nncs {
+namespace {
+
+using Confirm = std::function<bool(const Scenario&)>;
+
+Finding search_all(
+    const CompiledSpec& spec, Search search, const Confirm& confirm = [](const Scenario&) { return true; }) {
+  for (std::size_t i = search.region.size(); i < spec.model.start_size(); ++i) {
+    const Variable& variable = spec.model.start_variable(i);
+    search.region.push_back({variable.lo.bounds.lo, variable.hi.bounds.hi});
+  }
+  return falsify(spec.model, spec.networks, spec.kernels, search, confirm);
+}
+
+Scenario confirmed_in(const Finding& finding) {
+  REQUIRE(finding.confirmed);
+  return finding.confirmed.value_or(Scenario{});
+}
+
+TEST_CASE("the falsifier searches the starts") {
+  const CompiledSpec spec(R"(state x in [0, 1]; state y in [0, 1]; param p in [0.1, 0.7];
+    controller every 1 {} plant { x' = 0; y' = 0*p; } horizon 1 steps;
+    spec corner: never x + y >= 1.999999;
+    spec needle: never (x - 0.3)^2 + (y - 0.8)^2 + (p - 0.55)^2 <= 1e-6;
+    spec holds: always x - y + p <= 2;
+    spec touches: always x + y < 2;
+    spec wide: always x <= 0.25;)");
+  int asked = 0;
+  const Confirm refuse = [&](const Scenario&) { return ++asked < 0; };
+
+  const Scenario corner = confirmed_in(search_all(spec, {.spec = 0}));
+  CHECK(corner.start[0] + corner.start[1] == 2);
+
+  for (std::uint64_t seed = 0; seed < 10; ++seed) {
+    const std::vector<double> at =
+        confirmed_in(search_all(spec, {.spec = 1, .batches = 100, .seed = seed})).start;
+    CHECK(std::hypot(at[0] - 0.3, at[1] - 0.8, at[2] - 0.55) <= 1e-3);
+  }
+  CHECK(!search_all(spec, {.spec = 1}).confirmed);
+  CHECK(search_all(spec, {.spec = 1, .hints = {{0.3, 0.8, 0.55}}}).confirmed);
+  CHECK(!search_all(spec, {.spec = 1, .region = {{0.5, 1}}, .hints = {{0.3, 0.8, 0.55}}, .batches = 50})
+             .confirmed);
+
+  const Finding safe = search_all(spec, {.spec = 2, .batches = 50}, refuse);
+  CHECK(asked == 0);
+  CHECK(safe.margin == doctest::Approx(0.3));
+  CHECK(safe.worst.start == std::vector{1.0, 0.0, 0.7});
+
+  search_all(spec, {.spec = 3, .batches = 200}, refuse);
+  CHECK(asked == 1);
+
+  // Refusals lead to other candidates, and to an end of the asking.
+  std::vector<std::vector<double>> offered;
+  const Finding refused = search_all(spec, {.spec = 4, .batches = 500}, [&](const Scenario& scenario) {
+    CHECK(std::ranges::count(offered, scenario.start) == 0);
+    offered.push_back(scenario.start);
+    return false;
+  });
+  CHECK(!refused.confirmed);
+  CHECK(offered.size() == 4);
+
+  CHECK(std::isnan(search_all(spec, {.spec = 4, .batches = 9, .stop = [] { return true; }}).margin));
+
+  std::array<Finding, 2> twins;
+  std::thread other([&] { twins[0] = search_all(spec, {.spec = 1, .batches = 20}); });
+  twins[1] = search_all(spec, {.spec = 1, .batches = 20});
+  other.join();
+  CHECK(twins[0].worst.start == twins[1].worst.start);
+}
+
+TEST_CASE("the falsifier shapes a disturbance within a period") {
+  const CompiledSpec spec(R"(state x = 0; state y = 0; disturbance w in [-1, 1]; controller every 1 {}
+    plant { x' = w*(1 - 2*t); y' = w*sin(6*pi*t); } horizon 1 steps;
+    spec one_switch: x <= 0.49 at end; spec five_switches: y <= 0.6 at end; spec beyond: x <= 0.501 at end;)");
+  for (std::uint64_t seed = 0; seed < 5; ++seed) {
+    const Scenario found = confirmed_in(search_all(spec, {.spec = 0, .batches = 60, .seed = seed}));
+    REQUIRE(found.disturbances.size() == found.segments);
+    double x = 0;
+    for (int i = 0; i < found.segments; ++i)
+      x += found.disturbances[i] * (1 - (2.0 * i + 1) / found.segments) / found.segments;
+    CHECK(x > 0.49);
+    CHECK(std::ranges::all_of(found.disturbances, [](double w) { return std::abs(w) <= 1; }));
+    CHECK(search_all(spec, {.spec = 1, .batches = 150, .seed = seed}).confirmed);
+  }
+  CHECK(!search_all(spec, {.spec = 2, .batches = 60}).confirmed);
+}
+
+TEST_CASE("the falsifier finds sensor noise that drives a resonance") {
+  const CompiledSpec spec(R"(state x = 0; state v = 0; disturbance noise in [-0.1, 0.1]; input u;
+    controller every 0.25 { u = noise; } plant { x' = v; v' = -x + u; } horizon 20; spec s: always x <= 1.1;)");
+  const Scenario found = confirmed_in(search_all(spec, {.batches = 300}));
+  CHECK(found.segments == 1);
+  CHECK(found.disturbances.size() == 80);
+}
+
+TEST_CASE("with nothing uncertain, one batch is simulated") {
+  const CompiledSpec spec("state x = 0; plant { next x = x + 0.1; } horizon 10 steps; spec s: x < 1 at end;");
+  int polls = 0;
+  // In doubles the spec holds, by a rounding error.
+  const Finding finding = search_all(spec, {.batches = 1000, .stop = [&] { return ++polls < 0; }});
+  CHECK(finding.confirmed);
+  CHECK(finding.margin > 0);
+  CHECK(polls <= 2);
+}
+
+TEST_CASE("a start lies in its declared interval as a double and as a decimal") {
+  const Model model = load_spec_text(R"(state a in [0.25, 3]; state b in [0.1, 0.3]; state c in [0.3, 0.4];
+    state d in [1/3, pi]; state e in [1, 1 + 1e-17] ; state f in [2^-30, 1];
+    plant { a' = 0; b' = 0; c' = 0; d' = 0; e' = 0; f' = 0; } horizon 1; spec s: always a <= 9;)",
+                                     "test.nncs")
+                          .model;
+  const auto values = [&](std::size_t i) { return admissible_values(model.states[i]); };
+  CHECK(values(0) == Interval{0.25, 3});
+  CHECK(values(1) == Interval{0.1, 0.3});  // These two doubles happen to lie inside.
+  CHECK(values(2) == Interval{std::nextafter(0.3, 1), std::nextafter(0.4, 0)});
+  CHECK(values(3).lo > model.states[3].lo.bounds.hi);
+  CHECK(values(3).hi < model.states[3].hi.bounds.lo);
+  CHECK(values(5).lo > 0x1p-30);  // Its shortest decimal has fewer digits than the number.
+  CHECK(!ScenarioSpace(model, {}, 1).admissible());
+}
+
+TEST_CASE("the corners are all different") {
+  const Model model = load_spec_text(R"(state a in [0, 1]; state b = 2; param c in [0, 1]; param d in [0, 1];
+    param e in [0, 1]; param f in [0, 1]; plant { a' = b*c*d*e*f; b' = 0; } horizon 1; spec s: always a <= 9;)",
+                                     "test.nncs")
+                          .model;
+  const ScenarioSpace space(model, {}, 1);
+  REQUIRE(space.corners(100) == 32);
+  Dice dice(0);
+  std::vector<std::vector<double>> seen;
+  for (std::size_t i = 0; i < 32; ++i) {
+    Scenario scenario = space.centre();
+    space.start_at_corner(scenario, i, dice);
+    CHECK(std::ranges::count(seen, scenario.start) == 0);
+    seen.push_back(scenario.start);
+  }
+}
+
+}  // namespace
+}  // namespace nncs

@@ -1,1 +1,0 @@
-nncs_test(simulation_tests nncs_frontend nncs_codegen nncs_runtime)

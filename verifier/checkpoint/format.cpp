@@ -1,0 +1,162 @@
+#include "verifier/checkpoint/format.h"
+
+#include <algorithm>
+#include <boost/crc.hpp>
+#include <boost/endian/conversion.hpp>
+#include <cereal/archives/portable_binary.hpp>
+#include <sstream>
+
+#include "model/error.h"
+#include "verifier/checkpoint/fields.h"
+
+namespace nncs {
+namespace {
+
+/// An archive that also knows the digests of the graph's nodes.
+template <class Archive>
+struct WithNodes : Archive {
+  template <class... Arguments>
+  explicit WithNodes(const std::vector<Digest>& digests, Arguments&&... arguments)
+      : Archive(std::forward<Arguments>(arguments)...), nodes(digests) {}
+  const std::vector<Digest>& nodes;
+};
+using Writer = cereal::PortableBinaryOutputArchive;
+using Reader = cereal::PortableBinaryInputArchive;
+
+}  // namespace
+
+NNCS_FIELDS(SavedRun, allowance, out_of_effort, ledger)
+
+static void save(Writer& archive, const Doubt& doubt) {
+  const auto& [cause, time, node, shortfall] = doubt;
+  std::optional<Digest> expression;
+  if (node != no_node) expression = static_cast<WithNodes<Writer>&>(archive).nodes.at(node);
+  archive(cause, time, expression, shortfall);
+}
+
+static void load(Reader& archive, Doubt& doubt) {
+  auto& [cause, time, node, shortfall] = doubt;
+  std::optional<Digest> expression;
+  archive(cause, time, expression, shortfall);
+  const std::vector<Digest>& nodes = static_cast<WithNodes<Reader>&>(archive).nodes;
+  const auto found = expression ? std::ranges::find(nodes, *expression) : nodes.end();
+  node = found == nodes.end() ? no_node : static_cast<NodeId>(found - nodes.begin());
+}
+
+namespace {
+
+constexpr std::string_view magic = "NNCSCKPT";
+constexpr std::uint32_t format_version = 1;
+constexpr std::size_t header_size = magic.size() + 8;
+
+std::uint32_t checksum_of(std::string_view bytes) {
+  boost::crc_32_type crc;
+  crc.process_bytes(bytes.data(), bytes.size());
+  return crc.checksum();
+}
+
+std::string word_bytes(std::uint32_t word) {
+  std::array<unsigned char, 4> bytes{};
+  boost::endian::store_little_u32(bytes.data(), word);
+  return {bytes.begin(), bytes.end()};
+}
+
+[[noreturn]] void refuse_as_damaged() { throw InputError("is damaged"); }
+
+/// Checks the header, and returns what follows it.
+std::string read_body(std::istream& file) {
+  std::array<unsigned char, header_size> header{};
+  file.read(reinterpret_cast<char*>(header.data()), header.size());
+  if (!std::equal(magic.begin(), magic.end(), header.begin())) throw InputError("is no checkpoint");
+  if (!file) refuse_as_damaged();
+  if (const std::uint32_t version = boost::endian::load_little_u32(&header[magic.size()]);
+      version != format_version) {
+    throw InputError("has format " + std::to_string(version) + ", but this release reads format " +
+                     std::to_string(format_version));
+  }
+  std::ostringstream body;
+  body << file.rdbuf();
+  if (checksum_of(body.view()) != boost::endian::load_little_u32(&header[magic.size() + 4]))
+    refuse_as_damaged();
+  return std::move(body).str();
+}
+
+void require_same(const Identity& saved, const Identity& own) {
+  if (saved.model != own.model) throw InputError("belongs to another spec, or to other constants or weights");
+  const Method& method = saved.method;
+  if (method.full != own.method.full)
+    throw InputError(method.full ? "was made with --full" : "was made without --full");
+  if (method.split != own.method.split)
+    throw InputError(method.split ? "was made with splitting"
+                                  : "was made with --no-split or 'split = false'");
+  if (method.order != own.method.order) {
+    throw InputError(method.order ? "was made with order " + std::to_string(*method.order)
+                                  : "was made with automatic orders");
+  }
+  if (method != own.method)
+    throw InputError("was made with other settings of 'symbols', 'tolerance' or 'fit'");
+}
+
+/// Whether all that the analysis and its outputs use as a size or an index is in range.
+bool fits_model(const Ledger& ledger, const Model& model) {
+  const auto is_precision = [](int order, int level) {
+    return order >= 1 && order <= max_order && level >= 0 && level <= max_level;
+  };
+  const auto is_piece = [&](const Piece& piece) {
+    return piece.start.size() == model.start_size() && piece.aims.size() == model.specs.size() + 1 &&
+           is_precision(piece.precision.order, piece.precision.level);
+  };
+  const auto is_entry = [&](const Ledger::Entry& entry) {
+    return is_piece(entry.piece) && std::ranges::all_of(entry.next, is_piece);
+  };
+  const auto is_leaf = [&](const Leaf& leaf) {
+    return leaf.start.size() == model.start_size() && is_precision(leaf.order, leaf.level);
+  };
+  const auto is_scenario = [&](const Scenario& scenario) {
+    return scenario.start.size() == model.start_size() && scenario.segments >= 1 &&
+           std::ssize(scenario.disturbances) ==
+               model.periods() * scenario.segments * std::ssize(model.disturbances);
+  };
+  const auto is_tally = [&](const SpecTally& tally) {
+    return (!tally.given_up || tally.given_up_on.size() == model.start_size()) &&
+           (!tally.counterexample || is_scenario(tally.counterexample->scenario));
+  };
+  return ledger.specs.size() == model.specs.size() && std::ranges::all_of(ledger.specs, is_tally) &&
+         std::ranges::all_of(ledger.wave, is_entry) && std::ranges::all_of(ledger.waiting, is_piece) &&
+         std::ranges::all_of(ledger.leaves, is_leaf) && std::ssize(ledger.leaves) == ledger.finished &&
+         ledger.finished + std::ssize(ledger.unfinished()) > 0;
+}
+
+}  // namespace
+
+CheckpointFormat::CheckpointFormat(const Problem& problem, const AnalysisOptions& options)
+    : model_(problem.model),
+      identity_(identity_of(model_, options)),
+      nodes_(node_digests(problem.series.graph, model_)) {}
+
+std::string CheckpointFormat::encode(const SavedRun& run) const {
+  std::ostringstream body;
+  WithNodes<Writer>(nodes_, body, Writer::Options::LittleEndian())(identity_, run);
+  return (std::string(magic) + word_bytes(format_version) + word_bytes(checksum_of(body.view())))
+      .append(body.view());
+}
+
+SavedRun CheckpointFormat::decode(std::istream& file) const {
+  std::istringstream body(read_body(file));
+  SavedRun run;
+  try {
+    WithNodes<Reader> archive(nodes_, body);
+    Identity saved;
+    archive(saved);
+    require_same(saved, identity_);
+    archive(run);
+  } catch (const cereal::Exception&) {
+    refuse_as_damaged();
+  } catch (const std::length_error&) {
+    refuse_as_damaged();
+  }
+  if (body.peek() != std::istream::traits_type::eof() || !fits_model(run.ledger, model_)) refuse_as_damaged();
+  return run;
+}
+
+}  // namespace nncs
