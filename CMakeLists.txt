@@ -9,6 +9,9 @@ foreach(folder model runtime report verifier grammar stdlib frontend codegen dri
   add_subdirectory(${folder})
 endforeach()
 
+add_custom_target(check_layers COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${PROJECT_SOURCE_DIR}/cmake/layers.cmake)
+add_dependencies(nncsc check_layers)
+
 option(NNCS_TESTS "Build the tests" ON)
 if(NNCS_TESTS)
   enable_testing()

@@ -34,9 +34,10 @@ endif()
 add_library(nncs_conventions INTERFACE)
 target_include_directories(nncs_conventions INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 # Directed rounding is derived from exact residuals, which a contracted a*b+c would falsify.
+# Without -Wfloat-conversion, `c ? 0 : bound` would silently cut an `UpperBound` to an integer.
 # Debian ships no static fmt, and a standalone verifier may need no shared one.
 target_compile_options(nncs_conventions INTERFACE
-  -Wall -Wextra -Wshadow -Wno-missing-field-initializers -Werror
+  -Wall -Wextra -Wshadow -Wfloat-conversion -Wno-missing-field-initializers -Werror
   -ffp-contract=off -fno-math-errno -ffunction-sections -fdata-sections)
 target_compile_definitions(nncs_conventions INTERFACE FMT_HEADER_ONLY NNCS_VERSION="${PROJECT_VERSION}")
 

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "runtime/analysis/result.h"
+#include "runtime/proof/ledger/result.h"
 
 namespace nncs {
 

@@ -13,7 +13,7 @@
 #include "codegen/target/backend.h"
 #include "codegen/target/unit.h"
 #include "model/serialise.h"
-#include "runtime/proof/kernel/interface.h"
+#include "runtime/search/tuning.h"
 
 namespace nncs {
 namespace {

@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "runtime/analysis/result.h"
 #include "runtime/proof/kernel/interface.h"
+#include "runtime/proof/ledger/result.h"
 #include "runtime/schedule/executor.h"
 
 namespace nncs {

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "model/model.h"
-#include "runtime/analysis/result.h"
+#include "runtime/proof/ledger/result.h"
 
 // The parts of the report that are text. A section with nothing to say is an empty string.
 

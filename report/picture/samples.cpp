@@ -5,6 +5,8 @@
 #include "report/picture/geometry.h"
 #include "runtime/search/simulation/scenario_space.h"
 
+#include "runtime/search/tuning.h"
+
 namespace nncs {
 namespace {
 

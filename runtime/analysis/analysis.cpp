@@ -8,6 +8,8 @@
 #include "runtime/analysis/hooks.h"
 #include "runtime/schedule/frugal_executor.h"
 #include "runtime/search/refiner.h"
+#include "runtime/search/tuning.h"
+#include "runtime/search/waves.h"
 
 namespace nncs {
 namespace {
@@ -15,7 +17,10 @@ namespace {
 class Analysis {
  public:
   Analysis(const Model& model, KernelSource& kernels, Executor& executor, const AnalysisOptions& options)
-      : problem_(model, kernels), refiner_(problem_, options), executor_(executor), options_(options) {
+      : problem_(model, kernels),
+        refiner_(problem_, {options.full, options.split, options.order}),
+        executor_(executor),
+        options_(options) {
     ledger_.waiting = {refiner_.whole_set()};
     ledger_.specs.resize(model.specs.size());
     ledger_.work_limit = effort_limit(model);
@@ -64,7 +69,7 @@ class Analysis {
 
   void next_wave() {
     const std::lock_guard lock(mutex_);
-    ledger_.next_wave();
+    nncs::next_wave(ledger_);
   }
 
   void run_wave() {
@@ -76,7 +81,9 @@ class Analysis {
       batch.pieces.push_back(&ledger_.wave[i].piece);
     }
     // Threads go to branches and wide layers only while there are too few pieces for them.
-    Executor* spare = std::ssize(places) < executor_.threads() ? &executor_ : nullptr;
+    const Workers workers{executor_.threads(),
+                          [this](std::size_t count, const auto& task) { executor_.for_each(count, task); }};
+    const Workers* spare = std::ssize(places) < workers.threads ? &workers : nullptr;
     batch.process = [&](const Piece& piece) { return refiner_.process(piece, spare, batch.halted); };
     batch.enter = [&](std::size_t i, PieceReport report) { enter(places[i], std::move(report)); };
     if (options_.distributor != nullptr) {
@@ -112,10 +119,11 @@ class Analysis {
       if (tally.given_up.cause == Doubt::Cause::stiff) return;
       for (const Box& region :
            {problem_.initial_box(), tally.given_up ? tally.given_up_on : (*open)->start}) {
-        AimReport found = refiner_.search_hard(s, region, ledger_.work, [this] { return halted(); });
-        if (!found.counterexample) continue;
+        std::optional<Refutation> found =
+            refiner_.search_hard(s, region, ledger_.work, [this] { return halted(); });
+        if (!found) continue;
         const std::lock_guard lock(mutex_);
-        tally = {0, found.margin, std::move(found.counterexample)};
+        tally = {0, found->margin, std::move(found->example)};
         return;
       }
     });

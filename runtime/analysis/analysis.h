@@ -4,8 +4,8 @@
 #include <functional>
 #include <optional>
 
-#include "runtime/analysis/result.h"
 #include "runtime/proof/kernel/interface.h"
+#include "runtime/proof/ledger/result.h"
 #include "runtime/schedule/executor.h"
 
 namespace nncs {

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "runtime/proof/arithmetic/interval.h"
-#include "runtime/search/refiner.h"
+#include "runtime/search/tuning.h"
 
 namespace nncs {
 namespace {
@@ -104,7 +104,7 @@ Result summarise(const Problem& problem, const Ledger& ledger, Ending ending, bo
       open = open || aim.open;
     }
     SpecResult& spec = result.specs.emplace_back();
-    spec.verdict = tally.counterexample ? Verdict::violated : (open ? Verdict::unknown : Verdict::verified);
+    spec.verdict = ledger.verdict(s);
     spec.counterexample = tally.counterexample;
     spec.share_proved = tally.share_proved;
     if (spec.verdict == Verdict::unknown) {
@@ -116,12 +116,11 @@ Result summarise(const Problem& problem, const Ledger& ledger, Ending ending, bo
       spec.margin = std::max(*tally.margin, 0.0);
     }
   }
-  Tube tube = ledger.whole;
-  if (unfinished.empty() && ledger.parts) sharpen(tube, *ledger.parts);
-  add_boxes(result, problem, tube);
+  add_boxes(result, problem, ledger.tube());
   if (ledger.keep_leaves) {
     for (const Piece* piece : unfinished)
-      result.leaves.push_back({piece->start, false, piece->precision.order, piece->precision.level});
+      result.leaves.push_back(
+          {piece->start, false, piece->hints.precision.order, piece->hints.precision.level});
     std::ranges::sort(result.leaves, [](const Leaf& a, const Leaf& b) {
       return std::ranges::lexicographical_compare(a.start, b.start, {}, &Interval::lo, &Interval::lo);
     });

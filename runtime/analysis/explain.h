@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "runtime/proof/ledger/ledger.h"
+#include "runtime/proof/loop/problem.h"
 
 namespace nncs {
 

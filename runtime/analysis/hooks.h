@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "runtime/proof/ledger/ledger.h"
+#include "runtime/proof/loop/problem.h"
 #include "runtime/schedule/executor.h"
 
 // Where an analysis can be spread over processes, or kept across them.

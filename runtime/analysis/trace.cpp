@@ -1,25 +1,53 @@
 #include "runtime/analysis/trace.h"
 
-#include "runtime/search/refiner.h"
+#include "runtime/proof/loop/closed_loop.h"
+#include "runtime/search/tactics.h"
+#include "runtime/search/tuning.h"
 
 namespace nncs {
+namespace {
+
+/// A model that is wider than this many times the plain range is drawn as that range.
+constexpr double widest_model = 1.5;
+
+Shape shape_of(const Model& model, const Glimpse& glimpse) {
+  const std::size_t size = model.observables.size();
+  const Layout& layout = glimpse.space.layout();
+  Shape shape{glimpse.slot,
+              glimpse.from,
+              glimpse.to,
+              std::vector<double>(size),
+              std::vector<double>((layout.variables + glimpse.symbols) * size),
+              std::vector<double>(size)};
+  for (std::size_t o = 0; o < size; ++o) {
+    const Evaluation& value = glimpse.evaluator.evaluate(model.observables[o].node);
+    const ConstRow row = value.row;
+    Interval rest = value.defined() ? value.bounds.range : entire;
+    if (value.defined() && row && width(glimpse.space.range(row)) < widest_model * width(rest)) {
+      for (int v = 0; v < layout.variables; ++v) shape.generators[v * size + o] = row.linear(v);
+      for (int s = 0; s < glimpse.symbols; ++s)
+        shape.generators[(layout.variables + s) * size + o] = row.symbols(layout)[s];
+      const Interval range = glimpse.space.range(row);
+      rest = around(mid(range), std::max(radius(range) - row.degree_norm(1) - row.symbol_norm(), 0.0));
+    }
+    shape.centre[o] = mid(rest);
+    shape.radius[o] = radius(rest);
+  }
+  return shape;
+}
+
+}  // namespace
 
 void trace(const Model& model, KernelSource& kernels, Executor& executor, std::span<const Leaf> leaves,
            int slots, const std::function<void(std::size_t, const Shape&)>& sink,
            const std::function<bool()>& stop) {
   const Problem problem(model, kernels);
-  ClosedLoop loop(problem);
+  ClosedLoop loop(problem, default_tuning);
   executor.for_each(leaves.size(), [&](std::size_t i) {
     const Leaf& leaf = leaves[i];
-    loop.run({.start = leaf.start,
-              .precision = {leaf.order, leaf.level},
-              .single = problem.variables.empty(),
-              .to_horizon = true,
-              .patience = leaf.proved ? 0.0 : 4.0,
-              .slots = slots,
-              .work_limit = effort_limit(model),
-              .stop = stop,
-              .shapes = [&](const Shape& shape) { sink(i, shape); }});
+    Tactics tactics = Tactics::for_picture({problem, stop}, {leaf.order, leaf.level}, leaf.proved);
+    loop.watch(
+        leaf.start, slots, [&](const Glimpse& glimpse) { sink(i, shape_of(model, glimpse)); }, tactics);
   });
 }
 

@@ -3,22 +3,43 @@
 #include <algorithm>
 #include <numeric>
 
-#include "runtime/proof/arithmetic/interval.h"
 #include "runtime/search/falsifier/falsifier.h"
+#include "runtime/search/tuning.h"
 
 namespace nncs {
 namespace {
 
 /// A variable is not cut finer than this part of its interval.
 constexpr double finest_cut = 0x1p-30;
+/// Beside the blame for errors, the slopes of an open comparison count for little: cutting along them helps
+/// only if the errors shrink too.
+constexpr double slope_weight = 0.1;
+/// A variable's width breaks ties, and in the end outweighs a blame that has misled.
+constexpr double least_score = 0.03;
+constexpr double width_exponent = 0.35;
 
-Doubt earliest_doubt(const Piece& piece) {
-  Doubt earliest;
-  for (const Aim& aim : piece.aims) {
-    if (aim.open && (!earliest || aim.doubt.time < earliest.time)) earliest = aim.doubt;
-  }
-  return earliest;
-}
+/// A doubt that comes this much later, or falls this much less short, is progress rather than chance.
+constexpr double later = 1.02;
+constexpr double nearer = 0.7;
+/// Progress is reviewed about when each variable has been cut once.
+constexpr int fewest_cuts_per_review = 4;
+constexpr int most_cuts_per_review = 8;
+
+/// About what compiling another order takes, in the units of `Space::work`.
+constexpr double compile_work = 5e7;
+/// Beyond this looseness the errors feed on themselves, and say little about the order.
+constexpr double runaway_looseness = 0.3;
+
+/// Batches of simulations: for the whole set at first and when it resists, and for every few cuts.
+constexpr int first_batches = 2;
+constexpr int later_batches = 6;
+constexpr int cuts_per_search = 4;
+/// What a batch costs beside an enclosure.
+constexpr double batch_share = 0.3;
+/// The last search gets 50 ms and a tenth of what the proof has had.
+constexpr double last_search_work = 5e7;
+constexpr double last_search_share = 0.1;
+constexpr double most_batches = 400;
 
 bool raise_level(Precision& precision) {
   if (precision.level == max_level) return false;
@@ -27,122 +48,101 @@ bool raise_level(Precision& precision) {
 }
 
 bool has_progressed(const Doubt& now, const Doubt& before) {
-  return now.time > before.time * 1.02 || now.cause != before.cause ||
-         (now.cause == Doubt::Cause::too_wide && now.shortfall < 0.7 * before.shortfall);
+  return now.time > before.time * later || now.cause != before.cause ||
+         (now.cause == Doubt::Cause::too_wide && now.shortfall < nearer * before.shortfall);
+}
+
+/// The Taylor model of an open comparison points to the corners at which it is most and least.
+std::vector<std::vector<double>> suspect_corners(const Problem& problem, const Box& start,
+                                                 const std::vector<double>& slopes) {
+  std::vector<std::vector<double>> corners;
+  for (double side : {1.0, -1.0}) {
+    if (slopes.empty()) break;
+    std::vector<double>& corner = corners.emplace_back(start.size());
+    std::ranges::transform(start, corner.begin(), [](Interval range) { return mid(range); });
+    for (std::size_t v = 0; v < slopes.size(); ++v) {
+      const Interval range = start[problem.variables[v]];
+      corner[problem.variables[v]] = side * slopes[v] > 0 ? range.hi : range.lo;
+    }
+  }
+  return corners;
+}
+
+/// Of one batch of simulations, in the units of `Space::work`.
+double batch_cost(const Model& model) {
+  double period_cost = 2000;
+  for (const Network& network : model.networks) {
+    for (const Layer& layer : network.layers) period_cost += layer.outputs * (0.2 * layer.inputs + 10);
+  }
+  return period_cost * static_cast<double>(model.periods());
 }
 
 }  // namespace
 
-double effort_limit(const Model& model) { return 1.2e11 * model.settings.effort; }
-
-int flowpipe_slots(const Model& model) {
-  int slots = 1;
-  while (!model.discrete && slots * model.periods() < 8) slots *= 2;
-  return slots;
-}
-
 struct Refiner::Attempt {
   const Piece& piece;
-  const std::function<bool()>& stop;
-  RunRequest request;
-  RunResult run;
-  PieceReport report;
+  const Surroundings& around;
+  Tactics& tactics;
+  Trial trial;
 };
 
-Refiner::Refiner(const Problem& problem, const AnalysisOptions& options)
+Refiner::Refiner(const Problem& problem, const Wishes& wishes)
     : problem_(problem),
       model_(problem.model),
-      loop_(problem),
+      loop_(problem, default_tuning),
       orders_(automatic_orders(model_)),
-      split_(options.split && model_.settings.split && !problem.variables.empty()),
-      full_(options.full || model_.specs.empty()) {
-  if (const std::optional<int> forced = options.order ? options.order : model_.settings.order)
+      split_(wishes.split && model_.settings.split && !problem.variables.empty()),
+      full_(wishes.full || model_.specs.empty()) {
+  if (const std::optional<int> forced = wishes.order ? wishes.order : model_.settings.order)
     orders_ = {*forced};
 }
 
 Piece Refiner::whole_set() const {
   Piece piece{
-      problem_.initial_box(), std::vector<Aim>(model_.specs.size() + 1, {true}), {orders_.front(), 0}};
+      problem_.initial_box(), std::vector<Aim>(model_.specs.size() + 1, {true}), 0, {{orders_.front()}}};
   piece.aims.back().open = full_;
   return piece;
 }
 
-RunRequest Refiner::request_for(const Piece& piece, const std::function<bool()>& stop) const {
-  RunRequest request{.start = piece.start,
-                     .precision = piece.precision,
-                     .single = problem_.variables.empty(),
-                     .work_limit = effort_limit(model_),
-                     .stop = stop};
-  for (std::size_t spec = 0; spec < model_.specs.size(); ++spec) {
-    if (piece.aims[spec].open) request.goals.push_back({spec});
-  }
-  return request;
-}
-
-AimReport Refiner::search(std::size_t spec, const Piece& piece, const std::vector<double>& slopes,
-                          int batches, const std::function<bool()>& stop, double& work) {
-  Search plan{spec, piece.start, {}, batches, static_cast<std::uint64_t>(piece.depth) * 16 + piece.tries,
-              stop};
-  // The Taylor model of the open comparison points to the corners at which it is most and least.
-  for (double side : {1.0, -1.0}) {
-    if (slopes.empty()) break;
-    std::vector<double>& corner = plan.hints.emplace_back(piece.start.size());
-    std::ranges::transform(piece.start, corner.begin(), [](Interval range) { return mid(range); });
-    for (std::size_t v = 0; v < slopes.size(); ++v) {
-      const Interval range = piece.start[problem_.variables[v]];
-      corner[problem_.variables[v]] = side * slopes[v] > 0 ? range.hi : range.lo;
-    }
-  }
-  AimReport report;
-  auto confirm = [&](const Scenario& scenario) {
-    const RunResult run = loop_.run({.start = piece.start,
-                                     .goals = {{spec, true}},
-                                     .precision = piece.precision,
-                                     .scenario = &scenario,
-                                     .single = true,
-                                     .polish = true,
-                                     .work_limit = effort_limit(model_),
-                                     .stop = stop});
-    work += run.work;
-    if (run.goals[0].proved)
-      report = {false, run.goals[0].margin, Counterexample{scenario, run.goals[0].time}};
-    return run.goals[0].proved;
-  };
-  falsify(model_, problem_.networks, problem_.compiled(piece.precision.order).kernels, plan, confirm);
-  return report;
-}
-
-AimReport Refiner::search_hard(std::size_t spec, const Box& region, double spent,
-                               const std::function<bool()>& stop) {
-  Piece piece = whole_set();
-  piece.start = region;
-  piece.precision.level = 1;
-  double work = 0;
-  double period_cost = 2000;
-  for (const Network& network : model_.networks) {
-    for (const Layer& layer : network.layers) period_cost += layer.outputs * (0.2 * layer.inputs + 10);
-  }
-  const double batch_cost = period_cost * static_cast<double>(model_.periods());
-  const auto batches = static_cast<int>(std::clamp((5e7 + 0.1 * spent) / batch_cost, 2.0, 400.0));
-  return search(spec, piece, {}, batches, stop, work);
+std::optional<Refutation> Refiner::search_hard(std::size_t spec, const Box& region, double spent,
+                                               const std::function<bool()>& stop) {
+  const double allowance = last_search_work + last_search_share * spent;
+  const auto batches =
+      static_cast<int>(std::clamp<double>(allowance / batch_cost(model_), first_batches, most_batches));
+  std::optional<Refutation> proof;
+  falsify(model_, problem_.networks, problem_.compiled(orders_.front()).kernels,
+          {spec, region, {}, batches, 0, stop}, [&](const Scenario& scenario) {
+            Tactics tactics = Tactics::for_counterexample({problem_, stop}, {orders_.front(), 1});
+            proof = loop_.refute(scenario, spec, tactics, spent);
+            return proof.has_value();
+          });
+  return proof;
 }
 
 /// Searches hardest in the whole set, and then now and again in the pieces that resist.
 void Refiner::falsify_open_specs(Attempt& attempt) {
-  const Piece& piece = attempt.piece;
-  if (piece.tries > (piece.depth == 0 ? max_level + 1 : 0) || piece.depth % 4 != 0) return;
-  const int batches = piece.depth > 0 ? 1 : (piece.tries == 0 ? 2 : 6);
-  for (std::size_t g = 0; g < attempt.request.goals.size(); ++g) {
-    const std::size_t spec = attempt.request.goals[g].spec;
-    Aim& aim = attempt.report.piece.aims[spec];
-    if (!aim.open) continue;
-    attempt.report.aims[spec] =
-        search(spec, piece, attempt.run.goals[g].slopes, batches, attempt.stop, attempt.report.work);
-    attempt.report.work += 0.3 * batches * attempt.run.work;
+  const auto& [start, aims, depth, hints] = attempt.piece;
+  Trial& trial = attempt.trial;
+  if (hints.tries > (depth == 0 ? max_level + 1 : 0) || depth % cuts_per_search != 0) return;
+  const int batches = depth > 0 ? 1 : (hints.tries == 0 ? first_batches : later_batches);
+  const auto seed = static_cast<std::uint64_t>(depth) * 16 + hints.tries;
+  const Precision precision = hints.precision;
+  for (std::size_t g = 0; g < trial.specs().size(); ++g) {
+    const std::size_t spec = trial.specs()[g];
+    if (!trial.left().aims[spec].open) continue;
+    const Search search{spec,    start, suspect_corners(problem_, start, trial.findings().goals[g].slopes),
+                        batches, seed,  attempt.around.stop};
+    falsify(model_, problem_.networks, problem_.compiled(precision.order).kernels, search,
+            [&](const Scenario& scenario) {
+              Tactics tactics = Tactics::for_counterexample(attempt.around, precision);
+              return trial.refute(scenario, spec, tactics);
+            });
+    trial.spend(batch_share * batches * trial.findings().work);
   }
 }
 
 std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt) const {
+  const Findings& found = attempt.trial.findings();
   std::vector<double> scores(problem_.variables.size());
   auto add = [&](const std::vector<double>& parts, double weight) {
     const double total = std::transform_reduce(parts.begin(), parts.end(), 0.0, std::plus(),
@@ -150,11 +150,11 @@ std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt) co
     if (!(total > 1e-9 && total < infinity)) return;
     for (std::size_t v = 0; v < parts.size(); ++v) scores[v] += weight * std::abs(parts[v]) / total;
   };
-  add(attempt.run.blame, 1);
-  for (std::size_t g = 0; g < attempt.run.goals.size(); ++g) {
+  add(found.blame, 1);
+  for (std::size_t g = 0; g < found.goals.size(); ++g) {
     // `eventually` also needs the trajectories of a piece to arrive together.
-    const bool arrival = model_.specs[attempt.request.goals[g].spec].kind == Spec::Kind::eventually;
-    if (attempt.run.goals[g].doubt) add(attempt.run.goals[g].slopes, arrival ? 1 : 0.1);
+    const bool arrival = model_.specs[attempt.trial.specs()[g]].kind == Spec::Kind::eventually;
+    if (found.goals[g].doubt) add(found.goals[g].slopes, arrival ? 1 : slope_weight);
   }
   const Box whole = problem_.initial_box();
   std::optional<std::size_t> best;
@@ -164,8 +164,7 @@ std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt) co
     const Interval range = attempt.piece.start[i];
     const double part = width(range) / width(whole[i]);
     if (!(part > finest_cut && range.lo < mid(range) && mid(range) < range.hi)) continue;
-    // The width breaks ties, and in the end outweighs a blame that has misled.
-    const double score = (scores[v] + 0.03) * std::pow(part, 0.35);
+    const double score = (scores[v] + least_score) * std::pow(part, width_exponent);
     if (score > std::exchange(best_score, std::max(best_score, score))) best = i;
   }
   return best;
@@ -174,15 +173,18 @@ std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt) co
 /// The best margin that the piece's centre is proved with, or nothing. What one start cannot achieve, no
 /// amount of splitting will.
 std::optional<double> Refiner::margin_at_centre(Attempt& attempt) {
-  RunRequest request = request_for(attempt.report.piece, attempt.stop);
-  for (int i : problem_.variables) request.start[i] = point(mid(request.start[i]));
-  request.single = true;
-  request.to_horizon = attempt.report.piece.aims.back().open && request.goals.empty();
-  const RunResult run = loop_.run(request);
-  attempt.report.work += run.work;
+  const Piece& left = attempt.trial.left();
+  Box centre = left.start;
+  for (int i : problem_.variables) centre[i] = point(mid(centre[i]));
+  std::vector<std::size_t> specs = attempt.trial.specs();
+  std::erase_if(specs, [&](std::size_t spec) { return !left.aims[spec].open; });
+  const bool full = left.aims.back().open && specs.empty();
+  Tactics tactics = Tactics::for_centre(attempt.around, left.hints.precision, full);
+  const Findings found = loop_.prove(centre, specs, 0, tactics);
+  attempt.trial.spend(found.work);
   std::optional<double> margin;
-  if (request.to_horizon && run.complete) margin = infinity;
-  for (const GoalState& goal : run.goals) {
+  if (full && found.complete) margin = infinity;
+  for (const GoalState& goal : found.goals) {
     if (goal.proved) margin = std::max(margin.value_or(0), goal.margin);
   }
   return margin;
@@ -195,33 +197,36 @@ bool Refiner::raise_order(Precision& precision) const {
 }
 
 /// The whole set gets a higher order before it is split, where splitting would cost more than compiling that.
-/// Its pieces keep the order only if it has paid. Returns true if the trial is what comes next.
-bool Refiner::try_higher_order(const RunResult& run, Piece& next) const {
-  if (next.depth > 0 || run.looseness.empty()) return false;
+/// Its pieces keep the order only if it has halved the looseness. Returns true if the trial is what comes
+/// next.
+bool Refiner::try_higher_order(const Attempt& attempt, Hints& next) const {
+  const std::vector<double>& looseness = attempt.tactics.looseness();
+  if (attempt.piece.depth > 0 || looseness.empty()) return false;
   if (next.looseness > 0) {
     const auto period = static_cast<std::size_t>(next.looseness_period);
-    if (period >= run.looseness.size() || run.looseness[period] > next.looseness / 2)
+    if (period >= looseness.size() || looseness[period] > next.looseness / 2)
       next.precision.order = orders_.front();
     next.looseness = 0;
     return false;
   }
-  const double work_to_halve = std::ldexp(run.work, static_cast<int>(problem_.variables.size()));
-  if (next.precision.order == orders_.back() || work_to_halve < 5e7) return false;
-  // Before the errors have begun to feed on themselves.
-  const auto runaway = std::ranges::find_if(run.looseness, [](double looseness) { return looseness > 0.3; });
-  next.looseness_period = std::min(runaway - run.looseness.begin(), std::ssize(run.looseness) - 1);
-  next.looseness = run.looseness[next.looseness_period] + tiny;
+  const double work_to_halve = std::ldexp(next.cost, static_cast<int>(problem_.variables.size()));
+  if (next.precision.order == orders_.back() || work_to_halve < compile_work) return false;
+  const auto runaway = std::ranges::find_if(looseness, [](double now) { return now > runaway_looseness; });
+  next.looseness_period = std::min(runaway - looseness.begin(), std::ssize(looseness) - 1);
+  next.looseness = looseness[next.looseness_period] + tiny;
   return raise_order(next.precision);
 }
 
 /// Asked every few bisections, when progress has stalled or the doubt may be beyond cure. What disturbances
 /// add does not shrink with the piece, so with them it is asked from the start.
-bool Refiner::splitting_can_help(Attempt& attempt, Piece& next, const Doubt& doubt) {
+bool Refiner::splitting_can_help(Attempt& attempt, Hints& next, const Doubt& doubt) {
   if (doubt.cause == Doubt::Cause::stiff) return margin_at_centre(attempt).has_value();
-  if (next.depth % std::clamp(static_cast<int>(problem_.variables.size()) + 2, 4, 8) != 0) return true;
+  const int depth = attempt.piece.depth;
+  const int variables = static_cast<int>(problem_.variables.size());
+  if (depth % std::clamp(variables + 2, fewest_cuts_per_review, most_cuts_per_review) != 0) return true;
   const bool fatal = doubt.cause == Doubt::Cause::undefined || doubt.cause == Doubt::Cause::escape;
-  const bool stalled = next.depth > 0 && !has_progressed(doubt, next.landmark);
-  if (next.depth > 0 ? fatal || stalled : !fatal && !model_.disturbances.empty()) {
+  const bool stalled = depth > 0 && !has_progressed(doubt, next.landmark);
+  if (depth > 0 ? fatal || stalled : !fatal && !model_.disturbances.empty()) {
     const std::optional<double> margin = margin_at_centre(attempt);
     if (!margin) return false;
     const bool scant = stalled && doubt.cause == Doubt::Cause::too_wide && *margin < doubt.shortfall &&
@@ -232,75 +237,44 @@ bool Refiner::splitting_can_help(Attempt& attempt, Piece& next, const Doubt& dou
   return true;
 }
 
-void Refiner::plan_next(Attempt& attempt) {
-  Piece next = attempt.report.piece;
-  for (std::size_t spec = 0; spec < model_.specs.size(); ++spec) {
-    next.aims[spec].open = next.aims[spec].open && !attempt.report.aims[spec].counterexample;
-  }
-  auto retry = [&] {
-    ++next.tries;
-    attempt.report.next.push_back(next);
-  };
-  const Doubt doubt = earliest_doubt(next);
+PieceReport Refiner::plan_next(Attempt& attempt) {
+  Trial& trial = attempt.trial;
+  Hints next = attempt.piece.hints;
+  next.cost = trial.findings().work;
+  ++next.tries;
+  const Doubt doubt = trial.left().earliest_doubt();
   if (!doubt) {
     // Whoever asks for the full enclosure wants its bounds, so a loose one gets the higher order.
-    next.aims.back().open = full_ && next.depth == 0 && attempt.run.ends_loose && raise_order(next.precision);
-    if (next.aims.back().open) retry();
-    return;
+    const bool again =
+        full_ && attempt.piece.depth == 0 && attempt.tactics.ends_loose() && raise_order(next.precision);
+    return again ? std::move(trial).retry(next, true) : std::move(trial).give_up();
   }
-  if (doubt.cause == Doubt::Cause::effort) return;
+  if (doubt.cause == Doubt::Cause::effort) return std::move(trial).give_up();
   const std::optional<std::size_t> variable = split_ ? variable_to_split(attempt) : std::nullopt;
   if (!variable || !splitting_can_help(attempt, next, doubt)) {
-    if (doubt.cause == Doubt::Cause::stiff) return;
     // Errors that feed on themselves seldom yield to one more level if the last made no difference.
     const bool runaway = doubt.cause == Doubt::Cause::diverged || doubt.cause == Doubt::Cause::escape;
-    if (runaway && !variable && next.precision.level > 0 &&
-        !has_progressed(doubt, earliest_doubt(attempt.piece)))
-      return;
+    const bool hopeless =
+        doubt.cause == Doubt::Cause::stiff || (runaway && !variable && next.precision.level > 0 &&
+                                               !has_progressed(doubt, attempt.piece.earliest_doubt()));
     // The order makes no difference to a single start.
-    if ((!variable && raise_order(next.precision)) || raise_level(next.precision)) retry();
-    return;
+    const bool again =
+        !hopeless && ((!variable && raise_order(next.precision)) || raise_level(next.precision));
+    return again ? std::move(trial).retry(next) : std::move(trial).give_up();
   }
-  if (try_higher_order(attempt.run, next)) {
-    retry();
-    return;
-  }
-  next.depth += 1;
+  if (try_higher_order(attempt, next)) return std::move(trial).retry(next);
   next.tries = 0;
-  const Interval range = next.start[*variable];
-  for (Interval half : {Interval{range.lo, mid(range)}, Interval{mid(range), range.hi}}) {
-    next.start[*variable] = half;
-    attempt.report.next.push_back(next);
-  }
+  return std::move(trial).halve(*variable, next);
 }
 
-PieceReport Refiner::process(const Piece& piece, Executor* executor, const std::function<bool()>& stop) {
-  Attempt attempt{
-      piece, stop, request_for(piece, stop), {}, {piece, std::vector<AimReport>(piece.aims.size())}};
-  RunRequest& request = attempt.request;
-  PieceReport& report = attempt.report;
-  request.executor = executor;
-  request.slots = flowpipe_slots(model_);
-  request.to_horizon = full_;
-  request.unless_in_doubt = piece.depth > 0;
-  request.polish = piece.depth == 0;
-  request.patience = split_ && !(full_ && piece.depth == 0) ? 4 + piece.depth : 0;
-  attempt.run = loop_.run(request);
-  const RunResult& run = attempt.run;
-  report.work = report.piece.cost = run.work;
-  for (std::size_t g = 0; g < request.goals.size(); ++g) {
-    report.aims[request.goals[g].spec] = {run.goals[g].proved, run.goals[g].margin};
-    report.piece.aims[request.goals[g].spec] = {!run.goals[g].proved, run.goals[g].doubt};
-  }
-  if (full_) {
-    report.piece.aims.back().open = false;
-    report.piece.aims.back() = {!run.complete, run.failure ? run.failure : earliest_doubt(report.piece)};
-  }
+PieceReport Refiner::process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop) {
+  const Surroundings around{problem_, stop, workers};
+  Tactics tactics = Tactics::for_piece(around, piece, full_, split_);
+  Attempt attempt{piece, around, tactics, Trial(loop_, piece, full_, flowpipe_slots(model_), tactics)};
   falsify_open_specs(attempt);
-  plan_next(attempt);
-  if (report.next.empty() || piece.depth == 0) report.tube = std::move(attempt.run.tube);
+  PieceReport report = plan_next(attempt);
   report.stopped = stop && stop();
-  return std::move(report);
+  return report;
 }
 
 }  // namespace nncs

@@ -11,7 +11,7 @@
 
 #include "model/error.h"
 #include "report/descriptor.h"
-#include "runtime/search/refiner.h"
+#include "runtime/search/tuning.h"
 
 namespace nncs {
 namespace {

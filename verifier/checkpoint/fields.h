@@ -19,7 +19,12 @@ NNCS_FIELDS(Identity, model, method)
 
 NNCS_FIELDS(Precision, order, level)
 NNCS_FIELDS(Aim, open, doubt)
-NNCS_FIELDS(Piece, start, aims, precision, depth, tries, landmark, looseness, looseness_period, cost)
+template <class Archive>
+void serialize(Archive& archive, Piece& piece) {
+  auto& [start, aims, depth, hints] = piece;
+  auto& [precision, tries, landmark, looseness, looseness_period, cost] = hints;
+  archive(start, aims, precision, depth, tries, landmark, looseness, looseness_period, cost);
+}
 NNCS_FIELDS(Scenario, start, segments, disturbances)
 NNCS_FIELDS(Counterexample, scenario, time)
 NNCS_FIELDS(Tube, samples, slots)

@@ -104,7 +104,7 @@ bool fits_model(const Ledger& ledger, const Model& model) {
   };
   const auto is_piece = [&](const Piece& piece) {
     return piece.start.size() == model.start_size() && piece.aims.size() == model.specs.size() + 1 &&
-           is_precision(piece.precision.order, piece.precision.level);
+           is_precision(piece.hints.precision.order, piece.hints.precision.level);
   };
   const auto is_entry = [&](const Ledger::Entry& entry) {
     return is_piece(entry.piece) && std::ranges::all_of(entry.next, is_piece);

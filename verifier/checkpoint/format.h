@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "runtime/proof/ledger/ledger.h"
+#include "runtime/proof/loop/problem.h"
 #include "verifier/checkpoint/identity.h"
 
 namespace nncs {

@@ -60,7 +60,7 @@ void work_on_pieces(World& world, Worker& worker, int argc, const char* const* a
       parse_verifier_arguments(argv[0], model.path, nncs_embedded.version, argc, argv).value();
   EmbeddedKernels kernels(nncs_embedded);
   const Problem problem(model, kernels);
-  Refiner refiner(problem, analysis_options(options));
+  Refiner refiner(problem, {options.full, !options.no_split, options.order});
   ThreadPool executor(options.threads);
   world.send(0, introduction(model, options));
   worker.work(refiner, executor);

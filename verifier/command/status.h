@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "model/error.h"
-#include "runtime/analysis/result.h"
+#include "runtime/proof/ledger/result.h"
 
 namespace nncs {
 

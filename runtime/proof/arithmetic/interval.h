@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "model/number.h"
-#include "runtime/proof/arithmetic/rounding.h"
+#include "runtime/proof/arithmetic/upper_bound.h"
 
 // Each operation encloses its result over the reals.
 
@@ -23,7 +23,7 @@ Interval square(Interval a);
 
 inline bool is_finite(Interval a) { return a.lo > -infinity && a.hi < infinity; }
 inline bool contains(Interval a, double x) { return a.lo <= x && x <= a.hi; }
-inline double magnitude(Interval a) { return std::max(-a.lo, a.hi); }
+inline UpperBound magnitude(Interval a) { return UpperBound::proved(std::max(-a.lo, a.hi)); }
 inline Interval hull(Interval a, Interval b) { return {std::min(a.lo, b.lo), std::max(a.hi, b.hi)}; }
 
 /// The common part of two enclosures of one set. If they are apart the set is empty, and any interval will
@@ -42,9 +42,9 @@ inline double mid(Interval a) {
   if (a.lo == a.hi) return a.lo;
   return is_finite(a) ? 0.5 * a.lo + 0.5 * a.hi : 0;
 }
-inline double radius(Interval a) {
+inline UpperBound radius(Interval a) {
   const double centre = mid(a);
-  return std::max(add_up(a.hi, -centre), add_up(centre, -a.lo));
+  return UpperBound::proved(std::max(add_up(a.hi, -centre), add_up(centre, -a.lo)));
 }
 
 /// `entire` unless both are finite numbers.

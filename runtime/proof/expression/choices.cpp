@@ -29,7 +29,7 @@ Evaluation Evaluator::comparison(NodeId id) {
   const Operand gap = difference(homes_[id], a, b);
   Interval range = gap.bounds.range;
   Truth truth = compare(node.op, a.bounds, b.bounds, range);
-  if (truth == Truth::maybe && gap.row != nullptr) {
+  if (truth == Truth::maybe && gap.row) {
     range = intersect(range, space_.tight_range(gap.row));
     truth = compare(node.op, a.bounds, b.bounds, range);
   }
@@ -49,7 +49,7 @@ Evaluation Evaluator::connective(const Node& node) const {
     return read(a);
   }
   const Evaluation b = read(values_[node.args[1]]);
-  if (!b.defined()) return a.truth == Truth::maybe && doubt_ == Doubt::fork ? fork_at(a.culprit) : b;
+  if (!b.defined()) return a.truth == Truth::maybe && manner_.may_fork ? fork_at(a.culprit) : b;
   Evaluation result = a.truth == Truth::yes || b.truth == Truth::no ? b : a;
   result.sole = result.sole && (a.truth == Truth::yes || b.truth == Truth::yes);
   result.bounds.range = {std::min(a.bounds.range.lo, b.bounds.range.lo),
@@ -76,10 +76,10 @@ bool Evaluator::request_choice(NodeId id, const Node& node) {
   if (!key.defined()) return false;
   if (node.op == Op::select) {
     if (key.truth != Truth::maybe) return need(node.args[key.truth == Truth::yes ? 1 : 2]);
-    return (key.sole || doubt_ == Doubt::enclose) && (need(node.args[1]) || need(node.args[2]));
+    return (key.sole || !manner_.may_fork) && (need(node.args[1]) || need(node.args[2]));
   }
   const auto reach = operands_in_reach(node);
-  if (!reach || (reach->first < reach->second && doubt_ == Doubt::fork)) return false;
+  if (!reach || (reach->first < reach->second && manner_.may_fork)) return false;
   bool waiting = false;
   for (std::uint32_t i = reach->first; i <= reach->second; ++i) waiting = need(node.args[i]) || waiting;
   return waiting;
@@ -111,7 +111,8 @@ Bounds Evaluator::bounds_given(NodeId id, const Node& comparison, bool holds, in
   const NodeId greater = comparison.args[holds ? 1 : 0];
   if (id == lesser) return at_most(known, values_[greater].bounds);
   if (id == greater) return at_least(known, values_[lesser].bounds);
-  if (depth == 0 || is_leaf(node.op) || (surrogates_ != nullptr && (*surrogates_)[id])) return known;
+  if (depth == 0 || is_leaf(node.op) || (manner_.surrogates != nullptr && (*manner_.surrogates)[id]))
+    return known;
   std::optional<Bounds> given;
   if (node.op <= Op::max) {
     given = enclose(node.op, bounds_given(node.args.front(), comparison, holds, depth - 1),
@@ -129,27 +130,28 @@ std::optional<Operand> Evaluator::blend(NodeId id, const Evaluation& condition) 
   const Operand& below = values_[node.args[condition.inverted ? 2 : 1]];
   const Operand& above = values_[node.args[condition.inverted ? 1 : 2]];
   const Evaluation& guard = values_[condition.culprit];
-  if (guard.row == nullptr) return std::nullopt;
-  double* rest = homes_[id];
+  if (!guard.row) return std::nullopt;
+  Row rest = homes_[id];
   write(rest, difference(rest, below, above));
-  double along = rest[row_centre] * guard.row[row_centre];
-  double length = guard.row[row_centre] * guard.row[row_centre];
-  for (int i = row_header; i < row_header + space_.chunks() * chunk; ++i) {
-    along += rest[i] * guard.row[i];
-    length += guard.row[i] * guard.row[i];
+  double along = rest.centre() * guard.row.centre();
+  double length = guard.row.centre() * guard.row.centre();
+  for (int i = 0; i < space_.term_count(); ++i) {
+    along += rest.terms()[i] * guard.row.terms()[i];
+    length += guard.row.terms()[i] * guard.row.terms()[i];
   }
   const double slope = along / (length + 1e-300);
   space_.sum(rest, {scaled(rest, 1), scaled(guard.row, -slope)});
   const Interval jump = hull(space_.range(rest), point(0));
   const Interval gap = -guard.bounds.range;
-  if (!(width(jump) <= 0.1 * std::abs(slope) * width(gap) + 1e-12 * magnitude(above.bounds.range)))
+  if (!(width(jump) <= space_.tuning().largest_blended_jump * std::abs(slope) * width(gap) +
+                           1e-12 * magnitude(above.bounds.range)))
     return std::nullopt;
   space_.sum(spare_[0], {scaled(guard.row, -1)});
   const Operand depth = apply(spare_[1], Op::relu, {{-gap}, spare_[0]});
-  if (depth.row == nullptr) return std::nullopt;
+  if (!depth.row) return std::nullopt;
   combine(rest, above, point(1), depth, point(-slope));
   Space::shift(rest, jump);
-  charge(guard.row, 0.05);
+  charge(guard.row, space_.tuning().guard_blame);
   return Operand{{}, rest};
 }
 
@@ -159,18 +161,18 @@ Evaluation Evaluator::selection(NodeId id) {
   Evaluation choice = choose(id, operand);
   if (choice.defined()) return values_[node.args[operand]];
   const Evaluation& condition = values_[node.args[0]];
-  if (!condition.defined() || (!condition.sole && doubt_ == Doubt::fork)) return choice;
+  if (!condition.defined() || (!condition.sole && manner_.may_fork)) return choice;
   const Evaluation& first = values_[node.args[1]];
   const Evaluation& second = values_[node.args[2]];
   if (!first.defined() || !second.defined())
-    return doubt_ == Doubt::fork ? choice : (first.defined() ? second : first);
+    return manner_.may_fork ? choice : (first.defined() ? second : first);
   if (!condition.sole) return value_of({hull(first.bounds, second.bounds)});
   const std::optional<Operand> blended = blend(id, condition);
-  if (!blended && doubt_ == Doubt::fork) return choice;
+  if (!blended && manner_.may_fork) return choice;
   const Node& guard = graph_.nodes[condition.culprit];
-  return value_of({hull(bounds_given(node.args[1], guard, !condition.inverted, 4),
-                        bounds_given(node.args[2], guard, condition.inverted, 4)),
-                   blended ? blended->row : nullptr});
+  return value_of({hull(bounds_given(node.args[1], guard, !condition.inverted, space_.tuning().guard_depth),
+                        bounds_given(node.args[2], guard, condition.inverted, space_.tuning().guard_depth)),
+                   blended ? blended->row : ConstRow()});
 }
 
 Evaluation Evaluator::table_entry(NodeId id) {
@@ -178,7 +180,7 @@ Evaluation Evaluator::table_entry(NodeId id) {
   std::uint32_t operand = 0;
   Evaluation choice = choose(id, operand);
   if (choice.defined()) return values_[node.args[operand]];
-  if (doubt_ == Doubt::fork || choice.status == Evaluation::Status::undefined) return choice;
+  if (manner_.may_fork || choice.status == Evaluation::Status::undefined) return choice;
   Bounds any = values_[node.args[operand]].bounds;
   for (std::uint32_t i : outcomes(id)) {
     if (!values_[node.args[i]].defined()) return values_[node.args[i]];
@@ -202,14 +204,14 @@ Evaluation Evaluator::position_of_largest(NodeId id) {
         Interval gap = mine.bounds.range - other.bounds.range;
         if (with_rows) {
           const Operand exact = difference(spare_[0], mine, other);
-          gap = exact.row != nullptr ? intersect(gap, space_.tight_range(exact.row)) : gap;
+          gap = exact.row ? intersect(gap, space_.tight_range(exact.row)) : gap;
         }
         return compare(j < i ? Op::less_equal : Op::less, mine.bounds, other.bounds, gap) == Truth::yes;
       });
       if (beaten) candidates_.erase(candidates_.begin() + static_cast<std::ptrdiff_t>(c));
     }
   }
-  if (candidates_.size() > 1 && doubt_ == Doubt::fork) return fork_at(id);
+  if (candidates_.size() > 1 && manner_.may_fork) return fork_at(id);
   return value_of(
       {hull(bounds_of(number_of(candidates_.front())), bounds_of(number_of(candidates_.back())))});
 }
@@ -227,18 +229,18 @@ std::vector<std::uint32_t> Evaluator::outcomes(NodeId id) {
   return ways;
 }
 
-std::vector<double*> Evaluator::assume(NodeId id, std::uint32_t outcome, Knowledge& knowledge) {
+std::vector<Row> Evaluator::assume(NodeId id, std::uint32_t outcome, Knowledge& knowledge) {
   const Node& node = graph_.nodes[id];
   knowledge.decisions.push_back({id, outcome});
   reserve(constraints_, node.args.size() * space_.stride());
-  std::vector<double*> rows;
+  std::vector<Row> rows;
   auto at_most = [&](NodeId lesser, NodeId greater) {
     knowledge.facts.push_back({lesser, values_[greater].bounds, true});
     knowledge.facts.push_back({greater, values_[lesser].bounds, false});
-    double* row = constraints_.data() + rows.size() * space_.stride();
-    if (difference(row, values_[lesser], values_[greater]).row == nullptr) return;
+    const Row row(constraints_.data() + rows.size() * space_.stride());
+    if (!difference(row, values_[lesser], values_[greater]).row) return;
     rows.push_back(row);
-    charge(row, 0.05);
+    charge(row, space_.tuning().guard_blame);
   };
   if (node.op == Op::argmax) {
     for (std::uint32_t rival : candidates_) {

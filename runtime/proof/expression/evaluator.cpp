@@ -6,9 +6,7 @@ namespace nncs {
 
 Evaluator::Evaluator(Space& space, const Model& model, const Graph& graph,
                      const std::vector<PackedNetwork>& networks)
-    : leaves(model.start_size() + model.inputs.size() + model.disturbances.size() + 2),
-      blame(space.layout().variables),
-      space_(space),
+    : space_(space),
       model_(model),
       graph_(graph),
       propagator_(space, model, networks),
@@ -16,57 +14,57 @@ Evaluator::Evaluator(Space& space, const Model& model, const Graph& graph,
       spare_(2, space.stride()),
       homes_(graph.nodes.size()),
       values_(graph.nodes.size()),
-      calls_(graph.nodes.size()) {
+      calls_(graph.nodes.size()),
+      blame_(space.layout().variables) {
   for (std::size_t id = 0; id < homes_.size(); ++id) homes_[id] = rows_[id];
 }
 
-void Evaluator::load(const Set& set, bool with_rows) {
-  for (std::size_t i = 0; i < set.size(); ++i) {
-    leaves[i] = {set.known[i], with_rows && !is_exact(set.known[i]) ? set[i] : nullptr};
-  }
+void Leaves::assign(const Set& set, const Clock& clock, bool with_rows) {
+  values.resize(set.size() + 2);
+  for (std::size_t i = 0; i < set.size(); ++i)
+    values[i] = {set.known[i], with_rows && !is_exact(set.known[i]) ? set[i] : ConstRow()};
+  time() = clock.time;
+  values.back() = clock.step;
 }
 
-void Evaluator::begin(Doubt doubt, const Knowledge* knowledge,
-                      const std::vector<std::optional<Surrogate>>* surrogates) {
-  doubt_ = doubt;
-  knowledge_ = knowledge;
-  surrogates_ = surrogates;
+void Evaluator::begin(const Leaves& leaves, const Manner& manner) {
+  leaves_ = &leaves;
+  manner_ = manner;
   if (++stamp_ == 0) {
     for (Evaluation& value : values_) value.stamp = 0;
     stamp_ = 1;
   }
 }
 
-void Evaluator::write(double* out, const Operand& value) const {
-  if (value.row != nullptr) {
+void Evaluator::write(Row out, const Operand& value) const {
+  if (value.row) {
     space_.copy(out, value.row);
   } else {
     space_.set_constant(out, value.bounds.range);
   }
 }
 
-void Evaluator::charge(const double* row, double weight) {
-  const double share = weight / row[row_degree_norms];
+void Evaluator::charge(ConstRow row, double weight) {
+  const double share = weight / row.degree_norm(1);
   if (!(share < infinity)) return;
-  for (std::size_t v = 0; v < blame.size(); ++v) blame[v] += share * std::abs(row[row_header + v]);
+  for (std::size_t v = 0; v < blame_.size(); ++v) blame_[v] += share * std::abs(row.linear(v));
 }
 
 void Evaluator::charge_values() {
   for (NodeId id = 0; id < values_.size(); ++id) {
     const Node& node = graph_.nodes[id];
-    const double* row = values_[id].row;
-    if (!ready(id) || node.op < Op::mul || node.op > Op::max || row == nullptr) continue;
+    ConstRow row = values_[id].row;
+    if (!ready(id) || node.op < Op::mul || node.op > Op::max || !row) continue;
     for (NodeId arg : node.args) {
-      if (values_[arg].row != nullptr)
-        charge(values_[arg].row, row[row_radius] / (row[row_radius] + row[row_spread] + tiny));
+      if (values_[arg].row) charge(values_[arg].row, row.radius() / (row.radius() + row.spread() + tiny));
     }
   }
 }
 
 const Knowledge::Decision* Evaluator::decision(NodeId id) const {
-  if (knowledge_ == nullptr) return nullptr;
-  const auto found = std::ranges::find(knowledge_->decisions, id, &Knowledge::Decision::node);
-  return found == knowledge_->decisions.end() ? nullptr : &*found;
+  if (manner_.knowledge == nullptr) return nullptr;
+  const auto found = std::ranges::find(manner_.knowledge->decisions, id, &Knowledge::Decision::node);
+  return found == manner_.knowledge->decisions.end() ? nullptr : &*found;
 }
 
 bool Evaluator::need(NodeId id) {
@@ -108,11 +106,11 @@ const Evaluation& Evaluator::evaluate(NodeId id) {
 }
 
 void Evaluator::tighten(NodeId id, Evaluation& value) const {
-  if (value.row != nullptr && !is_leaf(graph_.nodes[id].op)) {
+  if (value.row && !is_leaf(graph_.nodes[id].op)) {
     value.bounds.range = intersect(value.bounds.range, space_.range(value.row));
   }
-  if (knowledge_ == nullptr) return;
-  for (const Knowledge::Fact& fact : knowledge_->facts) {
+  if (manner_.knowledge == nullptr) return;
+  for (const Knowledge::Fact& fact : manner_.knowledge->facts) {
     if (fact.node == id)
       value.bounds = fact.upper ? at_most(value.bounds, fact.limit) : at_least(value.bounds, fact.limit);
   }
@@ -121,7 +119,7 @@ void Evaluator::tighten(NodeId id, Evaluation& value) const {
 Evaluation Evaluator::compute(NodeId id) {
   const Node& node = graph_.nodes[id];
   if (node.op == Op::constant) return value_of({bounds_of(graph_.constants[node.index])});
-  if (is_leaf(node.op)) return value_of(leaves[model_.leaf_index(node)]);
+  if (is_leaf(node.op)) return value_of(leaves_->values[model_.leaf_index(node)]);
   switch (node.op) {
     case Op::truth:
       return {{{point(node.index == 1 ? 1e300 : -1e300)}},
@@ -169,19 +167,19 @@ Evaluation Evaluator::call_network(NodeId id) {
   signals_.clear();
   for (NodeId arg : node.args) {
     const Evaluation& value = values_[arg];
-    const bool usable = value.row != nullptr && value.row[row_magnitude] < largest_magnitude;
-    signals_.push_back({usable ? value.row : nullptr, value.bounds.range});
+    const bool usable = value.row && value.row.magnitude() < largest_magnitude;
+    signals_.push_back({usable ? value.row : ConstRow(), value.bounds.range});
   }
-  if (!propagator_.run(node.index, signals_, call->rows[0], call->ranges.data(), executor))
+  if (!propagator_.run(node.index, signals_, call->rows, call->ranges.data(), workers_))
     return undefined_at(id);
   double error = 0;
   for (std::size_t j = 0; j < outputs; ++j) {
-    double* row = call->rows[j];
-    error += row[row_radius] / (row[row_radius] + row[row_spread] + tiny);
+    Row row = call->rows[j];
+    error += row.radius() / (row.radius() + row.spread() + tiny);
     space_.promote(row);
   }
-  for (std::size_t v = 0; v < blame.size(); ++v)
-    blame[v] += error / static_cast<double>(outputs) * propagator_.blame()[v];
+  for (std::size_t v = 0; v < blame_.size(); ++v)
+    blame_[v] += error / static_cast<double>(outputs) * propagator_.blame()[v];
   return {};
 }
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "runtime/proof/network/propagator.h"
-#include "runtime/proof/taylor/rows.h"
+
 #include "runtime/proof/taylor/set.h"
 
 namespace nncs {
@@ -13,7 +13,7 @@ namespace nncs {
 /// A real value over a set. Without a row, the bounds are all that is known.
 struct Operand {
   Bounds bounds;
-  const double* row = nullptr;
+  ConstRow row;
 };
 
 /// What holds on one branch: the way that some guards and choices went, and the bounds that follow.
@@ -51,30 +51,39 @@ struct Evaluation : Operand {
   [[nodiscard]] bool defined() const { return status == Status::defined; }
 };
 
-/// Evaluates a graph's nodes over a set on demand, each once, in Taylor-model and in interval arithmetic.
+/// When a set is read.
+struct Clock {
+  Operand time;
+  Operand step;
+};
+
+/// The values of a graph's leaves.
+struct Leaves {
+  /// The states, parameters, inputs and disturbances in that order, then the time and the step.
+  std::vector<Operand> values;
+
+  void assign(const Set& set, const Clock& clock, bool with_rows);
+  Operand& time() { return values[values.size() - 2]; }
+};
+
+/// How to evaluate.
+struct Manner {
+  bool with_rows = true;  ///< Otherwise the set's bounds are all that is read.
+  bool may_fork = false;  ///< Otherwise a choice that the set leaves open is enclosed.
+  int spare = 0;          ///< New symbols that may be taken.
+  const Knowledge* knowledge = nullptr;
+  /// These replace their nodes, with the middle of each offset.
+  const std::vector<std::optional<Surrogate>>* surrogates = nullptr;
+};
+
+/// Evaluates a graph's nodes over one set on demand, each once, in Taylor-model and in interval arithmetic.
+/// `Expressions` hands it out.
 class Evaluator {
  public:
-  /// What to do with a choice that the set leaves open.
-  enum class Doubt : std::uint8_t { fork, enclose };
-
-  /// The graph is the model's, with any nodes appended.
-  Evaluator(Space& space, const Model& model, const Graph& graph, const std::vector<PackedNetwork>& networks);
-
-  /// The states, parameters, inputs and disturbances in that order, then the time and the step.
-  std::vector<Operand> leaves;
-  Operand& time() { return leaves[leaves.size() - 2]; }
-  Operand& step() { return leaves.back(); }
-  /// Sets the first leaves to a set's entries.
-  void load(const Set& set, bool with_rows = true);
-
-  /// Forgets all values. `surrogates` replace their nodes, with the middle of each offset.
-  void begin(Doubt doubt, const Knowledge* knowledge = nullptr,
-             const std::vector<std::optional<Surrogate>>* surrogates = nullptr);
   const Evaluation& evaluate(NodeId id);
   /// Writes a value's Taylor model.
-  void write(double* out, const Operand& value) const;
-  /// Has a node's row computed in this place, if it needs one of its own.
-  void place(NodeId id, double* row) { homes_[id] = row; }
+  void write(Row out, const Operand& value) const;
+  [[nodiscard]] const Leaves& leaves() const { return *leaves_; }
 
   /// Which operand a `select` or `lookup` takes; if that is not certain, the result says why.
   Evaluation choose(NodeId id, std::uint32_t& operand);
@@ -82,18 +91,19 @@ class Evaluator {
   /// For a node to fork on: the ways it may go, and for each, rows that are at most zero where it does.
   /// `assume` records that way in `knowledge`; its rows last until the next call.
   std::vector<std::uint32_t> outcomes(NodeId id);
-  std::vector<double*> assume(NodeId id, std::uint32_t outcome, Knowledge& knowledge);
+  std::vector<Row> assume(NodeId id, std::uint32_t outcome, Knowledge& knowledge);
 
-  /// For wide layers; may be null.
-  Executor* executor = nullptr;
-  /// Per variable, its part in the errors made since this was last cleared, weighted by their relative size.
-  std::vector<double> blame;
   /// Charges a row's variables with `weight` in proportion to their linear coefficients.
-  void charge(const double* row, double weight);
-  /// Charges the operands of the nonlinear operations since `begin` with their results' relative errors.
+  void charge(ConstRow row, double weight);
+  /// Charges the operands of the nonlinear operations so far with their results' relative errors.
   void charge_values();
 
  private:
+  friend class Expressions;
+
+  Evaluator(Space& space, const Model& model, const Graph& graph, const std::vector<PackedNetwork>& networks);
+  void begin(const Leaves& leaves, const Manner& manner);
+
   [[nodiscard]] bool ready(NodeId id) const { return values_[id].stamp == stamp_; }
   [[nodiscard]] const Knowledge::Decision* decision(NodeId id) const;
   bool need(NodeId id);
@@ -104,10 +114,10 @@ class Evaluator {
 
   // Arithmetic.
   Evaluation arithmetic(NodeId id, const Operand& a, const Operand& b);
-  const double* combine(double* out, const Operand& a, Interval first, const Operand& b, Interval second);
-  Operand difference(double* out, const Operand& a, const Operand& b);
-  Operand apply(double* out, Op op, const Operand& a);
-  const double* extremum(double* out, Op op, const Operand& a, const Operand& b);
+  ConstRow combine(Row out, const Operand& a, Interval first, const Operand& b, Interval second);
+  Operand difference(Row out, const Operand& a, const Operand& b);
+  Operand apply(Row out, Op op, const Operand& a);
+  ConstRow extremum(Row out, Op op, const Operand& a, const Operand& b);
   Evaluation call_network(NodeId id);
 
   // Conditions and choices.
@@ -132,7 +142,7 @@ class Evaluator {
   Propagator propagator_;
   Rows rows_;
   Rows spare_;
-  std::vector<double*> homes_;
+  std::vector<Row> homes_;
   std::vector<Evaluation> values_;
   std::vector<std::unique_ptr<NetworkCall>> calls_;
   std::vector<Signal> signals_;
@@ -140,10 +150,46 @@ class Evaluator {
   std::vector<std::uint32_t> candidates_;
   Buffer constraints_;
   std::array<std::unique_ptr<UnaryFunction>, static_cast<std::size_t>(Op::max)> functions_;
-  const Knowledge* knowledge_ = nullptr;
-  const std::vector<std::optional<Surrogate>>* surrogates_ = nullptr;
-  Doubt doubt_ = Doubt::enclose;
+  const Leaves* leaves_ = nullptr;
+  Manner manner_;
+  const Workers* workers_ = nullptr;
+  std::vector<double> blame_;
   std::uint32_t stamp_ = 0;
+};
+
+/// A graph and the room to evaluate it. Each of `at` and `over` ends the evaluation before it.
+class Expressions {
+ public:
+  /// The graph is the model's, with any nodes appended.
+  Expressions(Space& space, const Model& model, const Graph& graph,
+              const std::vector<PackedNetwork>& networks)
+      : space_(space), evaluator_(space, model, graph, networks) {}
+
+  Evaluator& at(const Set& set, const Clock& clock, const Manner& manner = {}) {
+    space_.use_symbols(set.symbols, manner.spare);
+    leaves_.assign(set, clock, manner.with_rows);
+    return over(leaves_, manner);
+  }
+  /// For rows over the symbols that the space has in use. The leaves must last as long as the evaluation.
+  Evaluator& over(const Leaves& leaves, const Manner& manner = {}) {
+    evaluator_.begin(leaves, manner);
+    return evaluator_;
+  }
+
+  /// Has a node's row computed in this place, if it needs one of its own.
+  void place(NodeId id, Row row) { evaluator_.homes_[id] = row; }
+  /// For wide layers; may be null.
+  void employ(const Workers* workers) { evaluator_.workers_ = workers; }
+  void charge(ConstRow row, double weight) { evaluator_.charge(row, weight); }
+  /// Adds each variable's part in the errors since the last call, weighted by their relative size.
+  void take_blame(std::vector<double>& total) {
+    for (std::size_t v = 0; v < total.size(); ++v) total[v] += std::exchange(evaluator_.blame_[v], 0);
+  }
+
+ private:
+  Space& space_;
+  Evaluator evaluator_;
+  Leaves leaves_;
 };
 
 inline Evaluation value_of(const Operand& operand) { return {operand}; }

@@ -60,7 +60,7 @@ class Chooser {
     best_[0] = value;
     const V loose = symbol_norm_ + x.radius * scale_;
     const V uncoupled = (x.symbol_norm - x.coupled_norm + x.radius) * scale_;
-    coupled_loss_ = 1.7 * norm[1] * (x.coupled_norm * scale_);
+    coupled_loss_ = coupled_weight * norm[1] * (x.coupled_norm * scale_);
     const V reach = size_of(origin_) + spread_ + loose + 0x1p-60;
     // The shift to s0, the scaling and Horner's rule perturb each term of q(s0 + P + d) by this many
     // roundings at most, and those terms add up to the sum of |q[j]| reach^j.
@@ -99,9 +99,7 @@ class Chooser {
     }
     for (int j = 1; j <= degree; ++j) error += size_of(b[j]) * loss_[j];
     if (degree >= 2) b[0] += b[2] * half_square_;
-    // A higher degree costs time, so it has to gain something. And the products that the caller keeps end up
-    // in a remainder too, though only what does not cancel.
-    const V score = degree > 1 ? 1.02 * error + size_of(b[2]) * coupled_loss_ : error;
+    const V score = degree > 1 ? degree_toll * error + size_of(b[2]) * coupled_loss_ : error;
     const auto better = score < score_;
     score_ = better ? score : score_;
     error_ = better ? error : error_;
@@ -124,6 +122,11 @@ class Chooser {
   }
 
  private:
+  // These only rank the fits. A higher degree costs time, so it has to gain something. And the products that
+  // the caller keeps, which count twice, end up in a remainder too, less the little that cancels.
+  static constexpr double degree_toll = 1.02;
+  static constexpr double coupled_weight = 1.7;
+
   V scale_;
   V origin_;
   V symbol_norm_;

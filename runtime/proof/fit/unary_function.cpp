@@ -7,8 +7,13 @@
 namespace nncs {
 namespace {
 
+/// With these, what the cells add to a fit's error is a few percent of it, at a kink too.
 constexpr int cell_count = 16;
 constexpr int kink_bisections = 7;
+/// Bounds the time spent on a function with many kinks.
+constexpr std::size_t most_cells = 256;
+/// Cells are dearer than a series, and are tried only if its Lagrange remainder is this much of the error.
+constexpr double lagrange_share = 0.25;
 
 /// -cos(i pi / cell_count). Fits need not be exact, only their error bounds.
 double cell_node(int i) {
@@ -31,7 +36,7 @@ double derivative_at(const Polynomial<double>& q, int degree, int n, double s) {
   return sum;
 }
 
-double covering_half(Interval range) { return std::max(radius(range), 0x1p-300); }
+double covering_half(Interval range) { return std::max<double>(radius(range), 0x1p-300); }
 
 Chooser<double> constant_fit(const Argument<double>& x, Interval range, int order, Interval values) {
   return {x, order, mid(range), covering_half(range), mid(values), radius(values)};
@@ -124,7 +129,7 @@ bool UnaryFunction::add_cell(double lo, double hi, int depth) {
   if (values && expand(2))
     bend = series_.root_coefficient(0, 2) * square(point(hi) - point(lo)) * point(0.25);
   const double middle = mid({lo, hi});
-  if (!is_finite(bend) && depth > 0 && cells_.size() < 256 && lo < middle && middle < hi) {
+  if (!is_finite(bend) && depth > 0 && cells_.size() < most_cells && lo < middle && middle < hi) {
     return add_cell(lo, middle, depth - 1) && add_cell(middle, hi, depth - 1);
   }
   const std::optional<Interval> end_value = over(point(hi));
@@ -241,7 +246,8 @@ std::optional<Fit> UnaryFunction::fit(const Argument<double>& x, Interval range,
     done = true;
   } else if (!done && values && family_ != FitFamily::bernstein) {
     const std::optional<double> lagrange = offer_series(fit.chooser, range, order);
-    done = lagrange && (family_ == FitFamily::taylor || *lagrange <= 0.25 * fit.chooser.remainder());
+    done =
+        lagrange && (family_ == FitFamily::taylor || *lagrange <= lagrange_share * fit.chooser.remainder());
     // A neuron that is switched off, or saturated, is a constant.
     done = done || fit.range.lo == fit.range.hi;
   }

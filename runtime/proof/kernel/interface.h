@@ -117,7 +117,4 @@ class KernelSource {
   [[nodiscard]] virtual double compile_seconds() const = 0;
 };
 
-/// The orders that an analysis may ask for unless one is forced, the first being the one it starts with.
-std::vector<int> automatic_orders(const Model& model);
-
 }  // namespace nncs

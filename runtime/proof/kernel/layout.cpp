@@ -77,16 +77,4 @@ std::vector<int> uncertain_variables(const Model& model) {
   return indices;
 }
 
-std::vector<int> automatic_orders(const Model& model) {
-  const int variables = static_cast<int>(uncertain_variables(model).size());
-  if (variables == 0) return {1};
-  // Start with the highest order whose polynomials are no longer than the symbols beside them, and keep one
-  // dearer order in reserve.
-  int first = 1;
-  while (first < 4 && monomial_count(variables, first + 1) <= (first == 1 ? 300 : (first == 2 ? 130 : 36)))
-    ++first;
-  if (monomial_count(variables, first + 1) > 2000) return {first};
-  return {first, first + 1};
-}
-
 }  // namespace nncs

@@ -8,9 +8,9 @@
 
 namespace nncs {
 
-/// A row is one Taylor model, centre + p(xi) + g . eps + [-radius, radius], with xi and eps in [-1, 1]. It
-/// starts with these fields. The polynomial follows, each degree padded with zeros to whole vectors, then the
-/// symbols' coefficients, padded to whole chunks. Norms are upper bounds on sums of absolute values.
+/// How the kernels store a Taylor model; all else reads it through a `Row`. It starts with these fields. The
+/// polynomial follows, each degree padded with zeros to whole vectors, then the symbols' coefficients, padded
+/// to whole chunks.
 enum RowField : std::uint8_t {
   row_centre,
   row_radius,

@@ -17,6 +17,8 @@ class Routines {
 
  private:
   using Fits = ActivationFits<V>;
+  /// Over a wider half-range of the sigmoid, a grid bounds a fit's error better than the ninth derivative.
+  static constexpr double widest_interpolation = 2.6;
   static constexpr int width = sizeof(V) / sizeof(double);
 
   static V load(const void* from, int lane) {
@@ -129,7 +131,7 @@ class Routines {
     const V value = 0.5 * (lo + hi);
     Chooser<V> chooser(argument(state, centres, i, order), order, middle, half, value,
                        covering_half(lo, hi, value));
-    sigmoid.offer(chooser, order, any(gain * half > 2.6));
+    sigmoid.offer(chooser, order, any(gain * half > widest_interpolation));
     store(&state.lo, i, lo);
     store(&state.hi, i, hi);
     return keep(state, i, order, chooser, half > 0);

@@ -8,20 +8,12 @@
 namespace nncs {
 namespace {
 
-/// Bounds the memory for waiting pieces, which are taken newest first.
-constexpr std::size_t largest_wave = 1024;
-
-/// Once no verdict can become `verified`, the analysis goes on for only this much more work.
-double afterwork(double so_far) { return 2 * so_far + 1e9; }
-
 void unite_boxes(std::vector<Interval>& boxes, const std::vector<Interval>& other) {
   boxes.resize(std::min(boxes.size(), other.size()));
   for (std::size_t i = 0; i < boxes.size(); ++i) boxes[i] = hull(boxes[i], other[i]);
 }
 
-bool is_open(const Piece& piece) { return std::ranges::any_of(piece.aims, &Aim::open); }
-
-}  // namespace
+/// Narrows and extends a tube by another of the same trajectories.
 
 void sharpen(Tube& tube, const Tube& other) {
   for (auto boxes : {&Tube::samples, &Tube::slots}) {
@@ -30,6 +22,8 @@ void sharpen(Tube& tube, const Tube& other) {
       (tube.*boxes)[i] = intersect((tube.*boxes)[i], (other.*boxes)[i]);
   }
 }
+
+}  // namespace
 
 void Ledger::finish(const Piece& piece, Tube tube) {
   ++finished;
@@ -49,7 +43,8 @@ void Ledger::finish(const Piece& piece, Tube tube) {
       tally.given_up_on = piece.start;
     }
   }
-  if (keep_leaves) leaves.push_back({piece.start, proved, piece.precision.order, piece.precision.level});
+  if (keep_leaves)
+    leaves.push_back({piece.start, proved, piece.hints.precision.order, piece.hints.precision.level});
 }
 
 void Ledger::enter(std::size_t index, PieceReport report) {
@@ -72,8 +67,8 @@ void Ledger::enter(std::size_t index, PieceReport report) {
       entry.piece.aims[s].doubt = report.piece.aims[s].doubt;
     }
   }
-  if (report.stopped && is_open(report.piece)) return;
-  highest_order = std::max(highest_order, report.piece.precision.order);
+  if (report.stopped && report.piece.is_open()) return;
+  highest_order = std::max(highest_order, report.piece.hints.precision.order);
   entry.reported = true;
   entry.work = report.work;
   entry.next = std::move(report.next);
@@ -87,29 +82,25 @@ bool Ledger::all_violated() const {
          std::ranges::all_of(specs, [](const SpecTally& tally) { return tally.counterexample.has_value(); });
 }
 
-bool Ledger::next_wave() {
+void Ledger::close_wave() {
   for (Entry& entry : wave) {
     work += entry.work;
     std::ranges::move(entry.next, std::back_inserter(waiting));
   }
   tries += std::ssize(wave);
   wave.clear();
-  const bool hopeless = std::ranges::all_of(
-      specs, [](const SpecTally& tally) { return tally.counterexample || tally.given_up; });
-  if (hopeless && tries > 0) work_limit = std::min(work_limit, afterwork(work));
-  for (double planned = work; !waiting.empty() && wave.size() < largest_wave && planned < work_limit;) {
-    Piece piece = std::move(waiting.back());
-    waiting.pop_back();
-    for (std::size_t s = 0; s < specs.size(); ++s)
-      piece.aims[s].open = piece.aims[s].open && !specs[s].counterexample;
-    if (is_open(piece)) {
-      planned += piece.cost;
-      wave.push_back({std::move(piece)});
-    } else {
-      finish(piece, {});
-    }
+}
+
+void Ledger::admit() {
+  Piece piece = std::move(waiting.back());
+  waiting.pop_back();
+  for (std::size_t s = 0; s < specs.size(); ++s)
+    piece.aims[s].open = piece.aims[s].open && !specs[s].counterexample;
+  if (piece.is_open()) {
+    wave.push_back({std::move(piece)});
+  } else {
+    finish(piece, {});
   }
-  return !wave.empty();
 }
 
 std::vector<const Piece*> Ledger::unfinished() const {
@@ -121,6 +112,19 @@ std::vector<const Piece*> Ledger::unfinished() const {
     for (const Piece& piece : entry.next) pieces.push_back(&piece);
   }
   return pieces;
+}
+
+Verdict Ledger::verdict(std::size_t spec) const {
+  if (specs[spec].counterexample) return Verdict::violated;
+  const auto has_it_open = [&](const Piece* piece) { return piece->aims[spec].open; };
+  const bool open = specs[spec].given_up || std::ranges::any_of(unfinished(), has_it_open);
+  return open ? Verdict::unknown : Verdict::verified;
+}
+
+Tube Ledger::tube() const {
+  Tube all = whole;
+  if (unfinished().empty() && parts) sharpen(all, *parts);
+  return all;
 }
 
 }  // namespace nncs

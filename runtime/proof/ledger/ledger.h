@@ -5,11 +5,9 @@
 #include <vector>
 
 #include "runtime/proof/ledger/piece.h"
+#include "runtime/proof/ledger/result.h"
 
 namespace nncs {
-
-/// Narrows and extends a tube by another of the same trajectories.
-void sharpen(Tube& tube, const Tube& other);
 
 /// What is known of one spec over the pieces that are finished.
 struct SpecTally {
@@ -48,12 +46,17 @@ struct Ledger {
 
   /// Enters the report on `wave[index]`.
   void enter(std::size_t index, PieceReport report);
-  /// Once all of a wave is reported: forms the next, and returns false if there is none to run.
-  bool next_wave();
+  /// Once all of a wave is reported: has what replaces its pieces wait.
+  void close_wave();
+  /// Moves the newest waiting piece into the wave, or finishes it if counterexamples have left it no aim.
+  void admit();
   /// Whether the rest of the wave can change no verdict.
   [[nodiscard]] bool all_violated() const;
   /// The pieces that are neither finished nor replaced.
   [[nodiscard]] std::vector<const Piece*> unfinished() const;
+  [[nodiscard]] Verdict verdict(std::size_t spec) const;
+  /// Holds every trajectory from the initial set.
+  [[nodiscard]] Tube tube() const;
 
  private:
   void finish(const Piece& piece, Tube tube);

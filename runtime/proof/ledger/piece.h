@@ -1,10 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <vector>
 
-#include "runtime/proof/loop/run.h"
+#include "runtime/proof/loop/task.h"
 
 // The unit of work of an analysis. These are plain data, so that they can be stored or sent elsewhere.
 
@@ -16,18 +17,41 @@ struct Aim {
   Doubt doubt;        ///< Why the last try failed.
 };
 
-/// A box of starts, and what is left to prove on it.
-struct Piece {
-  Box start;
-  std::vector<Aim> aims;
+/// How much one enclosure may spend on being tight.
+struct Precision {
+  int order = 1;
+  int level = 0;  ///< Each level keeps more symbols and branches, and takes more accurate steps.
+  auto operator<=>(const Precision&) const = default;
+};
+inline constexpr int max_level = 2;
+
+/// What the search remembers of a piece. No proof rests on it.
+struct Hints {
   Precision precision;
-  int depth = 0;   ///< Bisections so far, so it is 2^-depth of the initial set.
   int tries = 0;   ///< Earlier enclosures of this same box.
   Doubt landmark;  ///< The earliest doubt at the last review of progress.
   /// While a higher order is on trial: the looseness that the lower one had at the end of this period.
   double looseness = 0;
   std::int64_t looseness_period = 0;
   double cost = 0;  ///< The work of the last try.
+};
+
+/// A box of starts, and what is left to prove on it.
+struct Piece {
+  Box start;
+  std::vector<Aim> aims;
+  int depth = 0;  ///< Bisections so far, so it is 2^-depth of the initial set.
+  Hints hints;
+
+  [[nodiscard]] bool is_open() const { return std::ranges::any_of(aims, &Aim::open); }
+  /// Of those that are open.
+  [[nodiscard]] Doubt earliest_doubt() const {
+    Doubt earliest;
+    for (const Aim& aim : aims) {
+      if (aim.open && (!earliest || aim.doubt.time < earliest.time)) earliest = aim.doubt;
+    }
+    return earliest;
+  }
 };
 
 struct AimReport {

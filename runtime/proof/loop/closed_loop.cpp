@@ -3,71 +3,74 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "runtime/proof/loop/stepper.h"
+#include "runtime/proof/loop/cover.h"
+#include "runtime/proof/loop/period.h"
+#include "runtime/proof/loop/record.h"
+#include "runtime/proof/loop/start.h"
 
 namespace nncs {
 
-/// Borrows a stepper, so that its memory serves many runs.
+/// Borrows a workspace, so that its memory serves many runs.
 class ClosedLoop::Lease {
  public:
-  Lease(ClosedLoop& loop, Precision precision) : loop_(loop), precision_(precision) {
+  Lease(ClosedLoop& loop, const Means& means) : loop_(loop), kind_(means.order, means.symbols) {
     {
       const std::lock_guard lock(loop.mutex_);
-      if (auto& idle = loop.idle_[precision]; !idle.empty()) {
-        stepper_ = std::move(idle.back());
+      if (auto& idle = loop.idle_[kind_]; !idle.empty()) {
+        room_ = std::move(idle.back());
         idle.pop_back();
       }
     }
-    if (!stepper_) stepper_ = std::make_unique<Stepper>(loop.problem_, precision);
+    if (!room_) room_ = std::make_unique<Workspace>(loop.problem_, loop.tuning_, means.order, means.symbols);
   }
   Lease(const Lease&) = delete;
   Lease& operator=(const Lease&) = delete;
   ~Lease() {
     const std::lock_guard lock(loop_.mutex_);
-    loop_.idle_[precision_].push_back(std::move(stepper_));
+    loop_.idle_[kind_].push_back(std::move(room_));
   }
 
-  Stepper* operator->() const { return stepper_.get(); }
+  Workspace& operator*() const { return *room_; }
 
  private:
   ClosedLoop& loop_;
-  Precision precision_;
-  std::unique_ptr<Stepper> stepper_;
+  std::pair<int, int> kind_;
+  std::unique_ptr<Workspace> room_;
 };
 
 class ClosedLoop::Run {
  public:
-  Run(ClosedLoop& loop, const RunRequest& request)
+  Run(ClosedLoop& loop, const Task& task, Guide& guide)
       : loop_(loop),
         problem_(loop.problem_),
-        request_(request),
-        stepper_(loop, request.precision),
-        states_(problem_.model.states.size()),
-        recording_(request.slots > 0) {
+        task_(task),
+        guide_(guide),
+        means_(guide.means()),
+        room_(loop, means_),
+        states_(problem_.model.states.size()) {
     result_.blame.resize(problem_.variables.size());
   }
 
-  /// The paper's Algorithm 2, over all branches.
-  RunResult finish() && {
-    branches_.push_back(stepper_->start(request_));
-    for (std::size_t i = 0; i < states_ && recording_; ++i)
-      result_.tube.samples.push_back(branches_[0].set.known[i].range);
+  /// The loop of the paper's Algorithm 2, over all branches.
+  Findings finish() && {
+    start();
     for (std::int64_t period = 0; period < problem_.model.periods(); ++period) {
       advance(period);
-      record();
-      share_doubts();
+      guide_.review(branches_);
+      if (whole_ && task_.slots > 0) record_period(result_.tube, task_, branches_, states_);
+      whole_ = whole_ && std::ranges::all_of(branches_, &Branch::finished);
       result_.complete = period + 1 == problem_.model.periods() && whole_;
+      share_doubts();
       retire();
       if (branches_.empty()) break;
-      if (branches_.size() > 1) stepper_->merge(branches_);
-      stepper_->take_blame(result_.blame);
-      result_.work += stepper_->take_work();
-      if (result_.work > request_.work_limit)
+      if (branches_.size() > 1)
+        Cover::change(*room_, branches_, [&](Cover& cover) { guide_.regroup(cover); });
+      result_.work += take_costs(*room_, result_.blame);
+      if (!guide_.can_afford(result_.work))
         branches_[0].failure = {Doubt::Cause::effort, problem_.time_at(period + 1, 0)};
     }
     for (const Branch& branch : branches_) collect(branch);
-    stepper_->take_blame(result_.blame);
-    result_.work += stepper_->take_work();
+    result_.work += take_costs(*room_, result_.blame);
     return std::move(result_);
   }
 
@@ -79,9 +82,22 @@ class ClosedLoop::Run {
     double work = 0;
   };
 
+  static double take_costs(Workspace& room, std::vector<double>& blame) {
+    room.expressions.take_blame(blame);
+    return std::exchange(room.space.work, 0);
+  }
+
+  void start() {
+    branches_.push_back({.set = initial_set(*room_, task_),
+                         .goals = Monitor(*room_, task_.goals, means_).initial_states(),
+                         .notes = guide_.first_notes()});
+    for (std::size_t i = 0; i < states_ && task_.slots > 0; ++i)
+      result_.tube.samples.push_back(branches_[0].set.known[i].range);
+  }
+
   void advance(std::int64_t period) {
     if (branches_.size() == 1) {
-      stepper_->advance(request_, branches_, period);
+      Period(*room_, task_, guide_, period).advance(branches_);
     } else {
       advance_families(period);
     }
@@ -91,26 +107,24 @@ class ClosedLoop::Run {
 
   void advance_families(std::int64_t period) {
     std::vector<Family> families(branches_.size());
-    auto advance_one = [&](const Lease& stepper, std::size_t i) {
+    auto advance_one = [&](const Lease& room, std::size_t i) {
       Family& family = families[i];
       family.branches.push_back(std::move(branches_[i]));
-      stepper->advance(request_, family.branches, period);
+      Period(*room, task_, guide_, period).advance(family.branches);
       family.blame.resize(result_.blame.size());
-      stepper->take_blame(family.blame);
-      family.work = stepper->take_work();
+      family.work = take_costs(*room, family.blame);
     };
-    constexpr double worth_a_task = 50e3;
-    if (request_.executor != nullptr && last_work_ > worth_a_task) {
-      std::mutex own_stepper;
-      request_.executor->for_each(families.size(), [&](std::size_t i) {
-        if (const std::unique_lock free(own_stepper, std::try_to_lock); free) {
-          advance_one(stepper_, i);
+    if (means_.workers != nullptr && last_work_ > loop_.tuning_.work_per_task) {
+      std::mutex own_room;
+      means_.workers->for_each(families.size(), [&](std::size_t i) {
+        if (const std::unique_lock free(own_room, std::try_to_lock); free) {
+          advance_one(room_, i);
         } else {
-          advance_one(Lease(loop_, request_.precision), i);
+          advance_one(Lease(loop_, means_), i);
         }
       });
     } else {
-      for (std::size_t i = 0; i < families.size(); ++i) advance_one(stepper_, i);
+      for (std::size_t i = 0; i < families.size(); ++i) advance_one(room_, i);
     }
     branches_.clear();
     last_work_ = 0;
@@ -122,41 +136,6 @@ class ClosedLoop::Run {
     result_.work += last_work_;
   }
 
-  void append_hull(std::vector<Interval>& to, std::vector<Interval> Branch::* boxes, std::size_t count) {
-    for (std::size_t i = 0; i < count; ++i) {
-      Interval all = (branches_[0].*boxes)[i];
-      for (const Branch& branch : branches_) all = hull(all, (branch.*boxes)[i]);
-      to.push_back(all);
-    }
-  }
-
-  void record() {
-    whole_ = whole_ && std::ranges::all_of(branches_, &Branch::finished);
-    if (!branches_.empty()) {
-      double looseness = 0;
-      result_.ends_loose = false;
-      for (std::size_t i = 0; i < states_; ++i) {
-        const double* row = branches_[0].set[i];
-        looseness += (row[row_symbol_norm] + row[row_radius]) /
-                     (branches_[0].largest_spread[i] + row[row_spread] + 1e-20);
-        result_.ends_loose =
-            result_.ends_loose ||
-            row[row_symbol_norm] > std::max(row[row_spread], 1e-3 * branches_[0].largest_spread[i] + 1e-9);
-      }
-      result_.looseness.push_back(looseness);
-      result_.ends_loose = result_.ends_loose && !branches_[0].forked && problem_.model.disturbances.empty();
-    }
-    if (!recording_) return;
-    std::size_t count = branches_[0].slots.size();
-    for (const Branch& branch : branches_) {
-      if (!branch.finished)
-        count = std::min(count, static_cast<std::size_t>(branch.reached * request_.slots) * states_);
-    }
-    append_hull(result_.tube.slots, &Branch::slots, count);
-    if (whole_) append_hull(result_.tube.samples, &Branch::end, states_);
-    recording_ = whole_;
-  }
-
   /// What is in doubt on one branch cannot be proved, so the others need not try.
   void share_doubts() {
     for (Branch& branch : branches_) {
@@ -164,7 +143,7 @@ class ClosedLoop::Run {
       if (!result_.failure || branch.failure.time < result_.failure.time) result_.failure = branch.failure;
       for (GoalState& goal : branch.goals) goal.doubt = goal.open() ? branch.failure : goal.doubt;
     }
-    for (std::size_t g = 0; g < request_.goals.size(); ++g) {
+    for (std::size_t g = 0; g < task_.goals.size(); ++g) {
       const auto doubted = std::ranges::find_if(
           branches_, [&](const Branch& branch) { return static_cast<bool>(branch.goals[g].doubt); });
       if (doubted == branches_.end()) continue;
@@ -177,7 +156,7 @@ class ClosedLoop::Run {
   /// Drops the branches that have nothing left to do. The tube ends with the first of them.
   void retire() {
     const bool keep_settled = whole_ && std::ranges::any_of(branches_, [&](const Branch& branch) {
-                                return branch.has_more_to_do(request_);
+                                return !branch.settled() || guide_.wants_more(branch);
                               });
     std::erase_if(branches_, [&](const Branch& branch) {
       const bool done = !branch.finished || (branch.settled() && !keep_settled);
@@ -196,20 +175,37 @@ class ClosedLoop::Run {
 
   ClosedLoop& loop_;
   const Problem& problem_;
-  const RunRequest& request_;
-  Lease stepper_;
+  const Task& task_;
+  Guide& guide_;
+  Means means_;
+  Lease room_;
   std::size_t states_;
   std::vector<Branch> branches_;
-  RunResult result_;
-  bool recording_;
+  Findings result_;
   bool whole_ = true;  ///< The branches still hold every trajectory.
   bool collected_ = false;
   double last_work_ = 0;
 };
 
-ClosedLoop::ClosedLoop(const Problem& problem) : problem_(problem) {}
+ClosedLoop::ClosedLoop(const Problem& problem, const Tuning& tuning) : problem_(problem), tuning_(tuning) {}
 ClosedLoop::~ClosedLoop() = default;
 
-RunResult ClosedLoop::run(const RunRequest& request) { return Run(*this, request).finish(); }
+Findings ClosedLoop::prove(const Box& start, std::span<const std::size_t> specs, int slots, Guide& guide) {
+  Task task{.start = start, .slots = slots};
+  for (std::size_t spec : specs) task.goals.push_back({spec});
+  return Run(*this, task, guide).finish();
+}
+
+std::optional<Refutation> ClosedLoop::refute(const Scenario& scenario, std::size_t spec, Guide& guide,
+                                             double& work) {
+  const Findings found = Run(*this, {.goals = {{spec, true}}, .scenario = &scenario}, guide).finish();
+  work += found.work;
+  if (!found.goals[0].proved) return std::nullopt;
+  return Refutation{{scenario, found.goals[0].time}, found.goals[0].margin};
+}
+
+void ClosedLoop::watch(const Box& start, int slots, const Watcher& watcher, Guide& guide) {
+  Run(*this, {.start = start, .slots = slots, .watcher = watcher}, guide).finish();
+}
 
 }  // namespace nncs

@@ -3,29 +3,47 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
+#include <span>
 #include <vector>
 
-#include "runtime/proof/loop/run.h"
+#include "runtime/proof/loop/guide.h"
+#include "runtime/proof/loop/problem.h"
+#include "runtime/proof/loop/task.h"
 
 namespace nncs {
 
-class Stepper;
+struct Workspace;
 
-/// Encloses all trajectories from a box of starts. Several threads may do so at once.
+/// A scenario that is proved to break a spec, by at least the margin.
+struct Refutation {
+  Counterexample example;
+  double margin = 0;
+};
+
+/// The three kinds of enclosure of the closed loop. Several threads may run them at once.
 class ClosedLoop {
  public:
-  explicit ClosedLoop(const Problem& problem);
+  ClosedLoop(const Problem& problem, const Tuning& tuning);
   ~ClosedLoop();
 
-  RunResult run(const RunRequest& request);
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+
+  /// Tries to prove these specs for all trajectories from a box of starts; see `Task` for the slots.
+  Findings prove(const Box& start, std::span<const std::size_t> specs, int slots, Guide& guide);
+  /// Tries to prove that one trajectory breaks a spec, and adds what that took to `work`.
+  std::optional<Refutation> refute(const Scenario& scenario, std::size_t spec, Guide& guide, double& work);
+  /// Shows the sets from a box of starts, slot by slot.
+  void watch(const Box& start, int slots, const Watcher& watcher, Guide& guide);
 
  private:
   class Run;
   class Lease;
 
   const Problem& problem_;
+  Tuning tuning_;
   std::mutex mutex_;
-  std::map<Precision, std::vector<std::unique_ptr<Stepper>>> idle_;
+  std::map<std::pair<int, int>, std::vector<std::unique_ptr<Workspace>>> idle_;  ///< By order and symbols.
 };
 
 }  // namespace nncs

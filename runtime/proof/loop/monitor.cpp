@@ -14,25 +14,21 @@ bool counts_for(const Spec& spec, const Instant& instant) {
 
 }  // namespace
 
-Monitor::Monitor(const Problem& problem, Space& space, Evaluator& evaluator, Integrator& integrator)
-    : problem_(problem), space_(space), evaluator_(evaluator), integrator_(integrator) {}
-
 bool Monitor::needs_every_instant(const Goal& goal) const {
   return (problem_.model.specs[goal.spec].kind == Spec::Kind::always) != goal.refute;
 }
 
-std::vector<GoalState> Monitor::initial_states(const RunRequest& request) const {
-  std::vector<GoalState> states(request.goals.size());
+std::vector<GoalState> Monitor::initial_states() const {
+  std::vector<GoalState> states(goals_.size());
   for (std::size_t g = 0; g < states.size(); ++g)
-    states[g].margin = needs_every_instant(request.goals[g]) ? infinity : -infinity;
+    states[g].margin = needs_every_instant(goals_[g]) ? infinity : -infinity;
   return states;
 }
 
-Monitor::Reading Monitor::read(const Goal& goal) {
-  evaluator_.begin(Evaluator::Doubt::enclose);
-  const Evaluation& value = evaluator_.evaluate(problem_.model.specs[goal.spec].condition);
-  if (!value.defined()) return {Truth::maybe, entire, value.culprit, false};
-  Reading reading{value.truth, value.bounds.range, value.culprit};
+Monitor::Reading Monitor::read(const Goal& goal, Evaluator& evaluator) const {
+  const Evaluation& value = evaluator.evaluate(problem_.model.specs[goal.spec].condition);
+  if (!value.defined()) return {Truth::maybe, entire, value.culprit, false, &evaluator};
+  Reading reading{value.truth, value.bounds.range, value.culprit, true, &evaluator};
   if (goal.refute) {
     reading.margin = -reading.margin;
     if (reading.truth != Truth::maybe) reading.truth = reading.truth == Truth::yes ? Truth::no : Truth::yes;
@@ -41,11 +37,10 @@ Monitor::Reading Monitor::read(const Goal& goal) {
 }
 
 /// Boxes first, as they mostly suffice.
-Monitor::Reading Monitor::read_over(const Goal& goal, const Set& set, Interval part) {
-  integrator_.load_over(set, part, false);
-  if (const Reading reading = read(goal); reading.truth != Truth::maybe) return reading;
-  integrator_.load_over(set, part, true);
-  return read(goal);
+Monitor::Reading Monitor::read_over(const Goal& goal, Step& step, Interval part) {
+  if (const Reading reading = read(goal, step.over(part, false)); reading.truth != Truth::maybe)
+    return reading;
+  return read(goal, step.over(part, true));
 }
 
 /// A Taylor model is linear in its symbols, and splitting the starts does not shrink what disturbances put
@@ -53,16 +48,18 @@ Monitor::Reading Monitor::read_over(const Goal& goal, const Set& set, Interval p
 /// succeeds, the evaluator is left with the same reading.
 Monitor::Reading Monitor::read_by_cells(const Goal& goal, const Reading& reading) {
   if (reading.truth != Truth::maybe || problem_.model.disturbances.empty()) return reading;
-  const std::vector<Operand> loaded = evaluator_.leaves;
+  loaded_ = reading.evaluator->leaves();
   const std::vector<std::size_t>& states = problem_.states_read[goal.spec];
-  std::vector<std::pair<std::vector<Operand>, std::size_t>> cells{{loaded, 0}};
+  std::vector<std::pair<std::vector<Operand>, std::size_t>> cells{{loaded_.values, 0}};
   Reading all{Truth::yes, {infinity, infinity}};
-  for (int budget = 256; !cells.empty() && budget > 0 && !states.empty(); --budget) {
+  for (int budget = tuning_.most_cells; !cells.empty() && budget > 0 && !states.empty(); --budget) {
     auto [cell, cuts] = std::move(cells.back());
-    for (Operand& leaf : cell) leaf.row = nullptr;
-    evaluator_.leaves = cell;
-    const Reading part = read(goal);
-    if (part.truth == Truth::no || (part.truth == Truth::maybe && cuts == 8 * states.size())) break;
+    for (Operand& leaf : cell) leaf.row = {};
+    cell_.values = cell;
+    const Reading part = read(goal, room_.expressions.over(cell_));
+    if (part.truth == Truth::no ||
+        (part.truth == Truth::maybe && cuts >= tuning_.cuts_per_state * states.size()))
+      break;
     cells.pop_back();
     if (part.truth == Truth::yes) {
       all.margin.lo = std::min(all.margin.lo, part.margin.lo);
@@ -74,35 +71,32 @@ Monitor::Reading Monitor::read_by_cells(const Goal& goal, const Reading& reading
       cells.emplace_back(cell, cuts + 1);
     }
   }
-  evaluator_.leaves = loaded;
-  return cells.empty() ? all : read(goal);
+  return cells.empty() ? all : read(goal, room_.expressions.over(loaded_));
 }
 
 /// Keeps the slopes of the comparison that was just read.
 void Monitor::note_near_miss(GoalState& state, const Reading& reading) {
   state.margin = reading.margin.lo;
   if (!reading.defined || reading.culprit == no_node) return;
-  if (const double* row = evaluator_.evaluate(reading.culprit).row) {
-    state.slopes.assign(row + row_header, row + row_header + space_.layout().variables);
-  }
+  if (const ConstRow row = reading.evaluator->evaluate(reading.culprit).row)
+    state.slopes.assign(&row.linear(0), &row.linear(room_.space.layout().variables));
 }
 
 void Monitor::witness(GoalState& state, double margin, double time) const {
-  state = {.proved = true, .margin = margin, .time = time, .improving = polish};
+  state = {.proved = true, .margin = margin, .time = time, .improving = means_.polish};
 }
 
 /// The first instant that meets a condition barely does, so its margin says little. Follow it while it grows.
 void Monitor::improve_margin(const Goal& goal, GoalState& state, const Set& set, const Instant& instant) {
   state.improving = false;
   if (!counts_for(problem_.model.specs[goal.spec], instant)) return;
-  evaluator_.load(set);
-  const Reading reading = read(goal);
+  const Reading reading = read(goal, room_.expressions.at(set, problem_.clock_at(instant)));
   if (reading.truth == Truth::yes && reading.margin.lo > state.margin)
     witness(state, reading.margin.lo, instant.time);
 }
 
 void Monitor::give_up(GoalState& state, const Reading& reading, double time) {
-  evaluator_.charge_values();
+  reading.evaluator->charge_values();
   note_near_miss(state, reading);
   state.doubt = {reading.defined ? Doubt::Cause::too_wide : Doubt::Cause::undefined, time, reading.culprit,
                  -reading.margin.lo};
@@ -118,18 +112,17 @@ void Monitor::close_window(const Goal& goal, GoalState& state, double time) cons
   }
 }
 
-void Monitor::at_instant(const RunRequest& request, Branch& branch, const Instant& instant, bool last) {
-  for (std::size_t g = 0; g < request.goals.size(); ++g) {
-    const Goal& goal = request.goals[g];
+void Monitor::at_instant(Branch& branch, const Instant& instant, bool last) {
+  for (std::size_t g = 0; g < goals_.size(); ++g) {
+    const Goal& goal = goals_[g];
     const Spec& spec = problem_.model.specs[goal.spec];
     GoalState& state = branch.goals[g];
     if (state.improving) improve_margin(goal, state, branch.set, instant);
     if (!state.open() || !counts_for(spec, instant)) continue;
-    evaluator_.load(branch.set, false);
-    Reading reading = read(goal);
+    const Clock clock = problem_.clock_at(instant);
+    Reading reading = read(goal, room_.expressions.at(branch.set, clock, {.with_rows = false}));
     if (reading.truth == Truth::maybe) {
-      evaluator_.load(branch.set);
-      reading = read(goal);
+      reading = read(goal, room_.expressions.at(branch.set, clock));
       if (needs_every_instant(goal)) reading = read_by_cells(goal, reading);
     }
     if (needs_every_instant(goal)) {
@@ -149,39 +142,41 @@ void Monitor::at_instant(const RunRequest& request, Branch& branch, const Instan
   }
 }
 
-Evaluation Monitor::separate_arrivals(const RunRequest& request, Branch& branch, const Instant& instant) {
-  for (std::size_t g = 0; g < request.goals.size(); ++g) {
-    const Goal& goal = request.goals[g];
+std::optional<Snag> Monitor::separate_arrivals(Branch& branch, const Instant& instant) {
+  for (std::size_t g = 0; g < goals_.size(); ++g) {
+    const Goal& goal = goals_[g];
     const Spec& spec = problem_.model.specs[goal.spec];
     const bool wanted = spec.kind == Spec::Kind::eventually && !goal.refute && spec.samples_only;
     if (!wanted || !branch.goals[g].open() || !counts_for(spec, instant)) continue;
-    evaluator_.load(branch.set);
-    evaluator_.begin(Evaluator::Doubt::fork, &branch.knowledge);
-    const Evaluation& condition = evaluator_.evaluate(spec.condition);
-    if (condition.status == Evaluation::Status::fork) return condition;
-    if (condition.defined() && condition.truth == Truth::maybe) return fork_at(condition.culprit);
+    Evaluator& evaluator = room_.read(branch.set, problem_.clock_at(instant),
+                                      {.may_fork = true, .spare = 1, .knowledge = &branch.knowledge});
+    const Evaluation& condition = evaluator.evaluate(spec.condition);
+    if (condition.status == Evaluation::Status::fork) return snag_in(evaluator, condition);
+    if (condition.defined() && condition.truth == Truth::maybe)
+      return snag_in(evaluator, fork_at(condition.culprit));
     if (condition.defined() && condition.truth == Truth::yes) witness(branch.goals[g], 0, instant.time);
   }
-  return {};
+  return std::nullopt;
 }
 
 /// Bisects the time where the enclosure of a whole part is too wide but that of its middle is not.
-void Monitor::prove_throughout(const Goal& goal, GoalState& state, const Set& set, std::int64_t period,
+void Monitor::prove_throughout(const Goal& goal, GoalState& state, Step& step, std::int64_t period,
                                Interval part) {
   parts_.assign(1, part);
   for (int checks = 0; !parts_.empty(); ++checks) {
     const Interval now = parts_.back();
     parts_.pop_back();
-    Reading reading = read_over(goal, set, now);
+    Reading reading = read_over(goal, step, now);
     if (checks > 0) reading = read_by_cells(goal, reading);
     if (reading.truth == Truth::yes) {
       state.margin = std::min(state.margin, reading.margin.lo);
       continue;
     }
     const double middle = mid(now);
-    bool worth_cutting = reading.truth == Truth::maybe && checks < 400 && width(now) > 0x1p-24 * width(part);
+    bool worth_cutting = reading.truth == Truth::maybe && checks < tuning_.most_parts &&
+                         width(now) > tuning_.shortest_part * width(part);
     if (worth_cutting) {
-      reading = read_by_cells(goal, read_over(goal, set, point(middle)));
+      reading = read_by_cells(goal, read_over(goal, step, point(middle)));
       worth_cutting = reading.truth == Truth::yes;
     }
     if (!worth_cutting) {
@@ -194,17 +189,17 @@ void Monitor::prove_throughout(const Goal& goal, GoalState& state, const Set& se
 }
 
 /// Tries the middles of ever shorter parts, those next to the best margin so far first.
-void Monitor::find_instant(const Goal& goal, GoalState& state, const Set& set, std::int64_t period,
-                           Interval part, int tries) {
+void Monitor::find_instant(const Goal& goal, GoalState& state, Step& step, std::int64_t period, Interval part,
+                           int tries) {
   promising_.assign(1, {0, part});
   while (!promising_.empty() && tries-- > 0) {
     const auto best = std::ranges::max_element(promising_, {}, &std::pair<double, Interval>::first);
     const Interval now = best->second;
     promising_.erase(best);
-    const Reading whole = read_over(goal, set, now);
+    const Reading whole = read_over(goal, step, now);
     const double middle = mid(now);
     if (whole.truth == Truth::no || !(now.lo < middle && middle < now.hi)) continue;
-    const Reading reading = read_over(goal, set, point(middle));
+    const Reading reading = read_over(goal, step, point(middle));
     if (reading.truth == Truth::yes) {
       witness(state, reading.margin.lo, problem_.time_at(period, middle));
       return;
@@ -219,12 +214,11 @@ void Monitor::find_instant(const Goal& goal, GoalState& state, const Set& set, s
   }
 }
 
-std::uint32_t Monitor::sides_at(const std::vector<Band>& bands, const Set& set, double fraction) {
-  integrator_.load_over(set, point(fraction), true);
-  evaluator_.begin(Evaluator::Doubt::enclose);
+std::uint32_t Monitor::sides_at(const std::vector<Band>& bands, Step& step, double fraction) {
+  Evaluator& evaluator = step.over(point(fraction), true);
   std::uint32_t sides = 0;
   for (std::size_t b = 0; b < bands.size(); ++b) {
-    const Evaluation& value = evaluator_.evaluate(bands[b].value);
+    const Evaluation& value = evaluator.evaluate(bands[b].value);
     if (!value.defined()) continue;
     if (value.bounds.range.hi < bands[b].below) sides |= 1U << (2 * b);
     if (value.bounds.range.lo > bands[b].above) sides |= 2U << (2 * b);
@@ -233,30 +227,29 @@ std::uint32_t Monitor::sides_at(const std::vector<Band>& bands, const Set& set, 
 }
 
 /// The intermediate value theorem, over consecutive parts of the window.
-void Monitor::follow_bands(const Goal& goal, GoalState& state, const Set& set, std::int64_t period,
+void Monitor::follow_bands(const Goal& goal, GoalState& state, Step& step, std::int64_t period,
                            Interval part) {
   const std::vector<Band>& bands = problem_.bands[goal.spec];
   if (bands.empty() || goal.refute || !state.open()) return;
-  if (read_over(goal, set, part).truth == Truth::no) {
+  if (read_over(goal, step, part).truth == Truth::no) {
     state.sides = 0;
     return;
   }
-  constexpr int cuts = 4;
-  state.sides |= sides_at(bands, set, part.lo);
+  const int cuts = tuning_.band_parts;
+  state.sides |= sides_at(bands, step, part.lo);
   double from = part.lo;
   for (int cut = 1; cut <= cuts; ++cut) {
     const double to = cut == cuts ? part.hi : std::min(part.lo + width(part) * cut / cuts, part.hi);
-    integrator_.load_over(set, {std::exchange(from, to), to}, true);
-    evaluator_.begin(Evaluator::Doubt::enclose);
+    Evaluator& evaluator = step.over({std::exchange(from, to), to}, true);
     for (std::size_t b = 0; b < bands.size(); ++b) {
       const bool others_hold = std::ranges::all_of(bands[b].others, [&](NodeId other) {
-        const Evaluation& condition = evaluator_.evaluate(other);
+        const Evaluation& condition = evaluator.evaluate(other);
         return condition.defined() && condition.truth == Truth::yes;
       });
-      if (!others_hold || !evaluator_.evaluate(bands[b].value).defined()) state.sides &= ~(3U << (2 * b));
+      if (!others_hold || !evaluator.evaluate(bands[b].value).defined()) state.sides &= ~(3U << (2 * b));
     }
     // Strictly past one end, having been short of the other: it was inside before this instant.
-    const std::uint32_t now = sides_at(bands, set, to);
+    const std::uint32_t now = sides_at(bands, step, to);
     constexpr std::uint32_t below_bits = 0x55555555;
     if ((((state.sides & (now >> 1)) | ((state.sides >> 1) & now)) & below_bits) != 0) {
       witness(state, 0, problem_.time_at(period, to));
@@ -267,26 +260,26 @@ void Monitor::follow_bands(const Goal& goal, GoalState& state, const Set& set, s
 }
 
 /// Where in `part` the condition may first be undefined, if it may.
-std::optional<Monitor::Obstacle> Monitor::first_undefined(const Goal& goal, const Set& set, Interval part) {
+std::optional<Monitor::Obstacle> Monitor::first_undefined(const Goal& goal, Step& step, Interval part) {
   parts_.assign(1, part);
   for (int checks = 0; !parts_.empty(); ++checks) {
     const Interval now = parts_.back();
     parts_.pop_back();
-    integrator_.load_over(set, now, false);
-    if (read(goal).defined) continue;
-    const Reading reading = read_over(goal, set, now);
+    if (read(goal, step.over(now, false)).defined) continue;
+    const Reading reading = read_over(goal, step, now);
     if (reading.defined) continue;
-    if (checks >= 100 || !(width(now) > 0x1p-12 * width(part))) return Obstacle{now.lo, reading};
+    if (checks >= tuning_.most_domain_parts || !(width(now) > tuning_.shortest_domain_part * width(part)))
+      return Obstacle{now.lo, reading};
     parts_.push_back({mid(now), now.hi});
     parts_.push_back({now.lo, mid(now)});
   }
   return std::nullopt;
 }
 
-void Monitor::over_step(const RunRequest& request, Branch& branch, std::int64_t period) {
-  const Interval span = integrator_.span();
-  for (std::size_t g = 0; g < request.goals.size(); ++g) {
-    const Goal& goal = request.goals[g];
+void Monitor::over_step(Branch& branch, std::int64_t period, Step& step) {
+  const Interval span = step.span();
+  for (std::size_t g = 0; g < goals_.size(); ++g) {
+    const Goal& goal = goals_[g];
     const Spec& spec = problem_.model.specs[goal.spec];
     GoalState& state = branch.goals[g];
     if (!state.open() || spec.samples_only || period < spec.from.step || period > spec.to.step) continue;
@@ -297,22 +290,20 @@ void Monitor::over_step(const RunRequest& request, Branch& branch, std::int64_t 
     Interval inner{std::max(span.lo, from.hi), std::min(span.hi, to.lo)};
     if (outer.lo > outer.hi) continue;
     if (needs_every_instant(goal)) {
-      prove_throughout(goal, state, branch.set, period, outer);
+      prove_throughout(goal, state, step, period, outer);
     } else {
       // Nothing is verified after the condition may have left a domain.
-      const auto obstacle = goal.refute ? std::nullopt : first_undefined(goal, branch.set, outer);
+      const auto obstacle = goal.refute ? std::nullopt : first_undefined(goal, step, outer);
       const double defined_until = obstacle ? obstacle->fraction : span.hi;
       inner.hi = std::min(inner.hi, defined_until);
-      if (inner.lo < inner.hi)
-        find_instant(goal, state, branch.set, period, inner,
-                     request.single ? 200 : 24 << request.precision.level);
-      if (inner.lo < inner.hi) follow_bands(goal, state, branch.set, period, inner);
+      if (inner.lo < inner.hi) find_instant(goal, state, step, period, inner, means_.instant_tries);
+      if (inner.lo < inner.hi) follow_bands(goal, state, step, period, inner);
       // An end of the window that lies between samples is tried as such.
       for (const Instant* end : {&spec.from, &spec.to}) {
         const bool here = end->step == period && !end->at_sample() && span.lo <= end->fraction.lo &&
                           end->fraction.hi <= defined_until;
         if (!here || !state.open()) continue;
-        const Reading reading = read_over(goal, branch.set, end->fraction);
+        const Reading reading = read_over(goal, step, end->fraction);
         if (reading.truth == Truth::yes) witness(state, reading.margin.lo, end->time);
       }
       if (obstacle && state.open())

@@ -3,8 +3,9 @@
 #include <optional>
 #include <vector>
 
-#include "runtime/proof/loop/branch.h"
-#include "runtime/proof/plant/integrator.h"
+#include "runtime/proof/loop/fork.h"
+#include "runtime/proof/loop/guide.h"
+#include "runtime/proof/loop/task.h"
 
 namespace nncs {
 
@@ -12,22 +13,20 @@ namespace nncs {
 /// of its window or at one; refuting a spec swaps the two and negates the condition.
 class Monitor {
  public:
-  Monitor(const Problem& problem, Space& space, Evaluator& evaluator, Integrator& integrator);
+  Monitor(Workspace& room, const std::vector<Goal>& goals, const Means& means)
+      : room_(room), problem_(room.problem), tuning_(room.space.tuning()), goals_(goals), means_(means) {}
 
-  [[nodiscard]] std::vector<GoalState> initial_states(const RunRequest& request) const;
+  [[nodiscard]] std::vector<GoalState> initial_states() const;
 
-  /// Checks the set at an instant: a sample, or the horizon. The evaluator's time and step must be set.
+  /// Checks the set at an instant: a sample, or the horizon.
   /// `last` says that the inputs change no more at this instant.
-  void at_instant(const RunRequest& request, Branch& branch, const Instant& instant, bool last);
-  /// Checks the step that the integrator has just taken.
-  void over_step(const RunRequest& request, Branch& branch, std::int64_t period);
+  void at_instant(Branch& branch, const Instant& instant, bool last);
+
+  void over_step(Branch& branch, std::int64_t period, Step& step);
 
   /// At a sample: asks for a fork where only a part of the set meets an `eventually`, so that this part is
   /// done and the rest may meet it later.
-  Evaluation separate_arrivals(const RunRequest& request, Branch& branch, const Instant& instant);
-
-  /// Whether a goal that has found its instant looks on for one with a better margin.
-  bool polish = false;
+  std::optional<Snag> separate_arrivals(Branch& branch, const Instant& instant);
 
  private:
   struct Reading {
@@ -35,6 +34,7 @@ class Monitor {
     Interval margin = entire;
     NodeId culprit = no_node;
     bool defined = true;
+    Evaluator* evaluator = nullptr;  ///< Good until the next reading.
   };
 
   struct Obstacle {
@@ -43,27 +43,29 @@ class Monitor {
   };
 
   [[nodiscard]] bool needs_every_instant(const Goal& goal) const;
-  Reading read(const Goal& goal);
-  Reading read_over(const Goal& goal, const Set& set, Interval part);
+  Reading read(const Goal& goal, Evaluator& evaluator) const;
+  Reading read_over(const Goal& goal, Step& step, Interval part);
   Reading read_by_cells(const Goal& goal, const Reading& reading);
   void witness(GoalState& state, double margin, double time) const;
   void improve_margin(const Goal& goal, GoalState& state, const Set& set, const Instant& instant);
   void give_up(GoalState& state, const Reading& reading, double time);
   void note_near_miss(GoalState& state, const Reading& reading);
   void close_window(const Goal& goal, GoalState& state, double time) const;
-  void prove_throughout(const Goal& goal, GoalState& state, const Set& set, std::int64_t period,
-                        Interval part);
-  std::optional<Obstacle> first_undefined(const Goal& goal, const Set& set, Interval part);
-  void find_instant(const Goal& goal, GoalState& state, const Set& set, std::int64_t period, Interval part,
+  void prove_throughout(const Goal& goal, GoalState& state, Step& step, std::int64_t period, Interval part);
+  std::optional<Obstacle> first_undefined(const Goal& goal, Step& step, Interval part);
+  void find_instant(const Goal& goal, GoalState& state, Step& step, std::int64_t period, Interval part,
                     int tries);
 
-  std::uint32_t sides_at(const std::vector<Band>& bands, const Set& set, double fraction);
-  void follow_bands(const Goal& goal, GoalState& state, const Set& set, std::int64_t period, Interval part);
+  std::uint32_t sides_at(const std::vector<Band>& bands, Step& step, double fraction);
+  void follow_bands(const Goal& goal, GoalState& state, Step& step, std::int64_t period, Interval part);
 
+  Workspace& room_;
   const Problem& problem_;
-  Space& space_;
-  Evaluator& evaluator_;
-  Integrator& integrator_;
+  const Tuning& tuning_;
+  const std::vector<Goal>& goals_;
+  const Means& means_;
+  Leaves cell_;
+  Leaves loaded_;
   std::vector<Interval> parts_;
   std::vector<std::pair<double, Interval>> promising_;
 };

@@ -41,9 +41,8 @@ Problem::Problem(const Model& source_model, KernelSource& source)
       is_memory(model.inputs.size()),
       is_noise(model.disturbances.size()),
       source_(source) {
-  std::vector<NodeId> roots;
-  roots.reserve(model.inputs.size());
-  for (const Input& input : model.inputs) roots.push_back(input.next);
+  for (const Input& input : model.inputs) controller.push_back(input.next);
+  std::vector<NodeId> roots = controller;
   int widest = 0;
   visit_reachable(model.graph, roots, [&](const Node& node) {
     if (node.op == Op::input) is_memory[node.index] = true;
@@ -98,6 +97,14 @@ double Problem::time_at(std::int64_t period, double fraction) const {
   const Ratio exact = model.period.exact;
   return exact ? periods * static_cast<double>(exact.num) / static_cast<double>(exact.den)
                : periods * model.period.nearest;
+}
+
+Clock Problem::clock_at(const Instant& instant) const {
+  const auto count = static_cast<double>(instant.step);
+  const Ratio whole{instant.step, 1};
+  const Bounds step{point(count), whole, whole, true};
+  const Bounds periods = instant.at_sample() ? step : Bounds{point(count) + instant.fraction};
+  return {{enclose(Op::mul, periods, bounds_of(model.period)).value_or(Bounds{entire})}, {step}};
 }
 
 std::vector<Interval> Problem::initial_box() const {

@@ -6,19 +6,11 @@
 #include <vector>
 
 #include "model/series.h"
-#include "runtime/proof/kernel/layout.h"
+#include "runtime/proof/expression/evaluator.h"
 #include "runtime/proof/loop/band.h"
 #include "runtime/proof/network/packed.h"
 
 namespace nncs {
-
-/// How much one enclosure may spend on being tight.
-struct Precision {
-  int order = 1;
-  int level = 0;  ///< Each level keeps more symbols and branches, and takes more accurate steps.
-  auto operator<=>(const Precision&) const = default;
-};
-inline constexpr int max_level = 2;
 
 /// What follows from a model alone, shared by all threads.
 class Problem {
@@ -41,15 +33,17 @@ class Problem {
   }
   /// For display.
   [[nodiscard]] double time_at(std::int64_t period, double fraction) const;
+  [[nodiscard]] Clock clock_at(const Instant& instant) const;
   /// The declared starts.
   [[nodiscard]] std::vector<Interval> initial_box() const;
 
   const Model& model;
   std::vector<PackedNetwork> networks;
   SeriesProgram series;
-  std::vector<int> variables;   ///< See `uncertain_variables`.
-  std::vector<bool> is_memory;  ///< Per input: the controller reads its old value.
-  std::vector<bool> is_noise;   ///< Per disturbance: the controller reads it.
+  std::vector<int> variables;      ///< See `uncertain_variables`.
+  std::vector<NodeId> controller;  ///< Per input, its next value.
+  std::vector<bool> is_memory;     ///< Per input: the controller reads its old value.
+  std::vector<bool> is_noise;      ///< Per disturbance: the controller reads it.
   /// Some of the inequalities that guard a choice and read nothing but states and parameters.
   std::vector<NodeId> guards;
   std::vector<bool> is_timeless;         ///< Per node: it reads nothing but parameters and constants.

@@ -2,7 +2,11 @@
 
 #include <vector>
 
+#include "model/number.h"
+
 namespace nncs {
+
+using Box = std::vector<Interval>;
 
 /// All that fixes one trajectory. A variable that is not `uncertain` has its declared value, whatever
 /// double stands for it here.
@@ -12,6 +16,11 @@ struct Scenario {
   /// discrete plant. The controller reads the value of a period's first part.
   int segments = 1;
   std::vector<double> disturbances;  ///< [period][segment][disturbance]
+};
+
+struct Counterexample {
+  Scenario scenario;
+  double time = 0;  ///< When the spec is broken; for `eventually`, the end of its window.
 };
 
 }  // namespace nncs

@@ -7,14 +7,7 @@
 namespace nncs {
 namespace {
 
-/// Neuron symbols that go through a layer's full product. Without a limit the cost would grow with the square
-/// of the depth and the cube of the width.
-constexpr int carried_symbols = 640;
-
-/// Multiply-adds that a thread has to get before waking it pays.
-constexpr double parallel_grain = 1.5e6;
-
-bool has_symbols(const Signal& input) { return input.row != nullptr && input.row[row_symbol_norm] > 0; }
+bool has_symbols(const Signal& input) { return input.row && input.row.symbol_norm() > 0; }
 
 Graph activation_graph(const Activation& activation) {
   switch (activation.kind) {
@@ -59,14 +52,14 @@ void Propagator::choose_directions(std::size_t network, std::span<const Signal> 
     return std::ranges::count(layer.kinds, Activation::Kind::relu) == 0;
   });
   if (!smooth || layout_.order < 2 || layout_.variables == 0 ||
-      coupling_.columns() > 2 * (layout_.size() + space_.symbols())) {
+      coupling_.columns() > space_.tuning().coupled_columns * (layout_.size() + space_.symbols())) {
     coupling_ = {};
     return;
   }
   axes_.reset(coupling_.directions, space_.symbols());
   std::size_t i = 0;
   for (const Signal& input : inputs) {
-    if (has_symbols(input)) axes_.set_row(i++, input.row + layout_.symbols(), input.row[row_symbol_norm]);
+    if (has_symbols(input)) axes_.set_row(i++, input.row.symbols(layout_), input.row.symbol_norm());
   }
   axes_.find();
   coupling_.rows = axes_.directions();
@@ -88,7 +81,7 @@ void Propagator::load(std::span<const Signal> inputs) {
     const int lane = j % lanes;
     state.lo[lane] = range.lo;
     state.hi[lane] = range.hi;
-    if (row == nullptr) {
+    if (!row) {
       *column = mid(range);
       state.radius[lane] = radius(range);
       state.magnitude[lane] = add_up(std::abs(*column), radius(range));
@@ -96,12 +89,12 @@ void Propagator::load(std::span<const Signal> inputs) {
       continue;
     }
     for (const Monomial& monomial : layout_.monomials)
-      *std::exchange(column, column + lanes) = row[monomial.place];
-    for (int s = 0; s < symbols; ++s) *std::exchange(column, column + lanes) = row[layout_.symbols() + s];
+      *std::exchange(column, column + lanes) = row.coefficient(monomial);
+    for (int s = 0; s < symbols; ++s) *std::exchange(column, column + lanes) = row.symbols(layout_)[s];
 
-    state.radius[lane] = row[row_radius];
-    state.magnitude[lane] = row[row_magnitude];
-    state.spread[lane] = row[row_spread] + row[row_symbol_norm];
+    state.radius[lane] = row.radius();
+    state.magnitude[lane] = row.magnitude();
+    state.spread[lane] = row.spread() + row.symbol_norm();
     if (coupling_.directions == 0 || !has_symbols(inputs[j])) continue;
     double added = axes_.residue(rotated);
     state.radius[lane] = add_up(state.radius[lane], added);
@@ -114,6 +107,7 @@ void Propagator::load(std::span<const Signal> inputs) {
 
 /// Moves the smallest neuron symbols into the radii.
 void Propagator::limit_symbols() {
+  const int carried_symbols = space_.tuning().carried_symbols;
   if (now_.columns - shared_columns_ <= carried_symbols) return;
   ranking_.clear();
   for (int c = shared_columns_; c < now_.columns; ++c) ranking_.emplace_back(0, c);
@@ -156,7 +150,8 @@ LayerRounding Propagator::list_inputs(const Layer& layer) {
     total += size;
     const std::int64_t weight_offset = std::int64_t{k} * lanes;
     double loose = state.radius[lane];
-    if (loose > 0x1p-22 * state.spread[lane]) symbols_.push_back({weight_offset, std::exchange(loose, 0)});
+    if (loose > space_.tuning().promote_in_layer * state.spread[lane])
+      symbols_.push_back({weight_offset, std::exchange(loose, 0)});
     const double middle = 0.5 * (state.lo[lane] + state.hi[lane]);
     const double half = std::max(state.hi[lane] - middle, middle - state.lo[lane]);
     inputs_.push_back({now_.neuron(k) - now_.values.data(), weight_offset, loose + gamma * (size + tiny),
@@ -233,7 +228,7 @@ bool Propagator::activate(std::size_t network, const PackedLayer& layer, int blo
   return true;
 }
 
-bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, Executor* executor) {
+bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, const Workers* workers) {
   limit_symbols();
   const LayerRounding rounding = list_inputs(*layer.layer);
   next_.resize(layer.layer->outputs, now_.columns + static_cast<int>(symbols_.size()));
@@ -245,12 +240,13 @@ bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, Execut
   const double products = static_cast<double>(inputs_.size()) * layer.blocks * lanes * (now_.columns + 8);
   space_.work += products / 45 + layer.blocks * (250.0 + 1.5 * next_.columns + 0.5 * layout_.sum_scratch());
   // The functions that are fitted one by one keep scratch of their own, so they stay on one thread.
-  const bool divisible = executor != nullptr && model_.settings.fit == FitFamily::minimax &&
+  const bool divisible = workers != nullptr && model_.settings.fit == FitFamily::minimax &&
                          std::ranges::count(layer.kinds, Activation::Kind::custom) == 0;
   const std::int64_t parts =
-      divisible ? std::clamp<std::int64_t>(static_cast<std::int64_t>(products / parallel_grain), 1,
-                                           std::min<std::int64_t>(executor->threads(), tiles))
-                : 1;
+      divisible
+          ? std::clamp<std::int64_t>(static_cast<std::int64_t>(products / space_.tuning().products_per_task),
+                                     1, std::min<std::int64_t>(workers->threads, tiles))
+          : 1;
   const int scratch_size = layout_.compose_scratch() + coupling_.scratch();
   double* scratch = reserve(scratch_, parts * scratch_size);
 
@@ -277,7 +273,7 @@ bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, Execut
     }
   };
   if (parts > 1) {
-    executor->for_each(parts, [&](std::size_t part) { run_part(static_cast<std::int64_t>(part)); });
+    workers->for_each(parts, [&](std::size_t part) { run_part(static_cast<std::int64_t>(part)); });
   } else {
     run_part(0);
   }
@@ -285,40 +281,40 @@ bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, Execut
   return defined;
 }
 
-void Propagator::store(double* outputs, Interval* ranges) {
+void Propagator::store(const Rows& outputs, Interval* ranges) {
   for (int j = 0; j < now_.count; ++j) {
-    double* row = outputs + j * space_.stride();
+    Row row = outputs[j];
     const double* column = now_.neuron(j);
     const BlockState& state = now_.states[j / lanes];
     space_.set_constant(row, {});
     for (const Monomial& monomial : layout_.monomials)
-      row[monomial.place] = *std::exchange(column, column + lanes);
+      row.coefficient(monomial) = *std::exchange(column, column + lanes);
     double folded = state.radius[j % lanes];
     if (coupling_.directions == 0) {
       for (int s = 0; s < shared_columns_ - layout_.size(); ++s)
-        row[layout_.symbols() + s] = *std::exchange(column, column + lanes);
+        row.symbols(layout_)[s] = *std::exchange(column, column + lanes);
     } else {
       double* products = reserve(expanded_, space_.symbols() + lanes);
       for (int v = 0; v <= layout_.variables; ++v, column += std::ptrdiff_t{coupling_.directions} * lanes) {
-        folded += axes_.combine(v == 0 ? row + layout_.symbols() : products, column, lanes);
+        folded += axes_.combine(v == 0 ? row.symbols(layout_) : products, column, lanes);
         for (int s = 0; s < space_.symbols() && v > 0; ++s) folded += std::abs(products[s]);
       }
     }
     for (int c = shared_columns_; c < now_.columns; ++c)
       folded += std::abs(*std::exchange(column, column + lanes));
-    row[row_radius] = inflate(folded, now_.columns + (layout_.variables + 1.0) * (space_.symbols() + 4));
+    row.set_radius(rounded_up(folded, now_.columns + (layout_.variables + 1.0) * (space_.symbols() + 4)));
     space_.measure(row);
     ranges[j] = intersect({state.lo[j % lanes], state.hi[j % lanes]}, space_.range(row));
   }
 }
 
-bool Propagator::run(std::size_t network, std::span<const Signal> inputs, double* outputs, Interval* ranges,
-                     Executor* executor) {
+bool Propagator::run(std::size_t network, std::span<const Signal> inputs, const Rows& outputs,
+                     Interval* ranges, const Workers* workers) {
   choose_directions(network, inputs);
   load(inputs);
   std::ranges::fill(block_blame_, Lanes{});
   for (const PackedLayer& layer : networks_[network]) {
-    if (!run_layer(network, layer, executor)) return false;
+    if (!run_layer(network, layer, workers)) return false;
   }
   store(outputs, ranges);
   std::ranges::fill(blame_, 0.0);

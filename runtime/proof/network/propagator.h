@@ -8,13 +8,12 @@
 #include "runtime/proof/network/packed.h"
 #include "runtime/proof/taylor/principal_axes.h"
 #include "runtime/proof/taylor/space.h"
-#include "runtime/schedule/executor.h"
 
 namespace nncs {
 
 /// A Taylor model and a range that its values lie in. Without a row, the range is all that is known.
 struct Signal {
-  const double* row = nullptr;
+  ConstRow row;
   Interval range;
 };
 
@@ -24,10 +23,10 @@ class Propagator {
  public:
   Propagator(Space& space, const Model& model, const std::vector<PackedNetwork>& networks);
 
-  /// Writes one row for each output, `space.stride()` apart, and their ranges. False if a value overflows or
-  /// leaves an activation's domain. Wide layers are spread over `executor` if there is one.
-  bool run(std::size_t network, std::span<const Signal> inputs, double* outputs, Interval* ranges,
-           Executor* executor);
+  /// Writes one row for each output, and their ranges. False if a value overflows or
+  /// leaves an activation's domain. Wide layers are spread over `workers` if there are any.
+  bool run(std::size_t network, std::span<const Signal> inputs, const Rows& outputs, Interval* ranges,
+           const Workers* workers);
 
   /// Per variable, its part in the errors of the last run's fits; the parts add up to 1 at most.
   [[nodiscard]] const std::vector<double>& blame() const { return blame_; }
@@ -52,11 +51,11 @@ class Propagator {
 
   void limit_symbols();
   LayerRounding list_inputs(const Layer& layer);
-  bool run_layer(std::size_t network, const PackedLayer& layer, Executor* executor);
+  bool run_layer(std::size_t network, const PackedLayer& layer, const Workers* workers);
   bool activate(std::size_t network, const PackedLayer& layer, int block, const LayerRounding& rounding,
                 double* scratch);
   int fit_one_by_one(std::size_t network, const Layer& layer, int block);
-  void store(double* outputs, Interval* ranges);
+  void store(const Rows& outputs, Interval* ranges);
 
   Space& space_;
   const Layout& layout_;

@@ -5,7 +5,7 @@
 namespace nncs {
 namespace {
 
-/// The part of [-1, 1] that is left to each variable and symbol, with its place in a row.
+/// The part of [-1, 1] that is left to each variable and symbol, with its place among a row's terms.
 struct Domain {
   int place;
   Interval part{-1, 1};
@@ -13,21 +13,21 @@ struct Domain {
 
 /// Each linear term of a constraint is at most minus the least that all else can be. The ends are multiples
 /// of 2^-30, so that the middle and the half-width are exact.
-bool narrow(const Layout& layout, const double* row, std::vector<Domain>& domains) {
-  if (!(row[row_magnitude] < infinity)) return true;
-  double least = row[row_centre] - row[row_radius];
+bool narrow(const Layout& layout, ConstRow row, std::vector<Domain>& domains) {
+  if (!(row.magnitude() < infinity)) return true;
+  double least = row.centre() - row.radius();
   for (int m = layout.degree_start[2]; m < layout.size(); ++m) {
-    const double coefficient = row[layout.monomials[m].place];
+    const double coefficient = row.coefficient(layout.monomials[m]);
     least += layout.monomials[m].even ? std::min(coefficient, 0.0) : -std::abs(coefficient);
   }
   auto lowest = [&](const Domain& domain) {
-    return row[domain.place] * (row[domain.place] > 0 ? domain.part.lo : domain.part.hi);
+    return row.terms()[domain.place] * (row.terms()[domain.place] > 0 ? domain.part.lo : domain.part.hi);
   };
   for (const Domain& domain : domains) least += lowest(domain);
-  least -= roundoff(static_cast<double>(layout.size() + std::ssize(domains) + 4)) * row[row_magnitude] + tiny;
+  least -= roundoff(static_cast<double>(layout.size() + std::ssize(domains) + 4)) * row.magnitude() + tiny;
   if (least > 0) return false;
   for (Domain& domain : domains) {
-    const double coefficient = row[domain.place];
+    const double coefficient = row.terms()[domain.place];
     if (std::abs(coefficient) * width(domain.part) <= -least) continue;
     const double room = std::ceil(div_up(-least, std::abs(coefficient)) * 0x1p30) * 0x1p-30;
     if (coefficient > 0) {
@@ -40,7 +40,7 @@ bool narrow(const Layout& layout, const double* row, std::vector<Domain>& domain
 }
 
 /// Substitutes middle + half * xi for one variable, along each chain m, m xi, m xi^2, ...
-void substitute(const Layout& layout, double* row, int variable, double middle, double half) {
+void substitute(const Layout& layout, Row row, int variable, double middle, double half) {
   for (int m = 0; m < layout.degree_start[layout.order]; ++m) {
     int factor = m;
     while (factor != 0 && layout.monomials[factor].variable != variable)
@@ -49,7 +49,7 @@ void substitute(const Layout& layout, double* row, int variable, double middle, 
     const int degree = layout.order - layout.monomials[m].degree;
     std::array<double*, max_order + 1> chain{};
     for (int j = 0, at = m; j <= degree; ++j) {
-      chain.at(j) = row + layout.monomials[at].place;
+      chain.at(j) = &row.coefficient(layout.monomials[at]);
       if (j < degree) at = layout.times[at * layout.variables + variable];
     }
     for (int i = 0; i < degree; ++i) {
@@ -60,8 +60,8 @@ void substitute(const Layout& layout, double* row, int variable, double middle, 
   }
 }
 
-void restrict_row(Space& space, double* row, const std::vector<Domain>& domains) {
-  if (row[row_spread] + row[row_symbol_norm] == 0) return;
+void restrict_row(Space& space, Row row, const std::vector<Domain>& domains) {
+  if (row.spread() + row.symbol_norm() == 0) return;
   const Layout& layout = space.layout();
   int changes = 0;
   for (int i = 0; i < std::ssize(domains); ++i) {
@@ -71,14 +71,13 @@ void restrict_row(Space& space, double* row, const std::vector<Domain>& domains)
     if (i < layout.variables) {
       substitute(layout, row, i, mid(domain.part), 0.5 * width(domain.part));
     } else {
-      row[row_centre] += mid(domain.part) * row[domain.place];
-      row[domain.place] *= 0.5 * width(domain.part);
+      row.centre() += mid(domain.part) * row.terms()[domain.place];
+      row.terms()[domain.place] *= 0.5 * width(domain.part);
     }
   }
   if (changes == 0) return;
   // As |middle| + half <= 1, no substitution raises the row's norm, and each rounds 4 * order times at most.
-  row[row_radius] =
-      add_up(row[row_radius], roundoff(4.0 * layout.order * changes) * (row[row_magnitude] + tiny));
+  row.widen(rounding_error(4.0 * layout.order * changes, row.magnitude() + tiny));
   space.measure(row);
   space.work += 4.0 * changes * layout.size();
 }
@@ -87,7 +86,7 @@ void restrict_row(Space& space, double* row, const std::vector<Domain>& domains)
 double best_multiple(const double* row, const double* value, int end, double rest) {
   std::vector<std::pair<double, double>> votes{{0, rest}};
   double total = rest;
-  for (int i = row_header; i < end; ++i) {
+  for (int i = 0; i < end; ++i) {
     if (std::abs(value[i]) <= tiny) continue;
     votes.emplace_back(row[i] / value[i], std::abs(value[i]));
     total += std::abs(value[i]);
@@ -105,28 +104,29 @@ double best_multiple(const double* row, const double* value, int end, double res
 
 // Every member has the value e in `allowed`, so e is a new symbol s over that range, and x = x + k (s - e)
 // for any k. Each row takes the k that leaves it narrowest.
-void cut_along(Space& space, Set& set, double* value, Interval allowed) {
+void cut_along(Space& space, Set& set, Row value, Interval allowed) {
   const Interval range = space.range(value);
   const Interval left = intersect(range, allowed);
-  if (!(value[row_magnitude] < largest_magnitude) || width(left) > 0.85 * width(range)) return;
-  const int end = row_header + space.chunks() * chunk;
-  const double rest = radius(left) + value[row_radius];
+  if (!(value.magnitude() < largest_magnitude) || width(left) > space.tuning().widest_cut * width(range))
+    return;
+  const int end = space.term_count();
+  const double rest = radius(left) + value.radius();
   std::vector<double> gains(set.size());
   double benefit = 0;
   for (std::size_t r = 0; r < set.size(); ++r) {
-    const double* row = set[r];
-    const double before = row[row_spread] + row[row_symbol_norm];
+    ConstRow row = set[r];
+    const double before = row.spread() + row.symbol_norm();
     if (!(before > 0 && before < largest_magnitude)) continue;
-    gains[r] = best_multiple(row, value, end, rest);
+    gains[r] = best_multiple(row.terms(), value.terms(), end, rest);
     double after = std::abs(gains[r]) * rest;
-    for (int i = row_header; i < end; ++i) after += std::abs(row[i] - gains[r] * value[i]);
+    for (int i = 0; i < end; ++i) after += std::abs(row.terms()[i] - gains[r] * value.terms()[i]);
     benefit += 1 - after / before;
-    space.work += 20.0 * end;
+    space.work += 20.0 * (row_header + end);
   }
-  const int symbol = benefit > 0.02 ? space.new_symbol() : -1;
+  const int symbol = benefit > space.tuning().least_cut_benefit ? space.new_symbol() : -1;
   if (symbol < 0) return;
   set.symbols = space.symbols();
-  value[space.layout().symbols() + symbol] = -radius(left);
+  value.symbols(space.layout())[symbol] = -radius(left);
   space.measure(value);
   Space::shift(value, point(-mid(left)));
   for (std::size_t r = 0; r < set.size(); ++r) {
@@ -134,19 +134,18 @@ void cut_along(Space& space, Set& set, double* value, Interval allowed) {
   }
 }
 
-bool contract(Space& space, Set& set, std::span<double* const> constraints) {
+bool contract(Space& space, Set& set, std::span<const Row> constraints) {
   const Layout& layout = space.layout();
   std::vector<Domain> domains;
   domains.reserve(layout.variables + space.symbols());
-  for (int v = 0; v < layout.variables; ++v) domains.push_back({row_header + v});
-  for (int s = 0; s < space.symbols(); ++s) domains.push_back({layout.symbols() + s});
-  // A second round sees the nonlinear terms over the smaller domain.
-  for (int round = 0; round < 2; ++round) {
+  for (int v = 0; v < layout.variables; ++v) domains.push_back({v});
+  for (int s = 0; s < space.symbols(); ++s) domains.push_back({layout.symbols() - row_header + s});
+  for (int round = 0; round < space.tuning().contraction_rounds; ++round) {
     for (Domain& domain : domains) domain.part = {-1, 1};
-    for (const double* constraint : constraints) {
+    for (ConstRow constraint : constraints) {
       if (!narrow(layout, constraint, domains)) return false;
     }
-    for (double* constraint : constraints) restrict_row(space, constraint, domains);
+    for (Row constraint : constraints) restrict_row(space, constraint, domains);
     for (std::size_t r = 0; r < set.size(); ++r) restrict_row(space, set[r], domains);
   }
   // A box cannot follow a guard that cuts across many variables.

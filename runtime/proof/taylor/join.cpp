@@ -13,31 +13,30 @@ void join(Space& space, Set& set, const Set& other) {
   set.symbols = joined_symbols(shared, layout.variables);
   space.use_symbols(set.symbols);
   for (std::size_t r = 0; r < set.size(); ++r) {
-    double* a = set[r];
-    const double* b = other[r];
+    Row a = set[r];
+    ConstRow b = other[r];
     set.known[r] = hull(set.known[r], other.known[r]);
-    if (a[row_spread] + a[row_symbol_norm] + b[row_spread] + b[row_symbol_norm] == 0 &&
-        a[row_centre] == b[row_centre]) {
+    if (a.spread() + a.symbol_norm() + b.spread() + b.symbol_norm() == 0 && a.centre() == b.centre()) {
       space.set_constant(a, set.known[r].range);
       continue;
     }
-    auto average = [&](int place) {
-      const double difference = 0.5 * (a[place] - b[place]);
-      a[place] = 0.5 * (a[place] + b[place]);
+    auto average = [](double& mine, double theirs) {
+      const double difference = 0.5 * (mine - theirs);
+      mine = 0.5 * (mine + theirs);
       return difference;
     };
-    double* fresh = a + layout.symbols() + shared;
+    double* fresh = a.symbols(layout) + shared;
     double nonlinear = 0;
     for (const Monomial& monomial : layout.monomials) {
       if (monomial.degree <= 1) {
-        *fresh++ = average(monomial.place);
+        *fresh++ = average(a.coefficient(monomial), b.coefficient(monomial));
       } else {
-        nonlinear += std::abs(average(monomial.place));
+        nonlinear += std::abs(average(a.coefficient(monomial), b.coefficient(monomial)));
       }
     }
-    for (int s = 0; s < shared; ++s) *fresh++ = average(layout.symbols() + s);
-    const double rounding = roundoff(2) * (a[row_magnitude] + b[row_magnitude] + tiny);
-    a[row_radius] = inflate(std::max(a[row_radius], b[row_radius]) + nonlinear + rounding, layout.size() + 2);
+    for (int s = 0; s < shared; ++s) *fresh++ = average(a.symbols(layout)[s], b.symbols(layout)[s]);
+    const double rounding = roundoff(2) * (a.magnitude() + b.magnitude() + tiny);
+    a.set_radius(rounded_up(std::max(a.radius(), b.radius()) + nonlinear + rounding, layout.size() + 2));
     space.measure(a);
   }
   space.work += static_cast<double>(set.size()) * (layout.size() + set.symbols) * 2;

@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <vector>
 
+#include "runtime/proof/arithmetic/upper_bound.h"
+
 namespace nncs {
 
 /// Rewrites rows of symbols' coefficients in as many directions as there are rows, along their principal
@@ -16,7 +18,7 @@ class PrincipalAxes {
   void find();
 
   [[nodiscard]] double basis(std::size_t j, std::size_t i) const { return axes_[j * rows_ + i] * units_[i]; }
-  [[nodiscard]] double residue(std::size_t i) const { return residues_[i]; }
+  [[nodiscard]] UpperBound residue(std::size_t i) const { return UpperBound::proved(residues_[i]); }
   /// [direction][symbol], with `padded()` entries each.
   [[nodiscard]] const double* directions() const { return coordinates_.data(); }
   [[nodiscard]] std::size_t padded() const { return padded_; }

@@ -11,11 +11,11 @@ void SymbolReducer::rank_symbols(const Space& space, const Set& set) {
   sums_.assign(set.symbols, 0);
   sorted_.assign(set.symbols, 0);
   for (std::size_t i = 0; i < set.size(); ++i) {
-    const double norm = set[i][row_symbol_norm];
+    const double norm = set[i].symbol_norm();
     if (norm == 0) continue;
     rows_.push_back(i);
     const double scale = 1 / (norm + tiny);
-    const double* symbols = set[i] + space.layout().symbols();
+    const double* symbols = set[i].symbols(space.layout());
     for (int s = 0; s < set.symbols; ++s) {
       const double size = std::abs(symbols[s]) * scale;
       sums_[s] += size;
@@ -24,7 +24,7 @@ void SymbolReducer::rank_symbols(const Space& space, const Set& set) {
   }
   ranking_.clear();
   for (int s = 0; s < set.symbols; ++s) {
-    const double loss = sums_[s] - 0.9 * sorted_[s];
+    const double loss = sums_[s] - space.tuning().box_credit * sorted_[s];
     ranking_.emplace_back(loss < infinity ? -loss : -infinity, s);
   }
   std::ranges::sort(ranking_);
@@ -42,10 +42,10 @@ void SymbolReducer::reduce(Space& space, Set& set, int target) {
   const std::size_t keep = std::max(target - static_cast<int>(size), 0);
   axes_.reset(size, total - keep);
   for (std::size_t i = 0; i < size; ++i) {
-    double* row = set[rows_[i]];
-    double* symbols = row + space.layout().symbols();
+    Row row = set[rows_[i]];
+    double* symbols = row.symbols(space.layout());
     for (std::size_t s = 0; s < total; ++s) sorted_[s] = symbols[ranking_[s].second];
-    axes_.set_row(i, &sorted_[keep], row[row_symbol_norm]);
+    axes_.set_row(i, &sorted_[keep], row.symbol_norm());
     double boxed = 0;
     for (std::size_t s = keep; s < total; ++s) boxed += std::abs(sorted_[s]);
     std::copy_n(sorted_.begin(), keep, symbols);
@@ -53,12 +53,12 @@ void SymbolReducer::reduce(Space& space, Set& set, int target) {
     symbols[keep + i] = inflate(boxed, static_cast<double>(total));
   }
   axes_.find();
-  const bool rotated = size > 1 && axes_.gain() > 0.1;
+  const bool rotated = size > 1 && axes_.gain() > space.tuning().least_axes_gain;
   for (std::size_t i = 0; i < size; ++i) {
-    double* row = set[rows_[i]];
+    Row row = set[rows_[i]];
     if (rotated) {
-      for (std::size_t j = 0; j < size; ++j) row[space.layout().symbols() + keep + j] = axes_.basis(j, i);
-      row[row_radius] = add_up(row[row_radius], axes_.residue(i));
+      for (std::size_t j = 0; j < size; ++j) row.symbols(space.layout())[keep + j] = axes_.basis(j, i);
+      row.widen(axes_.residue(i));
     }
     space.measure(row);
   }

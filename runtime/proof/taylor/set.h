@@ -17,8 +17,8 @@ struct Set {
       : rows(size * space.stride()), stride(space.stride()), known(size) {}
 
   [[nodiscard]] std::size_t size() const { return known.size(); }
-  double* operator[](std::size_t i) { return rows.data() + i * stride; }
-  const double* operator[](std::size_t i) const { return rows.data() + i * stride; }
+  Row operator[](std::size_t i) { return Row(rows.data() + i * stride); }
+  ConstRow operator[](std::size_t i) const { return ConstRow(rows.data() + i * stride); }
 
   Buffer rows;  ///< Zero past `symbols`.
   std::size_t stride = 0;
@@ -43,10 +43,10 @@ class SymbolReducer {
 
 /// Shrinks the set towards its members at which every row of `constraints` may be at most zero, and returns
 /// false if there are none. The constraints are over the space's symbols and are overwritten.
-bool contract(Space& space, Set& set, std::span<double* const> constraints);
+bool contract(Space& space, Set& set, std::span<const Row> constraints);
 
 /// Tightens the set, given that a row over its symbols has its values in `allowed`. That row is overwritten.
-void cut_along(Space& space, Set& set, double* value, Interval allowed);
+void cut_along(Space& space, Set& set, Row value, Interval allowed);
 
 /// Makes `set` hold `other` as well. A row must have room for `joined_symbols` of them.
 void join(Space& space, Set& set, const Set& other);

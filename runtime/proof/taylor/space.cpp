@@ -29,9 +29,10 @@ void require_default_arithmetic() {
 
 }  // namespace
 
-Space::Space(const KernelTable& kernels, const Layout& layout, int capacity)
+Space::Space(const KernelTable& kernels, const Layout& layout, int capacity, const Tuning& tuning)
     : kernels_(kernels),
       layout_(layout),
+      tuning_(tuning),
       capacity_(capacity),
       // One odd vector keeps rows from falling into the same cache sets.
       stride_(row_header + layout.chunks(capacity) * chunk + lanes),
@@ -60,44 +61,45 @@ double Space::cost(double sums, double linear_terms, double products) const {
          0.05 * products * sum_scratch_;
 }
 
-void Space::sum(double* out, std::span<const Term> terms) {
-  kernels_.sum(out, terms.data(), std::ssize(terms), chunks_, scratch(terms.size()));
+void Space::sum(Row out, std::span<const Term> terms) {
+  kernels_.sum(out.data(), terms.data(), std::ssize(terms), chunks_, scratch(terms.size()));
   work += cost(1, static_cast<double>(terms.size()), !terms.empty() && terms[0].b != nullptr ? 1 : 0);
 }
 
-void Space::set_constant(double* out, Interval value) const {
-  std::fill_n(out, row_header + chunks_ * chunk, 0.0);
-  out[row_centre] = mid(value);
-  out[row_radius] = radius(value);
-  out[row_magnitude] = add_up(std::abs(out[row_centre]), out[row_radius]);
+void Space::set_constant(Row out, Interval value) const {
+  std::fill_n(out.data(), row_header + chunks_ * chunk, 0.0);
+  out.centre() = mid(value);
+  out.set_radius(radius(value));
+  out.set_magnitude(sum_up(exact_size(out.centre()), out.radius()));
 }
 
-void Space::copy(double* out, const double* row) const {
-  if (out != row) std::copy_n(row, row_header + chunks_ * chunk, out);
+void Space::copy(Row out, ConstRow row) const {
+  if (out.data() != row.data()) std::copy_n(row.data(), row_header + chunks_ * chunk, out.data());
 }
 
-void Space::shift(double* row, Interval value) {
-  const Interval centre = around(row[row_centre], 0) + value;
-  row[row_centre] = mid(centre);
-  row[row_radius] = add_up(row[row_radius], radius(centre));
-  row[row_magnitude] =
-      inflate(std::abs(row[row_centre]) + row[row_radius] + row[row_spread] + row[row_symbol_norm], 3);
+void Space::shift(Row row, Interval value) {
+  const Interval centre = around(row.centre(), 0) + value;
+  row.centre() = mid(centre);
+  row.widen(radius(centre));
+  row.set_magnitude(rounded_up(std::abs(row.centre()) + row.radius() + row.spread() + row.symbol_norm(), 3));
 }
 
-void Space::promote(double* row) {
-  if (!(row[row_radius] > 0x1p-9 * row[row_symbol_norm] + 0x1p-26 * row[row_spread] + tiny)) return;
+void Space::promote(Row row) {
+  const double negligible =
+      tuning_.promote_beside_symbols * row.symbol_norm() + tuning_.promote_beside_polynomial * row.spread();
+  if (!(row.radius() > negligible + tiny)) return;
   const int symbol = new_symbol();
   if (symbol < 0) return;
-  row[layout_.symbols() + symbol] = row[row_radius];
-  row[row_symbol_norm] = add_up(row[row_symbol_norm], row[row_radius]);
-  row[row_radius] = 0;
+  row.symbols(layout_)[symbol] = row.radius();
+  row.set_symbol_norm(sum_up(row.symbol_norm(), row.radius()));
+  row.set_radius({});
 }
 
-std::optional<Interval> Space::apply(double* out, UnaryFunction& f, const double* row, Interval range) {
-  Argument<double> x{row[row_centre], row[row_radius], row[row_symbol_norm], {}};
-  std::copy_n(row + row_degree_norms, layout_.order, x.degree_norms.begin());
+std::optional<Interval> Space::apply(Row out, UnaryFunction& f, ConstRow row, Interval range) {
+  Argument<double> x{row.centre(), row.radius(), row.symbol_norm(), {}};
+  for (int d = 1; d <= layout_.order; ++d) x.degree_norms[d - 1] = row.degree_norm(d);
   // A model that has overflowed says nothing, but its range may.
-  const bool usable = row[row_magnitude] < largest_magnitude;
+  const bool usable = row.magnitude() < largest_magnitude;
   if (!usable) x = {mid(range), radius(range), 0, {}};
   const std::optional<Fit> fit = f.fit(x, range, layout_.order);
   work += 60.0 * f.take_evaluations() + 2.0 * sum_scratch_;
@@ -112,59 +114,59 @@ std::optional<Interval> Space::apply(double* out, UnaryFunction& f, const double
   alignas(64) const Lanes scale{fit->chooser.scale()};
   for (int j = 0; j <= degree; ++j) coefficients.at(j)[0] = fit->chooser.coefficients()[j];
   for (std::size_t m = 1; m < layout_.monomials.size(); ++m)
-    block_[m * lanes] = row[layout_.monomials[m].place];
+    block_[m * lanes] = row.coefficient(layout_.monomials[m]);
   kernels_.compose(block_.data(), layout_.size(), coefficients[0].data(), scale.data(), degree, scratch(0));
   const double slope = coefficients[1][0] * scale[0];
-  for (int i = row_header; i < row_header + chunks_ * chunk; ++i) out[i] = slope * row[i];
+  for (int i = 0; i < term_count(); ++i) out.terms()[i] = slope * row.terms()[i];
   for (std::size_t m = 0; m < layout_.monomials.size(); ++m)
-    out[layout_.monomials[m].place] = block_[m * lanes];
-  out[row_radius] = fit->chooser.remainder();
+    out.coefficient(layout_.monomials[m]) = block_[m * lanes];
+  out.set_radius(UpperBound::proved(fit->chooser.remainder()));
   measure(out);
   return fit->range;
 }
 
-Interval Space::range(const double* row) const {
-  if (!(row[row_magnitude] < infinity)) return entire;
+Interval Space::range(ConstRow row) const {
+  if (!(row.magnitude() < infinity)) return entire;
   // A square with a positive coefficient adds nothing below the centre, and one with a negative one nothing
   // above.
   double positive = 0;
   double negative = 0;
   for (int m : layout_.even) {
-    const double coefficient = row[layout_.monomials[m].place];
+    const double coefficient = row.coefficient(layout_.monomials[m]);
     positive += positive_part(coefficient);
     negative += positive_part(-coefficient);
   }
-  const double reach = inflate(row[row_spread] + row[row_symbol_norm] + row[row_radius],
-                               4 + static_cast<double>(layout_.even.size()));
-  return {add_down(row[row_centre], positive - reach), add_up(row[row_centre], reach - negative)};
+  const double reach =
+      inflate(row.spread() + row.symbol_norm() + row.radius(), 4 + static_cast<double>(layout_.even.size()));
+  return {add_down(row.centre(), positive - reach), add_up(row.centre(), reach - negative)};
 }
 
 /// The largest value of direction * p. A variable whose linear coefficient outweighs the rest of its
 /// derivative is best at one end; `signs_` holds each monomial's value there, or 0 if it is still open.
-double Space::tight_bound(const double* row, double direction) {
+double Space::tight_bound(ConstRow row, double direction) {
   double total = 0;
   signs_[0] = 1;
   for (int m = 1; m < layout_.size(); ++m) {
     const Monomial& monomial = layout_.monomials[m];
     if (monomial.degree == 1) {
-      const double linear = direction * row[monomial.place];
+      const double linear = direction * row.coefficient(monomial);
       signs_[m] = std::abs(linear) >= slopes_[monomial.variable] ? std::copysign(1.0, linear) : 0;
     } else {
       signs_[m] = signs_[monomial.parent] * signs_[1 + monomial.variable];
     }
-    const double coefficient = direction * row[monomial.place];
+    const double coefficient = direction * row.coefficient(monomial);
     if (signs_[m] != 0) {
       total += signs_[m] * coefficient;
     } else {
       total += monomial.even ? positive_part(coefficient) : std::abs(coefficient);
     }
   }
-  const double rest = add_up(row[row_symbol_norm], row[row_radius]);
-  return add_up(direction * row[row_centre],
-                add_up(add_up(total, roundoff(layout_.size()) * row[row_spread]), rest));
+  const double rest = add_up(row.symbol_norm(), row.radius());
+  return add_up(direction * row.centre(),
+                add_up(add_up(total, roundoff(layout_.size()) * row.spread()), rest));
 }
 
-Interval Space::tight_range(const double* row) {
+Interval Space::tight_range(ConstRow row) {
   const Interval loose = range(row);
   if (layout_.order == 1 || !is_finite(loose)) return loose;
   // From the top down, `signs_` gathers the sizes of each monomial and of all that descend from it. They
@@ -173,7 +175,7 @@ Interval Space::tight_range(const double* row) {
   std::ranges::fill(signs_, 0.0);
   for (int m = layout_.size() - 1; m > 0; --m) {
     const Monomial& monomial = layout_.monomials[m];
-    const double size = signs_[m] + (monomial.degree > 1 ? std::abs(row[monomial.place]) : 0);
+    const double size = signs_[m] + (monomial.degree > 1 ? std::abs(row.coefficient(monomial)) : 0);
     slopes_[monomial.variable] += size;
     signs_[monomial.parent] += size;
   }

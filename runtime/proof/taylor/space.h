@@ -7,26 +7,31 @@
 #include "runtime/proof/arithmetic/interval.h"
 #include "runtime/proof/fit/unary_function.h"
 #include "runtime/proof/kernel/buffer.h"
-#include "runtime/proof/kernel/layout.h"
+#include "runtime/proof/taylor/row.h"
+#include "runtime/proof/tuning.h"
 
 namespace nncs {
 
-inline Term scaled(const double* row, double weight) { return {row, nullptr, weight, 0}; }
-inline Term scaled(const double* row, Interval weight) { return {row, nullptr, mid(weight), radius(weight)}; }
-inline Term product(const double* a, const double* b) { return {a, b, 1, 0}; }
+inline Term scaled(ConstRow row, double weight) { return {row.data(), nullptr, weight, 0}; }
+inline Term scaled(ConstRow row, Interval weight) {
+  return {row.data(), nullptr, mid(weight), radius(weight)};
+}
+inline Term product(ConstRow a, ConstRow b) { return {a.data(), b.data(), 1, 0}; }
 
 /// Taylor-model arithmetic on rows that share their variables and symbols, through the generated kernels.
 /// Each operation encloses its result for every value of the variables and symbols. One thread uses it.
 class Space {
  public:
   /// `capacity` is the most symbols that a row can hold.
-  Space(const KernelTable& kernels, const Layout& layout, int capacity);
+  Space(const KernelTable& kernels, const Layout& layout, int capacity, const Tuning& tuning);
 
   [[nodiscard]] const KernelTable& kernels() const { return kernels_; }
   [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] const Tuning& tuning() const { return tuning_; }
   [[nodiscard]] int capacity() const { return capacity_; }
   [[nodiscard]] std::size_t stride() const { return stride_; }
   [[nodiscard]] int chunks() const { return chunks_; }
+  [[nodiscard]] int term_count() const { return chunks_ * chunk; }
   [[nodiscard]] int symbols() const { return symbols_; }
 
   /// From now on operations cover `used` symbols and room for `spare` more. Operands must be zero there.
@@ -36,25 +41,23 @@ class Space {
   /// Takes a symbol from the room, or returns -1 if none is left.
   int new_symbol() { return symbols_ < room_ ? symbols_++ : -1; }
 
-  void sum(double* out, std::span<const Term> terms);
-  void sum(double* out, std::initializer_list<Term> terms) {
-    sum(out, std::span(terms.begin(), terms.size()));
-  }
-  void set_constant(double* out, Interval value) const;
-  void copy(double* out, const double* row) const;
+  void sum(Row out, std::span<const Term> terms);
+  void sum(Row out, std::initializer_list<Term> terms) { sum(out, std::span(terms.begin(), terms.size())); }
+  void set_constant(Row out, Interval value) const;
+  void copy(Row out, ConstRow row) const;
   /// Adds any value of the interval.
-  static void shift(double* row, Interval value);
+  static void shift(Row row, Interval value);
   /// After coefficients were written directly.
-  void measure(double* row) const { kernels_.measure_row(row, chunks_); }
+  void measure(Row row) const { kernels_.measure_row(row.data(), chunks_); }
   /// Turns the radius into a new symbol, if it is large enough to matter and there is room.
-  void promote(double* row);
+  void promote(Row row);
   /// Composes `f` with `row`, whose values lie in `range`. Returns the range of the result, or nothing if it
   /// is undefined.
-  std::optional<Interval> apply(double* out, UnaryFunction& f, const double* row, Interval range);
+  std::optional<Interval> apply(Row out, UnaryFunction& f, ConstRow row, Interval range);
 
-  [[nodiscard]] Interval range(const double* row) const;
+  [[nodiscard]] Interval range(ConstRow row) const;
   /// Dearer, and exact for a polynomial that is monotone in each variable.
-  Interval tight_range(const double* row);
+  Interval tight_range(ConstRow row);
 
   /// Room for `KernelTable::sum` with this many terms.
   double* scratch(std::size_t terms);
@@ -65,10 +68,11 @@ class Space {
   double work = 0;
 
  private:
-  double tight_bound(const double* row, double direction);
+  double tight_bound(ConstRow row, double direction);
 
   const KernelTable& kernels_;
   const Layout& layout_;
+  const Tuning& tuning_;
   int capacity_;
   std::size_t stride_;
   int sum_scratch_;

@@ -7,10 +7,14 @@
 
 namespace nncs::test {
 
-Result analyse_text(const std::string& text, const Setup& setup) {
+const std::filesystem::path& kernel_cache() {
   static const TemporaryFolder cache;
+  return cache.path();
+}
+
+Result analyse_text(const std::string& text, const Setup& setup) {
   const Model model = load_spec_text(text, "test.nncs").model;
-  Jit jit(model, {setup.cpu, cache.path()});
+  Jit jit(model, {setup.cpu, kernel_cache()});
   TbbExecutor executor(setup.threads);
   return analyse(model, jit, executor, setup.options);
 }

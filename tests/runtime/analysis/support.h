@@ -2,6 +2,7 @@
 
 #include <doctest/doctest.h>
 
+#include <filesystem>
 #include <string>
 
 #include "model/model.h"
@@ -15,7 +16,10 @@ struct Setup {
   std::string cpu = "host";
 };
 
-/// Analyses a spec that is given as text. Calls share their compiled kernels until the program ends.
+/// A cache that lasts until the program ends.
+const std::filesystem::path& kernel_cache();
+
+/// Analyses a spec that is given as text.
 Result analyse_text(const std::string& text, const Setup& setup = {});
 
 /// One letter per spec: V for verified, X for violated, ? for unknown.

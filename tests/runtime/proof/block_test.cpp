@@ -36,7 +36,7 @@ struct RowBlock {
     Buffer row(space.stride());
     for (int c = 0; c < columns; ++c) row[place_of(c)] = values[c * lanes + lane];
     row[row_radius] = state.radius[lane];
-    space.measure(row.data());
+    space.measure(view(row));
     expect_at_most(row[row_magnitude] * (1 - 0x1p-44), state.magnitude[lane], "the magnitude");
     return row;
   }
@@ -121,10 +121,10 @@ TEST_CASE("composition with an exact polynomial stays within the chooser's remai
       for (int trial = 0; trial < 2; ++trial) {
         const Place place = random_place(draw, space);
         const auto [middle, half] = frames.at(lane);
-        const Real s = (member_at(draw, layout, rows[lane].data(), place) - middle) / half;
+        const Real s = (member_at(draw, layout, view(rows[lane]), place) - middle) / half;
         Real value;
         for (int j = layout.order; j >= 0; --j) value = value * s + polynomials.at(lane)[j];
-        expect_encloses(layout, out.data(), place, value, "the polynomial");
+        expect_encloses(layout, view(out), place, value, "the polynomial");
       }
     }
   });
@@ -160,9 +160,9 @@ TEST_CASE("lane fits enclose their activation") {
       const Buffer out = block.result(lane);
       expect(std::isfinite(out[row_magnitude]), "a finite result");
       for (const Place& place : places) {
-        const Real y = reference(op, member_at(draw, space.layout(), rows[lane].data(), place));
+        const Real y = reference(op, member_at(draw, space.layout(), view(rows[lane]), place));
         expect_in(y, {block.state.lo[lane], block.state.hi[lane]}, name_of(op));
-        expect_encloses(space.layout(), out.data(), place, y, name_of(op));
+        expect_encloses(space.layout(), view(out), place, y, name_of(op));
       }
     }
   });
@@ -189,9 +189,9 @@ TEST_CASE("lane fits of a line are close to their true error") {
     for (int i = -50; i <= 50; ++i) {
       place.variables[0] = i / 50.0;
       place.expand(layout);
-      const Real y = reference(op, value_at(layout, rows[lane].data(), place));
-      expect_encloses(layout, out.data(), place, y, name_of(op));
-      worst = std::max(worst, size_of_real(y - value_at(layout, out.data(), place)).nearest());
+      const Real y = reference(op, value_at(layout, view(rows[lane]), place));
+      expect_encloses(layout, view(out), place, y, name_of(op));
+      worst = std::max(worst, size_of_real(y - value_at(layout, view(out), place)).nearest());
     }
     // The bound on the ninth derivative sets a floor.
     expect_at_most(out[row_radius], 3 * worst + std::min(0.1, 3e-4 * std::pow(half, 9)) + 1e-10,

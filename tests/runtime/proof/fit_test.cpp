@@ -36,17 +36,17 @@ std::optional<Buffer> check_fit(Draw& draw, Space& space, UnaryFunction& functio
   const bool in_place = draw.one_in(2);
   Buffer out = in_place ? row : poisoned_row(space);
   const std::optional<Interval> values =
-      space.apply(out.data(), function, (in_place ? out : row).data(), range);
+      space.apply(view(out), function, view((in_place ? out : row)), range);
   if (!values) return std::nullopt;
-  expect_measured(space, out.data());
+  expect_measured(space, view(out));
   for (int trial = 0; trial < 12; ++trial) {
     const Place place = random_place(draw, space);
-    const Real x = member_at(draw, space.layout(), row.data(), place);
+    const Real x = member_at(draw, space.layout(), view(row), place);
     if (x < range.lo || x > range.hi) continue;
     const Real y = reference(graph, x);
     const std::string_view name = name_of(graph.nodes.back().op);
     expect_in(y, *values, name);
-    expect_encloses(space.layout(), out.data(), place, y, name);
+    expect_encloses(space.layout(), view(out), place, y, name);
   }
   return out;
 }
@@ -60,7 +60,7 @@ void check_random_fits(Draw& draw, const Graph& graph) {
     const double centre =
         draw.one_in(2) ? half * draw.uniform(-2, 2) : (draw.one_in(4) ? draw.number() : draw.uniform(-3, 3));
     const Buffer row = row_around(draw, space, centre, half);
-    Interval range = space.range(row.data());
+    Interval range = space.range(view(row));
     // The side bounds may know more than the Taylor model does.
     if (draw.one_in(4)) range = intersect(range, {draw.one_in(2) ? 0 : draw.within(range), infinity});
     check_fit(draw, space, function, graph, row, range);
@@ -79,7 +79,7 @@ Buffer line_over(const Space& space, Interval range) {
   Buffer row(space.stride());
   row[row_centre] = mid(range);
   row[space.layout().variables > 0 ? row_header : row_radius] = radius(range);
-  space.measure(row.data());
+  space.measure(view(row));
   return row;
 }
 
@@ -110,7 +110,7 @@ TEST_CASE("fits count the powers that truncation drops") {
     // With all of the argument in the top degree, nothing of its square is kept.
     const Layout& layout = space.layout();
     if (layout.variables > 0) std::swap(row[row_header], row[layout.degree_place[layout.order]]);
-    space.measure(row.data());
+    space.measure(view(row));
     expect(check_fit(draw, space, function, graph, row, range).has_value(), "a fit exists");
   });
 }

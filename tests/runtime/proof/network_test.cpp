@@ -61,13 +61,9 @@ std::vector<Real> reference_outputs(const Network& network, std::vector<Real> va
 }
 
 /// Claims several threads and runs the parts backwards, so that their order is seen not to matter.
-class BackwardExecutor final : public Executor {
- public:
-  [[nodiscard]] int threads() const override { return 3; }
-  void for_each(std::size_t count, const std::function<void(std::size_t)>& task) override {
-    while (count > 0) task(--count);
-  }
-};
+const Workers backward_workers{3, [](std::size_t count, const auto& task) {
+                                 while (count > 0) task(--count);
+                               }};
 
 /// Returns the largest radius of an output, or infinity if the propagation gives up.
 double check_network(Draw& draw, Space& space, const Model& model, RigNetwork index,
@@ -75,36 +71,37 @@ double check_network(Draw& draw, Space& space, const Model& model, RigNetwork in
   const Network& network = model.networks[index];
   const std::vector<PackedNetwork> packed = pack_networks(model);
   Propagator propagator(space, model, packed);
-  Buffer outputs(network.outputs() * space.stride(), NAN);
+  const Rows outputs(network.outputs(), space.stride());
+  std::fill_n(outputs[0].data(), network.outputs() * space.stride(), NAN);
   std::vector<Interval> ranges(network.outputs());
   // A run that overflows leaves NaN in the buffers.
-  std::vector<Signal> signals(rows.size(), {nullptr, entire});
-  expect(!propagator.run(index, signals, outputs.data(), ranges.data(), nullptr), "overflow is reported");
+  std::vector<Signal> signals(rows.size(), {{}, entire});
+  expect(!propagator.run(index, signals, outputs, ranges.data(), nullptr), "overflow is reported");
   for (std::size_t k = 0; k < rows.size(); ++k) {
     const bool is_constant = rows[k][row_spread] + rows[k][row_symbol_norm] == 0;
-    signals[k] = {is_constant && draw.one_in(2) ? nullptr : rows[k].data(),
-                  draw.one_in(8) && !is_constant ? entire : space.range(rows[k].data())};
+    signals[k] = {is_constant && draw.one_in(2) ? ConstRow() : view(rows[k]),
+                  draw.one_in(8) && !is_constant ? entire : space.range(view(rows[k]))};
   }
-  BackwardExecutor executor;
-  if (!propagator.run(index, signals, outputs.data(), ranges.data(), draw.one_in(2) ? &executor : nullptr))
+
+  if (!propagator.run(index, signals, outputs, ranges.data(), draw.one_in(2) ? &backward_workers : nullptr))
     return infinity;
   for (int trial = 0; trial < trials; ++trial) {
     const Place place = random_place(draw, space);
     std::vector<Real> inputs(rows.size());
     for (std::size_t k = 0; k < rows.size(); ++k)
-      inputs[k] = member_at(draw, space.layout(), rows[k].data(), place);
+      inputs[k] = member_at(draw, space.layout(), view(rows[k]), place);
     const std::vector<Real> truth = reference_outputs(network, inputs, draw.sign());
     for (std::size_t j = 0; j < truth.size(); ++j) {
       expect_in(truth[j], ranges[j], "an output");
-      expect_encloses(space.layout(), &outputs[j * space.stride()], place, truth[j], "an output");
+      expect_encloses(space.layout(), outputs[j], place, truth[j], "an output");
     }
   }
   double largest = 0;
   for (int j = 0; j < network.outputs(); ++j) {
-    const double* row = &outputs[j * space.stride()];
-    expect(std::isfinite(row[row_magnitude]), "a finite output");
+    ConstRow row = outputs[j];
+    expect(std::isfinite(row.magnitude()), "a finite output");
     expect_measured(space, row);
-    largest = std::max(largest, row[row_radius]);
+    largest = std::max<double>(largest, row.radius());
   }
   return largest;
 }
@@ -119,7 +116,7 @@ std::vector<Buffer> exact_inputs(Draw& draw, const Space& space, int count, doub
   std::vector<Buffer> rows = inputs_around(draw, space, count, size, half);
   for (Buffer& row : rows) {
     row[row_radius] = 0;
-    space.measure(row.data());
+    space.measure(view(row));
   }
   return rows;
 }

@@ -78,7 +78,7 @@ const Rig& choose_rig() {
 
 Space choose_space(const Rig& rig) {
   constexpr std::array counts{0, 1, 2, 7, 24, 40};
-  Space space(rig.kernels, rig.layout, 128);
+  Space space(rig.kernels, rig.layout, 128, default_tuning);
   space.use_symbols(counts.at(Draw::choose(0, counts.size() - 1)), 4);
   return space;
 }
@@ -88,7 +88,8 @@ Buffer poisoned_row(const Space& space) {
   return row;
 }
 
-void fill_row(Draw& draw, const Space& space, double* row, double size) {
+void fill_row(Draw& draw, const Space& space, Row target, double size) {
+  double* row = target.data();
   const Layout& layout = space.layout();
   std::fill_n(row, row_header + space.chunks() * chunk, 0.0);
   const double least = draw.one_in(2) ? 0 : -1;
@@ -105,12 +106,12 @@ void fill_row(Draw& draw, const Space& space, double* row, double size) {
   for (int s = 0; s < space.symbols(); ++s) row[layout.symbols() + s] = coefficient(limit);
   row[row_radius] = part(4);
   if (draw.one_in(2)) row[row_radius] *= draw.size(-40, -1);
-  space.measure(row);
+  space.measure(target);
 }
 
 Buffer random_row(Draw& draw, const Space& space, double size) {
   Buffer row = poisoned_row(space);
-  fill_row(draw, space, row.data(), size);
+  fill_row(draw, space, view(row), size);
   return row;
 }
 
@@ -122,7 +123,7 @@ Buffer row_around(Draw& draw, const Space& space, double centre, double half) {
     row[row_radius] = row[row_radius] / reach * half;
   }
   row[row_centre] = centre;
-  space.measure(row.data());
+  space.measure(view(row));
   return row;
 }
 
@@ -143,30 +144,30 @@ Place random_place(Draw& draw, const Space& space) {
   return place;
 }
 
-Real value_at(const Layout& layout, const double* row, const Place& place) {
+Real value_at(const Layout& layout, ConstRow row, const Place& place) {
   Real value;
   auto add = [&](double coefficient, const Real& factor) {
     if (coefficient != 0) value += coefficient * factor;
   };
-  for (int m = 0; m < layout.size(); ++m) add(row[layout.monomials[m].place], place.monomials[m]);
-  for (std::size_t s = 0; s < place.symbols.size(); ++s) add(row[layout.symbols() + s], place.symbols[s]);
+  for (int m = 0; m < layout.size(); ++m) add(row.coefficient(layout.monomials[m]), place.monomials[m]);
+  for (std::size_t s = 0; s < place.symbols.size(); ++s) add(row.symbols(layout)[s], place.symbols[s]);
   return value;
 }
 
-Real member_at(Draw& draw, const Layout& layout, const double* row, const Place& place) {
-  return value_at(layout, row, place) + Real(row[row_radius]) * draw.within({-1, 1});
+Real member_at(Draw& draw, const Layout& layout, ConstRow row, const Place& place) {
+  return value_at(layout, row, place) + Real(row.radius()) * draw.within({-1, 1});
 }
 
-void expect_encloses(const Layout& layout, const double* row, const Place& place, const Real& value,
+void expect_encloses(const Layout& layout, ConstRow row, const Place& place, const Real& value,
                      std::string_view what, std::source_location where) {
-  if (!std::isfinite(row[row_magnitude])) return;
+  if (!std::isfinite(row.magnitude())) return;
   // Less the reference's own rounding.
-  const Real distance =
-      size_of_real(value - value_at(layout, row, place)) - Real(row[row_magnitude]) * 0x1p-230;
-  expect_in(distance, {-INFINITY, row[row_radius]}, what, where);
+  const Real distance = size_of_real(value - value_at(layout, row, place)) - Real(row.magnitude()) * 0x1p-230;
+  expect_in(distance, {-INFINITY, row.radius()}, what, where);
 }
 
-void expect_measured(const Space& space, const double* row) {
+void expect_measured(const Space& space, ConstRow measured) {
+  const double* row = measured.data();
   const Layout& layout = space.layout();
   if (!std::isfinite(row[row_magnitude])) return;
   auto norm = [&](int begin, int end) {

@@ -4,6 +4,7 @@
 
 #include "codegen/jit/jit.h"
 #include "runtime/proof/taylor/space.h"
+#include "runtime/search/tuning.h"
 #include "tests/runtime/proof/property.h"
 #include "tests/runtime/proof/reference.h"
 
@@ -28,12 +29,16 @@ const Rig& choose_rig();
 /// With room for 128 symbols, of which up to 40 are in use and 4 are spare.
 Space choose_space(const Rig& rig);
 
+/// Tests keep rows in buffers, to see and spoil each field as the kernels store it.
+inline Row view(Buffer& buffer) { return Row(buffer.data()); }
+inline ConstRow view(const Buffer& buffer) { return ConstRow(buffer.data()); }
+
 /// A row that shows whether an operation writes all that it should.
 Buffer poisoned_row(const Space& space);
 
 /// Writes a row with coefficients of up to `size`. Each kind of term is often missing and signs often agree,
 /// since an error bound is reached only when the other errors are absent and nothing cancels.
-void fill_row(Draw& draw, const Space& space, double* row, double size);
+void fill_row(Draw& draw, const Space& space, Row row, double size);
 Buffer random_row(Draw& draw, const Space& space, double size);
 /// A row whose values lie within about `half` of `centre`.
 Buffer row_around(Draw& draw, const Space& space, double centre, double half);
@@ -52,13 +57,13 @@ struct Place {
 Place random_place(Draw& draw, const Space& space);
 
 /// The row's value without its radius, and one of its values with it.
-Real value_at(const Layout& layout, const double* row, const Place& place);
-Real member_at(Draw& draw, const Layout& layout, const double* row, const Place& place);
+Real value_at(const Layout& layout, ConstRow row, const Place& place);
+Real member_at(Draw& draw, const Layout& layout, ConstRow row, const Place& place);
 
 /// A row that has overflowed encloses everything.
-void expect_encloses(const Layout& layout, const double* row, const Place& place, const Real& value,
+void expect_encloses(const Layout& layout, ConstRow row, const Place& place, const Real& value,
                      std::string_view what, std::source_location where = std::source_location::current());
 /// The norms are upper bounds within 2^-40 of the truth, and the padding is zero.
-void expect_measured(const Space& space, const double* row);
+void expect_measured(const Space& space, ConstRow row);
 
 }  // namespace nncs

@@ -42,7 +42,7 @@ std::vector<Buffer> node_rows(Space& space, const SeriesProgram& program, BoxSer
   std::vector<Buffer> rows(program.graph.nodes.size(), poisoned_row(space));
   for (NodeId id = 0; id < rows.size(); ++id) {
     const Node& node = program.graph.nodes[id];
-    double* out = rows[id].data();
+    Row out = view(rows[id]);
     if (node.op == Op::constant) {
       space.set_constant(out, program.graph.constants[node.index].bounds);
       continue;
@@ -51,8 +51,8 @@ std::vector<Buffer> node_rows(Space& space, const SeriesProgram& program, BoxSer
       rows[id] = leaves[node.op == Op::input ? plant_states : node.index];
       continue;
     }
-    const double* a = rows[node.args.front()].data();
-    const double* b = rows[node.args.back()].data();
+    ConstRow a = view(rows[node.args.front()]);
+    ConstRow b = view(rows[node.args.back()]);
     if (const std::optional<Surrogate>& kink = boxes.surrogates()[id]) {
       space.sum(out, {scaled(a, kink->first), scaled(b, kink->second)});
     } else if (node.op == Op::add || node.op == Op::sub) {
@@ -62,7 +62,7 @@ std::vector<Buffer> node_rows(Space& space, const SeriesProgram& program, BoxSer
     } else {
       UnaryFunction function(unary_graph(node.op), FitFamily::minimax);
       expect(space.apply(out, function, b, space.range(b)).has_value(), "the plant is defined");
-      if (node.op == Op::div) space.sum(out, {product(a, Buffer(rows[id]).data())});
+      if (node.op == Op::div) space.sum(out, {product(a, view(Buffer(rows[id])))});
     }
   }
   return rows;
@@ -71,8 +71,8 @@ std::vector<Buffer> node_rows(Space& space, const SeriesProgram& program, BoxSer
 /// Runs the recurrences in interval arithmetic over the leaves' ranges.
 void expand_boxes(const Space& space, const SeriesProgram& program, BoxSeries& boxes,
                   const std::vector<Buffer>& leaves) {
-  for (int s = 0; s < plant_states; ++s) boxes.value(program.stored[s]) = space.range(leaves[s].data());
-  for (NodeId id : boxes.fixed()) boxes.value(id) = space.range(leaves[plant_states].data());
+  for (int s = 0; s < plant_states; ++s) boxes.value(program.stored[s]) = space.range(view(leaves[s]));
+  for (NodeId id : boxes.fixed()) boxes.value(id) = space.range(view(leaves[plant_states]));
   expect(!boxes.evaluate() && !boxes.linearise(1e100) && !boxes.evaluate_companions(), "the plant is smooth");
   for (int k = 0; k < time_order; ++k) {
     if (k > 0) boxes.advance(k);
@@ -95,11 +95,11 @@ TEST_CASE("series of a plant with every operation enclose the solution's, as row
     const std::vector<Buffer> values = node_rows(space, program, boxes, leaves);
     Buffer rows((time_order + 1) * program.stored.size() * space.stride(), NAN);
     auto row = [&](int k, std::size_t slot) {
-      return &rows[(k * program.stored.size() + slot) * space.stride()];
+      return Row(&rows[(k * program.stored.size() + slot) * space.stride()]);
     };
     for (std::size_t slot = 0; slot < program.stored.size(); ++slot)
-      space.copy(row(0, slot), values[program.stored[slot]].data());
-    for (int s = 0; s < plant_states; ++s) space.copy(row(1, s), values[program.roots[s]].data());
+      space.copy(row(0, slot), view(values[program.stored[slot]]));
+    for (int s = 0; s < plant_states; ++s) space.copy(row(1, s), view(values[program.roots[s]]));
     std::vector<Weight> weights;
     for (const Interval weight : boxes.weights()) weights.push_back({mid(weight), radius(weight)});
     std::vector<Term> terms(program.terms.size() * time_order);
@@ -110,9 +110,9 @@ TEST_CASE("series of a plant with every operation enclose the solution's, as row
 
     const Place place = random_place(draw, space);
     std::array<Real, plant_states> start;
-    for (int s = 0; s < plant_states; ++s) start.at(s) = member_at(draw, rig.layout, leaves[s].data(), place);
+    for (int s = 0; s < plant_states; ++s) start.at(s) = member_at(draw, rig.layout, view(leaves[s]), place);
     const Solution truth =
-        reference_solution(rig.model, start, member_at(draw, rig.layout, leaves.back().data(), place));
+        reference_solution(rig.model, start, member_at(draw, rig.layout, view(leaves.back()), place));
     for (int k = 1; k <= time_order; ++k) {
       for (int s = 0; s < plant_states; ++s) {
         const Interval box = boxes.coefficient(program.stored[s], k);

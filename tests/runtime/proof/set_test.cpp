@@ -22,10 +22,10 @@ Real support(const Layout& layout, const Set& set, const std::vector<Real>& dire
   Real total;
   for (int s = 0; s < set.symbols; ++s) {
     Real along;
-    for (std::size_t r = 0; r < set.size(); ++r) along += direction[r] * set[r][layout.symbols() + s];
+    for (std::size_t r = 0; r < set.size(); ++r) along += direction[r] * set[r].symbols(layout)[s];
     total += size_of_real(along);
   }
-  for (std::size_t r = 0; r < set.size(); ++r) total += size_of_real(direction[r]) * set[r][row_radius];
+  for (std::size_t r = 0; r < set.size(); ++r) total += size_of_real(direction[r]) * Real(set[r].radius());
   return total;
 }
 
@@ -42,7 +42,7 @@ TEST_CASE("reduction keeps the polynomials and reaches as far in every direction
       for (int r = size - 1; r >= 0; --r) {
         const double gain = draw.uniform();
         for (int i = layout.symbols(); i < layout.symbols() + set.symbols; ++i)
-          set[r][i] = gain * set[0][i] * (1 + scatter * draw.uniform());
+          set[r].data()[i] = gain * set[0].data()[i] * (1 + scatter * draw.uniform());
         space.measure(set[r]);
       }
     }
@@ -50,24 +50,23 @@ TEST_CASE("reduction keeps the polynomials and reaches as far in every direction
     SymbolReducer().reduce(space, set, target);
     expect(set.symbols <= std::max(target, size), "the symbols are few enough");
     for (int r = 0; r < size; ++r) {
-      if (!(before[r][row_magnitude] < 1e300)) return;
+      if (!(before[r].magnitude() < 1e300)) return;
       expect_measured(space, set[r]);
-      expect(set[r][row_centre] == before[r][row_centre] &&
-                 std::equal(set[r] + row_header, set[r] + layout.symbols(), before[r] + row_header),
+      expect(set[r].centre() == before[r].centre() &&
+                 std::equal(set[r].terms(), set[r].symbols(layout), before[r].terms()),
              "the polynomial stays");
       // In the scaled rows, the axes turn at most the sum of all rows into one.
-      expect_at_most(set[r][row_magnitude], 2.001 * size * size * before[r][row_magnitude] + 1e-80,
-                     "the growth");
+      expect_at_most(set[r].magnitude(), 2.001 * size * size * before[r].magnitude() + 1e-80, "the growth");
     }
     // In a plane, the normals of the new symbols decide containment.
     for (int s = 0; s < set.symbols; ++s) {
       std::vector<Real> normal(size);
       const int first = draw.below(size);
       const int second = (first + 1) % size;
-      normal[first] = set[second][layout.symbols() + s];
-      normal[second] = -set[first][layout.symbols() + s];
+      normal[first] = set[second].symbols(layout)[s];
+      normal[second] = -set[first].symbols(layout)[s];
       std::vector<Real> any(size);
-      for (int r = 0; r < size; ++r) any[r] = draw.uniform() / (Real(before[r][row_symbol_norm]) + 1e-320);
+      for (int r = 0; r < size; ++r) any[r] = draw.uniform() / (Real(before[r].symbol_norm()) + 1e-320);
       for (const std::vector<Real>& direction : {normal, any}) {
         const Real reach = support(layout, before, direction);
         expect(support(layout, set, direction) >= reach - reach * 0x1p-150, "the set has not shrunk");
@@ -79,14 +78,14 @@ TEST_CASE("reduction keeps the polynomials and reaches as far in every direction
 TEST_CASE("reduction keeps a thin slanted set thin") {
   for_all(50, [](Draw& draw) {
     const Rig& rig = choose_rig();
-    Space space(rig.kernels, rig.layout, 32);
+    Space space(rig.kernels, rig.layout, 32, default_tuning);
     space.use_symbols(32);
     Set set(space, 2);
     set.symbols = 32;
     for (int i = rig.layout.symbols(); i < rig.layout.symbols() + 32; ++i)
-      set[0][i] = set[1][i] = draw.uniform();
+      set[0].data()[i] = set[1].data()[i] = draw.uniform();
     for (int r = 0; r < 2; ++r) space.measure(set[r]);
-    const double length = set[0][row_symbol_norm];
+    const double length = set[0].symbol_norm();
     SymbolReducer().reduce(space, set, 4);
     expect_in(support(rig.layout, set, {1, -1}), {0, 1e-12}, "the thickness");
     expect_in(support(rig.layout, set, {1, 0}), {0, length + 1e-11}, "the length");
@@ -119,8 +118,8 @@ TEST_CASE("joined sets hold the members of both") {
     }
     for (int r = 0; r < size; ++r) {
       expect_measured(space, joined[r]);
-      const double most = first[r][row_magnitude] + (same ? 0 : second[r][row_magnitude]);
-      if (most < 1e300) expect_at_most(joined[r][row_magnitude], 1.001 * most + tiny, "the growth");
+      const double most = first[r].magnitude() + (same ? UpperBound() : second[r].magnitude());
+      if (most < 1e300) expect_at_most(joined[r].magnitude(), 1.001 * most + tiny, "the growth");
     }
   });
 }
@@ -134,21 +133,20 @@ Place contracted_place(Space space, std::vector<Buffer> guards, Place place) {
   const int count = layout.variables + space.symbols();
   Set coordinates(space, count);
   for (int i = 0; i < count; ++i) {
-    coordinates[i][column(i)] = 1;
+    coordinates[i].data()[column(i)] = 1;
     space.measure(coordinates[i]);
     coordinates.known[i] = {entire};
   }
   // A guard that always holds rules out the cut, which would mix the rows.
-  space.set_constant(guards.emplace_back(space.stride()).data(), point(-1));
-  std::vector<double*> rows(guards.size());
-  std::ranges::transform(guards, rows.begin(), [](Buffer& guard) { return guard.data(); });
+  space.set_constant(view(guards.emplace_back(space.stride())), point(-1));
+  std::vector<Row> rows(guards.size());
+  std::ranges::transform(guards, rows.begin(), [](Buffer& guard) { return view(guard); });
   expect(contract(space, coordinates, rows), "a set with a member is not empty");
   for (int i = 0; i < count; ++i) {
     Real& x = i < layout.variables ? place.variables[i] : place.symbols[i - layout.variables];
     expect_in(x, space.range(coordinates[i]), "a coordinate of a member");
-    const double half = coordinates[i][column(i)];
-    x = half == 0 ? 0
-                  : reference(Op::max, -1, reference(Op::min, 1, (x - coordinates[i][row_centre]) / half));
+    const double half = coordinates[i].data()[column(i)];
+    x = half == 0 ? 0 : reference(Op::max, -1, reference(Op::min, 1, (x - coordinates[i].centre()) / half));
   }
   place.expand(layout);
   return place;
@@ -166,21 +164,21 @@ TEST_CASE("contraction keeps each member that meets the guards") {
       guard = random_row(draw, space, std::min(draw.scale(), 1e290));
       // The member is on the guard's edge, or an ulp inside.
       guard[row_centre] = 0;
-      guard_value = member_at(draw, layout, guard.data(), place);
+      guard_value = member_at(draw, layout, view(guard), place);
       guard[row_centre] = -mpfr_get_d(guard_value.get(), MPFR_RNDU);
       guard_value += guard[row_centre];
-      space.measure(guard.data());
+      space.measure(view(guard));
     }
     if (draw.one_in(2)) {
-      space.copy(set[0], guards[0].data());
+      space.copy(set[0], view(guards[0]));
       set.known[0] = {entire};
     }
     std::vector<Real> member(set.size());
     for (std::size_t r = 0; r < set.size(); ++r) member[r] = member_at(draw, layout, set[r], place);
 
     Place witness = contracted_place(space, guards, place);
-    std::vector<double*> rows(guards.size());
-    std::ranges::transform(guards, rows.begin(), [](Buffer& guard) { return guard.data(); });
+    std::vector<Row> rows(guards.size());
+    std::ranges::transform(guards, rows.begin(), [](Buffer& guard) { return view(guard); });
     expect(contract(space, set, rows), "a set with a member is not empty");
     if (set.symbols > std::ssize(place.symbols)) {
       // The cut's symbol takes the guard from its least value to zero.
@@ -202,21 +200,21 @@ TEST_CASE("contraction by a cut keeps each member whose value is allowed, and na
     const Layout& layout = space.layout();
     Set set = random_set(draw, space, Draw::choose(1, 3));
     Buffer row = random_row(draw, space, draw.scale());
-    space.copy(set[0], row.data());
+    space.copy(set[0], view(row));
     Place place = random_place(draw, space);
     std::vector<Real> member(set.size());
     for (std::size_t r = 0; r < set.size(); ++r) member[r] = member_at(draw, layout, set[r], place);
-    const Real value = member_at(draw, layout, row.data(), place);
-    const Interval range = space.range(row.data());
+    const Real value = member_at(draw, layout, view(row), place);
+    const Interval range = space.range(view(row));
     if (!(magnitude(range) < 1e300)) return;
     const Interval allowed{mpfr_get_d(value.get(), MPFR_RNDD) - 0.1 * width(range) * draw.below(2),
                            mpfr_get_d(value.get(), MPFR_RNDU) + 0.1 * width(range) * draw.below(2)};
     const bool is_sharp =
         row[row_radius] == 0 && width(range) > 1e-6 * magnitude(range) + 1e-20 && magnitude(range) < 1e50;
-    cut_along(space, set, row.data(), allowed);
+    cut_along(space, set, view(row), allowed);
     const Interval left = intersect(range, allowed);
     if (set.symbols > std::ssize(place.symbols))
-      place.symbols.push_back(radius(left) == 0 ? 0 : (value - mid(left)) / radius(left));
+      place.symbols.push_back(radius(left) == 0 ? 0 : (value - mid(left)) / Real(radius(left)));
     for (std::size_t r = 0; r < set.size(); ++r) {
       expect_measured(space, set[r]);
       expect_encloses(layout, set[r], place, member[r], "a member");
@@ -228,16 +226,16 @@ TEST_CASE("contraction by a cut keeps each member whose value is allowed, and na
 TEST_CASE("contraction ends at a linear guard, and finds an empty set") {
   for_all(100, [](Draw& draw) {
     const Rig& rig = choose_rig();
-    Space space(rig.kernels, rig.layout, 8);
+    Space space(rig.kernels, rig.layout, 8, default_tuning);
     space.use_symbols(1, 1);
     Set set(space, 1);
-    set[0][rig.layout.variables > 0 && draw.one_in(2) ? row_header : rig.layout.symbols()] = 1;
+    set[0].data()[rig.layout.variables > 0 && draw.one_in(2) ? row_header : rig.layout.symbols()] = 1;
     space.measure(set[0]);
     set.known[0] = {{-1, 1}};
     const double edge = draw.uniform(-1.5, 1);
     Buffer guard = set.rows;
-    Space::shift(guard.data(), point(-edge));
-    const bool left = contract(space, set, std::array{guard.data()});
+    Space::shift(view(guard), point(-edge));
+    const bool left = contract(space, set, std::array{view(guard)});
     expect(left == (edge >= -1), "empty exactly if the guard is never met");
     if (left) expect_in(space.range(set[0]).hi, {edge, edge + 1e-8}, "the new upper end");
   });

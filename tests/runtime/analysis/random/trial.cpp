@@ -50,6 +50,13 @@ class Referee {
     return std::move(trial_);
   }
 
+  Trial judged(const std::function<Result(const std::string&)>& analyse) && {
+    const Result result = analyse(trial_.text);
+    trial_.verdicts = verdicts_of(result);
+    judge(result);
+    return std::move(trial_);
+  }
+
  private:
   template <class... Parts>
   void fault(const Parts&... parts) {
@@ -218,5 +225,10 @@ class Referee {
 }  // namespace
 
 Trial run_trial(const Recipe& recipe, std::uint64_t numbers) { return Referee(recipe, numbers).run(); }
+
+Trial run_trial(const Recipe& recipe, std::uint64_t numbers,
+                const std::function<Result(const std::string&)>& analyse) {
+  return Referee(recipe, numbers).judged(analyse);
+}
 
 }  // namespace nncs::test

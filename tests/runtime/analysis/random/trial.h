@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "runtime/proof/ledger/result.h"
 #include "tests/runtime/analysis/random/system.h"
 
 namespace nncs::test {
@@ -19,5 +20,8 @@ struct Trial {
 /// Generates a spec whose limits lie near what its trajectories reach, analyses it, and judges the result.
 /// For `numbers` below 8 it is also compared with an analysis of a subset, or with other options.
 Trial run_trial(const Recipe& recipe, std::uint64_t numbers);
+/// The same with another analysis of the spec's text.
+Trial run_trial(const Recipe& recipe, std::uint64_t numbers,
+                const std::function<Result(const std::string&)>& analyse);
 
 }  // namespace nncs::test

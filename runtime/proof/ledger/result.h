@@ -12,13 +12,6 @@ namespace nncs {
 
 enum class Verdict : std::uint8_t { verified, violated, unknown };
 
-using Box = std::vector<Interval>;
-
-struct Counterexample {
-  Scenario scenario;
-  double time = 0;  ///< When the spec is broken; for `eventually`, the end of its window.
-};
-
 struct SpecResult {
   Verdict verdict = Verdict::unknown;
   /// A proved lower bound, in the units of the comparison, on how far the spec is from failing (verified)

@@ -1,0 +1,55 @@
+#include "runtime/proof/ledger/trial.h"
+
+namespace nncs {
+
+Trial::Trial(ClosedLoop& loop, const Piece& piece, bool full, int slots, Guide& guide)
+    : loop_(loop), report_{piece, std::vector<AimReport>(piece.aims.size())} {
+  for (std::size_t spec = 0; spec + 1 < piece.aims.size(); ++spec) {
+    if (piece.aims[spec].open) specs_.push_back(spec);
+  }
+  findings_ = loop.prove(piece.start, specs_, slots, guide);
+  report_.work = findings_.work;
+  std::vector<Aim>& aims = report_.piece.aims;
+  for (std::size_t g = 0; g < specs_.size(); ++g) {
+    const GoalState& goal = findings_.goals[g];
+    report_.aims[specs_[g]] = {goal.proved, goal.margin};
+    aims[specs_[g]] = {!goal.proved, goal.doubt};
+  }
+  aims.back().open = false;
+  if (full)
+    aims.back() = {!findings_.complete,
+                   findings_.failure ? findings_.failure : report_.piece.earliest_doubt()};
+  left_ = report_.piece;
+}
+
+bool Trial::refute(const Scenario& scenario, std::size_t spec, Guide& guide) {
+  std::optional<Refutation> proof = loop_.refute(scenario, spec, guide, report_.work);
+  if (!proof) return false;
+  report_.aims.at(spec) = {false, proof->margin, std::move(proof->example)};
+  left_.aims[spec].open = false;
+  return true;
+}
+
+PieceReport Trial::give_up() && {
+  if (report_.next.empty() || left_.depth == 0) report_.tube = std::move(findings_.tube);
+  return std::move(report_);
+}
+
+PieceReport Trial::retry(const Hints& hints, bool full) && {
+  left_.hints = hints;
+  left_.aims.back().open = left_.aims.back().open || full;
+  report_.next = {left_};
+  return std::move(*this).give_up();
+}
+
+PieceReport Trial::halve(std::size_t entry, const Hints& hints) && {
+  const Interval range = left_.start.at(entry);
+  const double middle = std::clamp(mid(range), range.lo, range.hi);
+  for (Interval half : {Interval{range.lo, middle}, Interval{middle, range.hi}}) {
+    Piece& piece = report_.next.emplace_back(Piece{left_.start, left_.aims, left_.depth + 1, hints});
+    piece.start[entry] = half;
+  }
+  return std::move(*this).give_up();
+}
+
+}  // namespace nncs

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "runtime/proof/loop/fork.h"
+
+namespace nncs {
+
+/// Sets consecutive rows of a branch to the values of `roots`, all read from the old set: the controller, or
+/// a discrete plant. After a snag the set holds what it held.
+std::optional<Snag> assign(Workspace& room, Branch& branch, const Clock& clock,
+                           const std::vector<NodeId>& roots, std::size_t first_row);
+
+/// Keeps only a row's bounds, so that its symbols need no longer be kept.
+void forget(Workspace& room, Set& set, std::size_t row);
+
+}  // namespace nncs

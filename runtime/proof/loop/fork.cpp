@@ -1,0 +1,31 @@
+#include "runtime/proof/loop/fork.h"
+
+namespace nncs {
+
+bool fork(Workspace& room, std::vector<Branch>& branches, std::size_t index, const Snag& snag) {
+  const NodeId node = snag.node;
+  const std::vector<std::uint32_t> outcomes = snag.evaluator->outcomes(node);
+  if (branches.size() + outcomes.size() > room.space.tuning().most_forks) return false;
+  const int symbols = room.space.symbols();
+  // The evaluator's values point into the parent's rows, which stay where they are when it moves.
+  Branch parent = std::move(branches[index]);
+  parent.forked = true;
+  branches[index] = {.phase = Branch::Phase::empty};
+  for (std::uint32_t outcome : outcomes) {
+    Branch child = parent;
+    room.space.count_symbols(symbols);
+    const std::vector<Row> constraints = snag.evaluator->assume(node, outcome, child.knowledge);
+    if (room.problem.is_timeless[node]) child.lasting.push_back({node, outcome});
+    for (const Knowledge::Fact& fact : child.knowledge.facts) {
+      const Node& subject = room.problem.series.graph.nodes[fact.node];
+      if (subject.op < Op::state || subject.op > Op::input) continue;
+      Bounds& known = child.set.known[room.problem.model.leaf_index(subject)];
+      known = fact.upper ? at_most(known, fact.limit) : at_least(known, fact.limit);
+    }
+    room.space.work += 0.2 * static_cast<double>(child.set.rows.size()) + 500;
+    if (contract(room.space, child.set, constraints)) branches.push_back(std::move(child));
+  }
+  return true;
+}
+
+}  // namespace nncs

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <any>
+#include <span>
+
+#include "runtime/proof/loop/branch.h"
+#include "runtime/proof/plant/step.h"
+
+namespace nncs {
+
+class Cover;
+
+/// What an enclosure may spend.
+struct Means {
+  int order = 1;
+  int symbols = 0;
+  int instant_tries = 0;           ///< Per step, for a goal that needs one instant.
+  bool separate_arrivals = false;  ///< Fork where only a part of the set meets an `eventually` at a sample.
+  bool polish = false;             ///< Go on while a margin that needs one instant grows.
+  const Workers* workers = nullptr;
+};
+
+/// Tells one enclosure what to try. It sees branches but cannot change them, and each thing that it asks for
+/// is checked, so it can cost time and tightness but not truth. The const functions may be called from
+/// several threads at once.
+class Guide {
+ public:
+  virtual ~Guide() = default;
+
+  [[nodiscard]] virtual Means means() const = 0;
+  [[nodiscard]] virtual std::any first_notes() const = 0;
+
+  /// Asked before each period and step, with the work that this thread has done on the period.
+  [[nodiscard]] virtual Doubt::Cause reason_to_stop(const Branch& branch, double work) const = 0;
+  /// Whether to go on with a branch whose goals are settled.
+  [[nodiscard]] virtual bool wants_more(const Branch& branch) const = 0;
+  /// Leaves the prover with the step to take, or gives up.
+  virtual bool choose_step(const Branch& branch, StepProver& prover) const = 0;
+  virtual void note_step(const Branch& branch, const Step& finished) const = 0;
+
+  /// After each period: sees all branches, and then may regroup those that go on.
+  virtual void review(std::span<const Branch> branches) = 0;
+  virtual void regroup(Cover& cover) = 0;
+  [[nodiscard]] virtual bool can_afford(double work_so_far) const = 0;
+};
+
+}  // namespace nncs

@@ -1,0 +1,124 @@
+#include "runtime/proof/loop/period.h"
+
+#include "runtime/proof/loop/assign.h"
+#include "runtime/proof/loop/record.h"
+#include "runtime/proof/loop/start.h"
+
+namespace nncs {
+
+/// The body of the paper's Algorithm 2. A branch that meets a snag is forked, and its parts go on from the
+/// same phase.
+std::optional<Snag> Period::go_on(Branch& branch) {
+  using Phase = Branch::Phase;
+  if (branch.phase == Phase::arrive) {
+    if (auto snag = monitor_.separate_arrivals(branch, now_)) return snag;
+    branch.phase = Phase::control;
+  }
+  // The inputs: pre-processing, the networks and post-processing, over the set.
+  if (branch.phase == Phase::control) {
+    if (auto snag = control(branch)) return snag;
+    branch.phase = Phase::plant;
+  }
+  // The flowpipe under those inputs, checked against the specs as it grows.
+  if (auto snag = model_.discrete ? assign(room_, branch, clock_, model_.plant, 0) : choose(branch))
+    return snag;
+  branch.phase = Phase::rest;
+  // Its end is the next period's set.
+  if (model_.discrete || flow(branch)) end(branch);
+  return std::nullopt;
+}
+
+void Period::advance(std::vector<Branch>& branches) {
+  begin(branches.front());
+  for (std::size_t i = 0; i < branches.size(); ++i) {
+    while (branches[i].phase < Branch::Phase::rest && !branches[i].failure) {
+      const std::optional<Snag> snag = go_on(branches[i]);
+      if (!snag || (snag->status == Evaluation::Status::fork && fork(room_, branches, i, *snag))) continue;
+      Branch& branch = branches[i];
+      if (snag->status == Evaluation::Status::undefined) {
+        branch.failure = {Doubt::Cause::undefined, now_.time, snag->node};
+      } else if (branch.phase == Branch::Phase::arrive) {
+        branch.phase = Branch::Phase::control;
+      } else if (branch.phase == Branch::Phase::control || model_.discrete) {
+        branch.crowded = true;
+      } else {
+        // A continuous plant's arms cannot be enclosed as one.
+        branch.failure = {Doubt::Cause::branches, now_.time, snag->node};
+      }
+    }
+  }
+  std::erase_if(branches, [](const Branch& branch) { return branch.phase == Branch::Phase::empty; });
+}
+
+Period::Period(Workspace& room, const Task& task, const Guide& guide, std::int64_t number)
+    : room_(room),
+      problem_(room.problem),
+      model_(problem_.model),
+      task_(task),
+      guide_(guide),
+      means_(guide.means()),
+      monitor_(room, task.goals, means_),
+      now_{number, {}, problem_.time_at(number, 0)},
+      clock_(problem_.clock_at(now_)) {
+  room.expressions.employ(means_.workers);
+}
+
+bool Period::must_stop(Branch& branch) const {
+  bool bounded = true;
+  for (std::size_t i = 0; i < model_.states.size(); ++i)
+    bounded = bounded && branch.set[i].magnitude() < largest_magnitude;
+  const Doubt::Cause cause = bounded ? guide_.reason_to_stop(branch, room_.space.work) : Doubt::Cause::escape;
+  if (cause != Doubt::Cause::none) branch.failure = {cause, problem_.time_at(now_.step, branch.reached)};
+  return cause != Doubt::Cause::none;
+}
+
+void Period::begin(Branch& branch) {
+  const bool separate = problem_.arrivals_fork && means_.separate_arrivals;
+  branch.phase = separate ? Branch::Phase::arrive : Branch::Phase::control;
+  branch.reached = 0;
+  branch.finished = false;
+  branch.slots.clear();
+  branch.end.clear();
+  if (now_.step == 0) monitor_.at_instant(branch, now_, !problem_.specs_read_inputs);
+  must_stop(branch);
+  draw_disturbances(room_, task_, branch.set, now_.step, false);
+}
+
+std::optional<Snag> Period::control(Branch& branch) {
+  if (auto snag = assign(room_, branch, clock_, problem_.controller, problem_.first_input())) return snag;
+  if (problem_.specs_read_inputs) monitor_.at_instant(branch, now_, true);
+  for (std::size_t row = problem_.first_disturbance(); row < problem_.rows(); ++row)
+    forget(room_, branch.set, row);
+  if (model_.discrete) draw_disturbances(room_, task_, branch.set, now_.step, true);
+  record_sample(room_, task_, branch, now_);
+  return std::nullopt;
+}
+
+/// The continuous plant's guards.
+std::optional<Snag> Period::choose(Branch& branch) {
+  if (!problem_.plant_chooses) return std::nullopt;
+  Evaluator& evaluator =
+      room_.read(branch.set, clock_, {.may_fork = true, .spare = 1, .knowledge = &branch.knowledge});
+  return snag_in(evaluator, room_.integrator.decide(evaluator, branch.knowledge));
+}
+
+void Period::end(Branch& branch) {
+  Set& set = branch.set;
+  branch.finished = true;
+  branch.forget_choices();
+  for (std::size_t i = 0; i < model_.states.size(); ++i) {
+    set.known[i].range = intersect(set.known[i].range, room_.space.tight_range(set[i]));
+    branch.end.push_back(set.known[i].range);
+  }
+  const std::int64_t next = now_.step + 1;
+  const bool is_last = next == model_.periods();
+  const Instant then = is_last ? model_.horizon : Instant{next, {}, problem_.time_at(next, 0)};
+  monitor_.at_instant(branch, then, is_last || !problem_.specs_read_inputs);
+  if (is_last) record_sample(room_, task_, branch, then);
+  for (std::size_t row = problem_.first_input(); row < problem_.rows(); ++row) {
+    if (row >= problem_.first_disturbance() || !problem_.is_memory[row - problem_.first_input()])
+      forget(room_, set, row);
+  }
+}
+
+}  // namespace nncs

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include "runtime/proof/loop/fork.h"
+#include "runtime/proof/loop/guide.h"
+#include "runtime/proof/loop/monitor.h"
+
+namespace nncs {
+
+/// One period of the closed loop.
+class Period {
+ public:
+  Period(Workspace& room, const Task& task, const Guide& guide, std::int64_t number);
+
+  /// Takes the only branch of `branches` through it. Where that forks, the others are appended.
+  void advance(std::vector<Branch>& branches);
+
+ private:
+  std::optional<Snag> go_on(Branch& branch);
+  void begin(Branch& branch);
+  std::optional<Snag> control(Branch& branch);
+  std::optional<Snag> choose(Branch& branch);
+  bool flow(Branch& branch);
+  void end(Branch& branch);
+  bool must_stop(Branch& branch) const;
+
+  Workspace& room_;
+  const Problem& problem_;
+  const Model& model_;
+  const Task& task_;
+  const Guide& guide_;
+  Means means_;
+  Monitor monitor_;
+  Instant now_;  ///< Its start.
+  Clock clock_;
+};
+
+}  // namespace nncs

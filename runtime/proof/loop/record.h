@@ -1,0 +1,22 @@
+#pragma once
+
+#include <span>
+
+#include "runtime/proof/loop/branch.h"
+#include "runtime/proof/loop/task.h"
+#include "runtime/proof/loop/workspace.h"
+
+// The boxes of the result, and what a watcher is shown.
+
+namespace nncs {
+
+/// Widens the boxes of the slots that a step passes through.
+void record_step(const Workspace& room, const Task& task, Branch& branch, std::int64_t period, Step& step);
+
+/// Shows the watcher a discrete plant's set.
+void record_sample(Workspace& room, const Task& task, Branch& branch, const Instant& now);
+
+/// Appends the hull of the branches' boxes over a period, as far as all of them have got.
+void record_period(Tube& tube, const Task& task, std::span<const Branch> branches, std::size_t states);
+
+}  // namespace nncs

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "runtime/proof/loop/task.h"
+#include "runtime/proof/loop/workspace.h"
+
+// Where the declared sets, or a scenario's values, enter an enclosure.
+
+namespace nncs {
+
+Set initial_set(Workspace& room, const Task& task);
+
+/// The values of disturbance `w` during one of a period's segments.
+Interval disturbance_in(const Model& model, const Task& task, std::size_t w, std::int64_t period,
+                        int segment);
+
+/// Gives each disturbance that the controller reads at this sample, or a discrete plant, a new symbol.
+void draw_disturbances(Workspace& room, const Task& task, Set& set, std::int64_t period, bool for_plant);
+
+}  // namespace nncs

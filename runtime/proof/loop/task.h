@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "runtime/proof/expression/evaluator.h"
+#include "runtime/proof/loop/goal.h"
+#include "runtime/proof/loop/scenario.h"
+
+// What one enclosure of the closed loop is asked, and what it finds.
+
+namespace nncs {
+
+/// Boxes of the states, from time 0 on and as far as they are known.
+struct Tube {
+  std::vector<Interval> samples;  ///< [sample][state]; the horizon counts as a sample.
+  std::vector<Interval> slots;    ///< [period][part][state]
+};
+
+/// A set during one slot of time, for whoever wants more of it than a box.
+struct Glimpse {
+  /// Continuous plant: `period * slots + part`. Discrete plant: the number of the sample.
+  std::int64_t slot = 0;
+  double from = 0;
+  double to = 0;
+  Evaluator& evaluator;
+  const Space& space;
+  int symbols = 0;
+};
+using Watcher = std::function<void(const Glimpse&)>;
+
+struct Task {
+  Box start;
+  std::vector<Goal> goals;
+  int slots = 0;                       ///< Parts per period in the tube, a power of two; 0 means no tube.
+  const Scenario* scenario = nullptr;  ///< Fixes the start and the disturbances.
+  Watcher watcher;
+};
+
+struct Findings {
+  std::vector<GoalState> goals;
+  Doubt failure;          ///< Why the enclosure ended early, if it had to.
+  bool complete = false;  ///< It reached the horizon.
+  Tube tube;
+  std::vector<double> blame;  ///< Per variable, its part in the enclosure's errors.
+  double work = 0;
+};
+
+}  // namespace nncs

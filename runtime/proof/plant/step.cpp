@@ -1,0 +1,146 @@
+#include "runtime/proof/plant/step.h"
+
+#include <algorithm>
+
+namespace nncs {
+
+Step::Step(Space& space, Expressions& expressions, const Model& model, const SeriesProgram& program)
+    : space_(space),
+      expressions_(expressions),
+      model_(model),
+      slots_(program.stored.size()),
+      rows_(series_levels * slots_, space.stride()),
+      ends_(model.states.size(), space.stride()),
+      window_(model.states.size() + 1, space.stride()),
+      ranges_(model.states.size() * series_levels),
+      end_ranges_(model.states.size()),
+      box_(model.states.size()),
+      errors_(model.states.size()) {}
+
+void Step::sum_up_ends() {
+  box_part_ = entire;
+  for (std::size_t i = 0; i < box_.size(); ++i) {
+    Interval* ranges = &ranges_[i * series_levels];
+    for (int k = 0; k <= plan_->order; ++k) ranges[k] = space_.range(row(k, i));
+    ranges[plan_->order + 1] = plan_->last[i];
+    sum_series(ends_[i], i, plan_->length);
+    end_ranges_[i] = space_.range(ends_[i]);
+  }
+}
+
+Interval Step::elapsed(Interval part) const { return (part - point(from_)) * model_.period.bounds; }
+
+/// The undisturbed state after any time in `since`: its series plus the Lagrange remainder.
+void Step::sum_series(Row out, std::size_t state, Interval since) {
+  std::array<Term, series_levels> terms{};
+  Interval power = point(1);
+  for (int k = 0; k <= plan_->order; ++k, power = power * since) terms.at(k) = scaled(row(k, state), power);
+  space_.sum(out, std::span(terms).first(plan_->order + 1));
+  Space::shift(out, plan_->last[state] * power);
+}
+
+/// The n-th derivative of the series, whatever its last coefficient is.
+Interval Step::derivative(std::size_t state, int n, Interval since) const {
+  Interval sum;
+  for (int k = plan_->order + 1; k >= n; --k) {
+    sum = sum * since + ranges_[state * series_levels + k] * point(n == 1 ? k : k * (k - 1));
+  }
+  return sum;
+}
+
+/// The start plus the time times the derivative. It keeps a bound that the state moves away from exactly.
+Bounds Step::monotone_bounds(std::size_t state, Interval since) const {
+  const Bounds& start = set_->known[state];
+  const Interval slope = plan_->slopes[state];
+  return {start.range + since * slope, slope.lo >= 0 ? start.least : Ratio{},
+          slope.hi <= 0 ? start.most : Ratio{}};
+}
+
+Interval Step::range_at(std::size_t state, double fraction) {
+  if (fraction == from_) return ranges_[state * series_levels];
+  if (fraction == plan_->to) return end_ranges_[state];
+  sum_series(window_[state], state, elapsed(point(fraction)));
+  return space_.range(window_[state]);
+}
+
+const std::vector<Bounds>& Step::box_over(Interval part) {
+  if (part == box_part_) return box_;
+  box_part_ = part;
+  const Interval since = elapsed(part);
+  const double area = mul_up(0.125, square(point(since.hi) - point(since.lo)).hi);
+  for (std::size_t i = 0; i < box_.size(); ++i) {
+    Interval range = range_at(i, part.lo);
+    if (part.hi > part.lo) range = hull(range, range_at(i, part.hi));
+    // A function is its chord less its second derivative times something in [0, length^2 / 8]. Without
+    // disturbances the series is the trajectory, which stays between its ends if it is monotone.
+    if (plan_->deviation[i] > 0 || contains(plan_->slopes[i], 0))
+      range = range - Interval{0, area} * derivative(i, 2, since);
+    box_[i] = monotone_bounds(i, since);
+    box_[i].range = intersect(box_[i].range, range + around(0, plan_->deviation[i]));
+  }
+  space_.work += 100.0 * static_cast<double>(box_.size());
+  return box_;
+}
+
+Evaluator& Step::over(Interval part, bool with_rows) {
+  leaves_.assign(*set_, clock_, with_rows);
+  box_over(part);
+  for (std::size_t i = 0; i < box_.size(); ++i) leaves_.values[i] = {box_[i]};
+  const Interval since = elapsed(part);
+  leaves_.time() = {{clock_.time.bounds.range + since, period_times_.least, period_times_.most}};
+  if (!with_rows) return expressions_.over(leaves_);
+  // By the mean value theorem, around the middle. The time from there is `reach` times a symbol.
+  const double reach = radius(since);
+  auto add_motion = [&](Row out, Interval slope, UpperBound deviation) {
+    const Interval motion = slope * point(reach);
+    out.symbols(space_.layout())[set_->symbols] = mid(motion);
+    out.widen(sum_up(radius(motion), deviation));
+    space_.measure(out);
+    return out;
+  };
+  for (std::size_t i = 0; i < box_.size(); ++i) {
+    sum_series(window_[i], i, point(mid(since)));
+    leaves_.values[i].row = add_motion(window_[i], derivative(i, 1, since), plan_->deviation[i]);
+  }
+  space_.set_constant(window_[box_.size()], clock_.time.bounds.range + point(mid(since)));
+  leaves_.time().row = add_motion(window_[box_.size()], point(1), {});
+  return expressions_.over(leaves_);
+}
+
+double Step::relative_error() const {
+  double error = 0;
+  for (std::size_t i = 0; i < box_.size(); ++i) {
+    const double fresh = std::max(ends_[i].radius() - (*set_)[i].radius(), 0.0);
+    error = std::max(error, fresh / (fresh + ends_[i].spread() + ends_[i].symbol_norm() + 1e-20));
+  }
+  return error;
+}
+
+void Step::finish(Interval part) {
+  Set& set = *set_;
+  const Interval since = elapsed(part);
+  const bool to_the_end = part == point(plan_->to);
+  const std::size_t disturbances = model_.disturbances.size();
+  if (!plan_->shares.empty()) space_.count_symbols(set.symbols + static_cast<int>(disturbances));
+  for (std::size_t i = 0; i < box_.size(); ++i) {
+    if (!to_the_end) sum_series(ends_[i], i, since);
+    const double truncation = radius(plan_->last[i]) * std::pow(since.hi, plan_->order + 1);
+    errors_[i] = std::max(0.0, ends_[i].radius() - set[i].radius() - truncation) / (plan_->to - from_);
+    space_.copy(set[i], ends_[i]);
+    if (!plan_->shares.empty()) {
+      for (std::size_t w = 0; w < disturbances; ++w) {
+        set[i].symbols(space_.layout())[set.symbols + w] = plan_->shares[w * box_.size() + i];
+      }
+      set[i].widen(plan_->rest[i]);
+      space_.measure(set[i]);
+    } else if (plan_->deviation[i] > 0) {
+      Space::shift(set[i], around(0, plan_->deviation[i]));
+    }
+    set.known[i] = monotone_bounds(i, since);
+    set.known[i].range = intersect(set.known[i].range, space_.range(set[i]));
+    space_.promote(set[i]);
+  }
+  set.symbols = space_.symbols();
+}
+
+}  // namespace nncs

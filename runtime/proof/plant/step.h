@@ -1,0 +1,60 @@
+#pragma once
+
+#include <vector>
+
+#include "runtime/proof/expression/evaluator.h"
+#include "runtime/proof/plant/step_prover.h"
+
+namespace nncs {
+
+inline constexpr std::size_t series_levels = max_time_order + 2;
+
+/// The flow of a set over one validated step: a Taylor series in time whose coefficients are Taylor models.
+/// Instants are fractions of the current period. `Integrator` hands it out.
+class Step {
+ public:
+  [[nodiscard]] Interval span() const { return {from_, plan_->to}; }
+  /// Encloses each state over a part of the step.
+  const std::vector<Bounds>& box_over(Interval part);
+  /// Evaluates over a part of the step; `with_rows` keeps the dependence on time too, as one more symbol.
+  Evaluator& over(Interval part, bool with_rows);
+  /// Moves the set to some instant of `part`, a narrow interval in the step, and so ends the step.
+  void finish(Interval part);
+  /// Once finished: per state, the error per period that shorter steps would not remove.
+  [[nodiscard]] const std::vector<double>& errors() const { return errors_; }
+
+ private:
+  friend class Integrator;
+
+  Step(Space& space, Expressions& expressions, const Model& model, const SeriesProgram& program);
+  [[nodiscard]] Row row(int k, std::size_t slot) const { return rows_[k * slots_ + slot]; }
+  void sum_up_ends();
+  [[nodiscard]] double relative_error() const;
+
+  [[nodiscard]] Interval elapsed(Interval part) const;
+  [[nodiscard]] Interval derivative(std::size_t state, int n, Interval since) const;
+  [[nodiscard]] Bounds monotone_bounds(std::size_t state, Interval since) const;
+  void sum_series(Row out, std::size_t state, Interval since);
+  Interval range_at(std::size_t state, double fraction);
+
+  Space& space_;
+  Expressions& expressions_;
+  const Model& model_;
+  std::size_t slots_;
+  Set* set_ = nullptr;
+  const StepPlan* plan_ = nullptr;
+  double from_ = 0;
+  Clock clock_;  ///< At the step's start.
+  Bounds period_times_;
+  Leaves leaves_;
+  Rows rows_;                     ///< [time coefficient][slot]
+  Rows ends_;                     ///< The states at the step's end, without their deviation.
+  Rows window_;                   ///< The states and the time over a part of the step.
+  std::vector<Interval> ranges_;  ///< [state][time coefficient]
+  std::vector<Interval> end_ranges_;
+  std::vector<Bounds> box_;
+  Interval box_part_;
+  std::vector<double> errors_;
+};
+
+}  // namespace nncs

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "model/model.h"
+#include "runtime/proof/fit/box_series.h"
+#include "runtime/proof/tuning.h"
+
+namespace nncs {
+
+inline constexpr int max_time_order = 12;
+
+/// A step over which the flow is proved to exist, and the bounds that complete its Taylor series.
+struct StepPlan {
+  double to = 0;                 ///< The fraction of the period at its end.
+  Interval length;               ///< In time.
+  int order = 0;                 ///< Of the series in time.
+  std::vector<Interval> slopes;  ///< Per state, its derivative during the step.
+  std::vector<Interval> last;    ///< Per state, coefficient `order + 1` anywhere in the step.
+  /// Per state, how far disturbances and kinks take a trajectory from the one that has each of them fixed at
+  /// its middle, which is the one that the series follows.
+  std::vector<UpperBound> deviation;
+  /// A sharper form at the step's end: per disturbance one number in [-1, 1] times its `shares`, plus `rest`.
+  std::vector<double> shares;  ///< [disturbance][state]; empty if that form gains nothing.
+  std::vector<UpperBound> rest;
+};
+
+/// Where a step starts.
+struct StepStart {
+  std::vector<Interval> states;
+  std::vector<Interval> disturbances;  ///< During the step.
+  Interval time;
+  double from = 0;   ///< The fraction of the period,
+  double limit = 0;  ///< and the one at which the step must end at the latest.
+};
+
+/// Validates in interval arithmetic whatever steps it is asked to try. The last one counts, if it was valid.
+class StepProver {
+ public:
+  /// Tries the step to a fraction of the period, at order 0. False if the flow cannot be enclosed.
+  bool enclose(double to);
+  /// After a valid `enclose`: takes one more term of the series, up to `max_time_order`.
+  void raise_order();
+
+  // What a choice of the step may go by.
+  [[nodiscard]] const StepStart& start() const { return start_; }
+  [[nodiscard]] const StepPlan& plan() const { return plan_; }
+  [[nodiscard]] const std::vector<Interval>& first_slopes() const { return first_slopes_; }
+  /// The states during the step.
+  [[nodiscard]] const std::vector<Interval>& image() const { return image_; }
+  /// Whether a disturbance or a kink makes trajectories deviate from the series.
+  [[nodiscard]] bool deviates() const { return deviates_; }
+  /// The largest factor by which the operand of an open kink is wider over the step than at its start.
+  [[nodiscard]] double kink_travel() const { return kink_travel_; }
+  /// If it deviates: the angular frequency of the fastest oscillation between two states.
+  [[nodiscard]] double fastest_coupling() const;
+
+ private:
+  friend class Integrator;
+
+  StepProver(const Model& model, const SeriesProgram& program, const Tuning& tuning);
+  /// Once `start_` and the series' fixed values are set. False if the plant may be undefined there.
+  bool begin();
+  [[nodiscard]] bool proved() const { return valid_ && plan_.order > 0; }
+
+  bool evaluate(const std::vector<Interval>& states, Interval duration, bool with_surrogates);
+  bool enclose_flow(bool with_surrogates);
+  void measure_kink_travel();
+  void differentiate(Op leaf, std::size_t index);
+  bool bound_deviation();
+  void sharpen_deviation();
+
+  const Model& model_;
+  const SeriesProgram& program_;
+  const Tuning& tuning_;
+  BoxSeries series_;
+  std::vector<NodeId> leaves_;
+  StepStart start_;
+  StepPlan plan_;
+  bool valid_ = false;
+  bool deviates_ = false;
+  double kink_travel_ = 0;
+  std::optional<NodeId> obstacle_;  ///< The node that may leave its domain, if that made the step invalid.
+  double operations_ = 0;           ///< Of interval arithmetic.
+  std::vector<Interval> first_slopes_;
+  std::vector<double> first_widths_;  ///< Of the operands of kinks and roots.
+  std::vector<Interval> box_;
+  std::vector<Interval> image_;
+
+  std::vector<double> coupling_;  ///< [state][state]
+  std::vector<double> forcing_;
+  std::vector<double> gains_;
+  std::vector<Interval> own_rates_;  ///< The Jacobian's diagonal.
+  std::vector<double> speeds_;
+  std::vector<double> kink_forcing_;
+  std::vector<Interval> effects_;  ///< [disturbance][state]
+};
+
+}  // namespace nncs

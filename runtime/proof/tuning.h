@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+// What the proof core is told from outside and cannot be harmed by. Any values give true bounds; the search
+// holds the good ones, each with its reason.
+
+namespace nncs {
+
+struct Tuning {
+  // Sets.
+  /// A radius becomes a symbol once it exceeds these shares of the row's symbols and of its polynomial.
+  double promote_beside_symbols;
+  double promote_beside_polynomial;
+  double reduce_to;        ///< The share of the symbol budget that a reduction leaves.
+  double box_credit;       ///< The share of a symbol's largest entry that boxing it is taken not to lose.
+  double least_axes_gain;  ///< Below this `PrincipalAxes::gain`, symbols are boxed along the coordinates.
+  int contraction_rounds;
+  double widest_cut;         ///< A cut must leave at most this share of its value's range,
+  double least_cut_benefit;  ///< and narrow the rows by this much in all.
+  /// An assigned model is replaced by its range if its remainder exceeds this many widths of that.
+  double widest_remainder;
+
+  // Networks.
+  int carried_symbols;       ///< Neuron symbols that go through a layer's full product.
+  double promote_in_layer;   ///< A neuron's radius becomes a symbol above this share of its spread.
+  double coupled_columns;    ///< Directions are coupled up to this many times the columns without them.
+  double products_per_task;  ///< Multiply-adds of a layer that are worth another thread.
+
+  // Choices.
+  double largest_blended_jump;  ///< Of a switch that is enclosed as one function, over what its slope spans.
+  int guard_depth;              ///< How far down an arm the bounds of its guard are followed.
+  double guard_blame;           ///< What an open guard or kink counts for, beside a relative error of 1.
+  std::size_t most_forks;       ///< Of one branch within a period.
+  double work_per_task;         ///< Of a period, from which its branches go to other threads.
+
+  // The plant.
+  double smooth_root_ratio;  ///< A root whose operand's ends are further apart than this counts as a kink.
+  double box_padding;        ///< Of a step's trial box, as a share of the distance covered.
+
+  // Specs.
+  int most_cells;         ///< Of a box in which a condition is read,
+  int cuts_per_state;     ///< and how often each state is halved for them.
+  int most_parts;         ///< Of a step in which a condition is read,
+  double shortest_part;   ///< and their least share of it.
+  int most_domain_parts;  ///< The same for finding where a condition may be undefined.
+  double shortest_domain_part;
+  int band_parts;  ///< Of a step, over which the crossing of a band is followed.
+};
+
+/// Threads that may be used. No result depends on them.
+struct Workers {
+  int threads = 1;
+  /// Calls the task for each number below the count, and returns when all have.
+  std::function<void(std::size_t, const std::function<void(std::size_t)>&)> for_each;
+};
+
+}  // namespace nncs

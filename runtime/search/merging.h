@@ -1,0 +1,10 @@
+#pragma once
+
+#include "runtime/proof/loop/cover.h"
+
+namespace nncs {
+
+/// Joins branches that lie close, and then the closest ones until at most `limit` are left.
+void merge_branches(Cover& cover, const Problem& problem, std::size_t limit);
+
+}  // namespace nncs

@@ -1,0 +1,138 @@
+#include "runtime/search/step_control.h"
+
+namespace nncs {
+namespace {
+
+/// Truncation may add this share to a set's radius over the horizon. The share is spread over a bounded
+/// number of periods, since a stable loop forgets old errors.
+constexpr double truncation_share = 0.004;
+constexpr double fewest_periods = 4;
+constexpr double most_periods = 200;
+/// Above this a longer step costs more in Taylor-model products than it saves. A single start has none.
+constexpr int usual_time_order = 7;
+/// A deviation is bounded to first order in the step, so these keep its excess near 2 % and 10 %.
+constexpr double rough_steps = 48;
+constexpr double rough_radians = 0.2;
+/// In periods. A plant that needs shorter steps is escaping or leaving a domain.
+constexpr double shortest_span = 0x1p-36;
+
+/// A state that is certain so far is held to this share of the least certain state's accuracy,
+constexpr double borrowed_accuracy = 0.01;
+/// and a single start to that of a set of this relative width.
+constexpr double least_uncertainty = 1e-6;
+/// Truncation is not worth reducing below these shares of a step's other errors, and of its deviation.
+constexpr double share_of_errors = 0.05;
+constexpr double share_of_deviation = 0.01;
+
+/// A kink whose operand widens by more than this in a step would gain from a shorter one,
+constexpr double hasty_travel = 1.5;
+/// down to this share of the rough span.
+constexpr double finest_for_kinks = 1.0 / 64;
+
+/// A step grows if it left this much of its tolerance unused, or an order; and not soon after a failure,
+/// which costs as much as a step.
+constexpr double roomy_excess = 0.2;
+constexpr int steps_after_failure = 6;
+/// Just enough for three steps to do the work of four; two become one.
+constexpr double slow_growth = 1.34;
+/// The estimate of the step that would have passed is rough, so it is shortened and kept within limits.
+constexpr double safety = 0.9;
+constexpr double sharpest_shrink = 0.25;
+
+enum class Attempt : std::uint8_t { accepted, invalid, inaccurate, coarse };
+
+/// A coefficient and the power of the step that it is multiplied by each carry an allowance for underflow. In
+/// a very long or very short step the other factor would magnify that, so the order stays lower.
+int affordable_order(double h, int highest) {
+  const double bits = std::log2(h);
+  const double order = (bits > 0 ? 84 : 100) / std::max(std::abs(bits), 1.0);
+  return std::clamp(static_cast<int>(order), 1, highest);
+}
+
+void set_tolerances(const StepProver& prover, double span, const StepPolicy& policy, StepMemory& memory) {
+  const std::vector<Interval>& start = prover.start().states;
+  const std::vector<Interval>& image = prover.image();
+  double uncertainty = least_uncertainty;
+  for (std::size_t i = 0; i < start.size(); ++i)
+    uncertainty = std::max(uncertainty, width(start[i]) / (magnitude(image[i]) + 1e-30));
+  memory.tolerances.resize(start.size());
+  for (std::size_t i = 0; i < start.size(); ++i) {
+    const double size = 0.5 * (width(start[i]) + prover.plan().length.hi * width(prover.first_slopes()[i])) +
+                        borrowed_accuracy * uncertainty * magnitude(image[i]);
+    const double unavoidable = memory.errors.empty() ? 0 : share_of_errors * memory.errors[i];
+    memory.tolerances[i] =
+        span * (policy.tolerance * size + unavoidable) + 1e-15 * magnitude(image[i]) + 1e-30;
+  }
+}
+
+/// Raises the order until truncation is within the tolerances, and returns its ratio to them.
+double choose_order(StepProver& prover, int highest, const std::vector<double>& tolerances) {
+  const StepPlan& plan = prover.plan();
+  double power = plan.length.hi;
+  double excess = infinity;
+  while (plan.order < highest && !(excess <= 1)) {
+    prover.raise_order();
+    power *= plan.length.hi;
+    excess = 0;
+    for (std::size_t i = 0; i < tolerances.size(); ++i) {
+      excess = is_finite(plan.last[i]) ? std::max(excess, 0.5 * width(plan.last[i]) * power / tolerances[i])
+                                       : infinity;
+    }
+  }
+  return excess;
+}
+
+Attempt attempt(StepProver& prover, double to, double span, const StepPolicy& policy, StepMemory& memory,
+                double& excess) {
+  if (!prover.enclose(to)) return Attempt::invalid;
+  const StepPlan& plan = prover.plan();
+  set_tolerances(prover, span, policy, memory);
+  if (prover.deviates()) {
+    const bool hasty = span > policy.rough_span * finest_for_kinks && prover.kink_travel() > hasty_travel;
+    const bool too_long =
+        hasty || span > policy.rough_span || plan.length.hi * prover.fastest_coupling() > policy.rough_angle;
+    for (std::size_t i = 0; i < plan.deviation.size(); ++i) {
+      if (plan.deviation[i] > memory.tolerances[i] && too_long) return Attempt::coarse;
+      memory.tolerances[i] += share_of_deviation * plan.deviation[i];
+    }
+  }
+  excess = choose_order(prover, affordable_order(plan.length.hi, policy.time_order), memory.tolerances);
+  return excess <= 1 ? Attempt::accepted : Attempt::inaccurate;
+}
+
+}  // namespace
+
+StepPolicy::StepPolicy(const Model& model, int level, bool single) {
+  const auto periods = static_cast<double>(model.periods());
+  const double finer = 1 << (2 * level);
+  tolerance = model.settings.tolerance.value_or(
+      truncation_share / std::clamp(periods, fewest_periods, most_periods) / (finer * finer));
+  time_order = single ? max_time_order : usual_time_order + level;
+  rough_span = periods / rough_steps / finer;
+  rough_angle = rough_radians / finer;
+}
+
+bool choose_step(StepProver& prover, const StepPolicy& policy, StepMemory& memory) {
+  const double from = prover.start().from;
+  const double limit = prover.start().limit;
+  while (memory.span >= shortest_span) {
+    // Equal steps to the limit, so that no sliver is left over.
+    const double steps = std::ceil((limit - from) / memory.span - 1e-6);
+    const double span = (limit - from) / std::max(steps, 1.0);
+    double excess = 0;
+    const Attempt outcome = attempt(prover, steps <= 1 ? limit : from + span, span, policy, memory, excess);
+    if (outcome == Attempt::accepted) {
+      const bool has_room = prover.plan().order < policy.time_order || excess < roomy_excess;
+      if (--memory.hold <= 0 && has_room)
+        memory.span = std::min(1.0, std::max(memory.span, span * (steps <= 2 ? 2 : slow_growth)));
+      return true;
+    }
+    const double shrink =
+        outcome == Attempt::inaccurate ? safety * std::pow(excess, -1.0 / (policy.time_order + 1)) : 0.5;
+    memory.span = span * std::clamp(shrink, sharpest_shrink, safety);
+    memory.hold = steps_after_failure;
+  }
+  return false;
+}
+
+}  // namespace nncs

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <vector>
+
+#include "runtime/proof/plant/step_prover.h"
+
+namespace nncs {
+
+/// How accurate the steps have to be.
+struct StepPolicy {
+  /// `single` says that the start is one point, but for rounding.
+  StepPolicy(const Model& model, int level, bool single);
+
+  double tolerance;  ///< Of the set's radius, per period.
+  int time_order;    ///< The highest to use.
+  /// While a disturbance or a kink matters: the longest step in periods, and in radians of the fastest
+  /// oscillation between two states.
+  double rough_span;
+  double rough_angle;
+};
+
+/// What the last steps have taught about the next.
+struct StepMemory {
+  double span = 1;             ///< In periods.
+  int hold = 0;                ///< Steps to go before it may grow.
+  std::vector<double> errors;  ///< See `Step::errors`.
+  std::vector<double> tolerances;
+};
+
+/// Leaves the prover with the longest step, and the lowest order, that is accurate. False if there is none.
+bool choose_step(StepProver& prover, const StepPolicy& policy, StepMemory& memory);
+
+}  // namespace nncs

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "runtime/proof/ledger/piece.h"
+#include "runtime/proof/loop/guide.h"
+#include "runtime/proof/loop/problem.h"
+#include "runtime/search/step_control.h"
+
+namespace nncs {
+
+/// What all enclosures of one try share.
+struct Surroundings {
+  const Problem& problem;
+  const std::function<bool()>& stop;  ///< May be empty.
+  const Workers* workers = nullptr;
+};
+
+/// The guide of one enclosure, for each of the reasons that there are to make one.
+class Tactics final : public Guide {
+ public:
+  /// `full` asks for boxes up to the horizon, and `may_split` says that a failure has a remedy.
+  static Tactics for_piece(const Surroundings& around, const Piece& piece, bool full, bool may_split);
+  /// For the middle of a piece alone.
+  static Tactics for_centre(const Surroundings& around, Precision precision, bool full);
+  static Tactics for_counterexample(const Surroundings& around, Precision precision);
+  static Tactics for_picture(const Surroundings& around, Precision precision, bool proved);
+
+  /// Per period so far, the remainders' size relative to the polynomials'.
+  [[nodiscard]] const std::vector<double>& looseness() const { return looseness_; }
+  /// At the end, the errors make up most of some state's width.
+  [[nodiscard]] bool ends_loose() const { return ends_loose_; }
+
+  [[nodiscard]] Means means() const override { return means_; }
+  [[nodiscard]] std::any first_notes() const override;
+  [[nodiscard]] Doubt::Cause reason_to_stop(const Branch& branch, double work) const override;
+  [[nodiscard]] bool wants_more(const Branch& branch) const override;
+  bool choose_step(const Branch& branch, StepProver& prover) const override;
+  void note_step(const Branch& branch, const Step& finished) const override;
+  void review(std::span<const Branch> branches) override;
+  void regroup(Cover& cover) override;
+  [[nodiscard]] bool can_afford(double work_so_far) const override { return work_so_far <= work_limit_; }
+
+ private:
+  /// How far a branch is followed once its goals are settled.
+  enum class Reach : std::uint8_t { no_further, unless_in_doubt, horizon };
+
+  Tactics(const Surroundings& around, Precision precision, bool single);
+  [[nodiscard]] bool has_diverged(const Branch& branch) const;
+  [[nodiscard]] bool is_stiff(const Branch& branch) const;
+
+  const Problem& problem_;
+  const std::function<bool()>& stop_;
+  int level_;
+  Means means_;
+  StepPolicy policy_;
+  double work_limit_;
+  Reach reach_ = Reach::no_further;
+  /// Give up once a remainder is this many times the size of the set; with 0, only if the steps collapse too.
+  double patience_ = 0;
+  std::vector<double> looseness_;
+  bool ends_loose_ = false;
+};
+
+}  // namespace nncs

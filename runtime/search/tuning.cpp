@@ -1,0 +1,38 @@
+#include "runtime/search/tuning.h"
+
+#include <array>
+
+#include "runtime/proof/kernel/layout.h"
+
+namespace nncs {
+
+std::vector<int> automatic_orders(const Model& model) {
+  // The most monomials at which to start with order 2, 3 and 4: polynomials no longer than the symbols beside
+  // them.
+  constexpr std::array<double, 3> most_to_start{300, 130, 36};
+  // One dearer order is kept in reserve, unless splitting would always be the cheaper.
+  constexpr double most_in_reserve = 2000;
+  const int variables = static_cast<int>(uncertain_variables(model).size());
+  if (variables == 0) return {1};
+  int first = 1;
+  while (first <= std::ssize(most_to_start) &&
+         monomial_count(variables, first + 1) <= most_to_start.at(first - 1))
+    ++first;
+  if (monomial_count(variables, first + 1) > most_in_reserve) return {first};
+  return {first, first + 1};
+}
+
+double effort_limit(const Model& model) {
+  constexpr double two_minutes = 1.2e11;
+  return two_minutes * model.settings.effort;
+}
+
+int flowpipe_slots(const Model& model) {
+  // Fewer boxes would say little about the time between the ends.
+  constexpr int fewest_boxes = 8;
+  int slots = 1;
+  while (!model.discrete && slots * model.periods() < fewest_boxes) slots *= 2;
+  return slots;
+}
+
+}  // namespace nncs

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <vector>
+
+#include "model/model.h"
+#include "runtime/proof/tuning.h"
+
+namespace nncs {
+
+inline constexpr Tuning default_tuning{
+    // A symbol costs a column in every later product, and a radius this small barely wraps.
+    .promote_beside_symbols = 0x1p-9,
+    // Rounding alone stays below this.
+    .promote_beside_polynomial = 0x1p-26,
+    // Well below the budget, so that the next reduction is not due at once.
+    .reduce_to = 2.0 / 3,
+    // A symbol along one coordinate loses nothing when boxed, yet of two such the smaller should go first.
+    .box_credit = 0.9,
+    // The axes mix all rows, which pays only if their box is clearly smaller.
+    .least_axes_gain = 0.1,
+    // The second round sees the nonlinear terms over the smaller domain; a third gains next to nothing.
+    .contraction_rounds = 2,
+    // A cut costs a symbol and blurs the other rows, so a shallow one is not made.
+    .widest_cut = 0.85,
+    .least_cut_benefit = 0.02,
+    // A model that is mostly remainder, and far wider than its range, is worse than none.
+    .widest_remainder = 2,
+
+    // Without a limit the cost would grow with the square of the depth and the cube of the width.
+    .carried_symbols = 640,
+    // Above rounding, below any fit's error.
+    .promote_in_layer = 0x1p-22,
+    // Beyond this the products cost more than splitting does.
+    .coupled_columns = 2,
+    // About 30 microseconds, the cost of waking a thread.
+    .products_per_task = 1.5e6,
+
+    // A larger jump widens the set by more than a fork costs.
+    .largest_blended_jump = 0.1,
+    // Enough for a clamp of a scaled value; the cost doubles with each level.
+    .guard_depth = 4,
+    // An open guard should steer the splitting only where no fit is poor.
+    .guard_blame = 0.05,
+    // Merging is quadratic in the branches.
+    .most_forks = 128,
+    // About 50 microseconds.
+    .work_per_task = 50e3,
+
+    // Beyond this the series of a root converges too slowly.
+    .smooth_root_ratio = 16,
+    // Mostly validates in the first round, at little cost in width.
+    .box_padding = 0.2,
+
+    // Enough to resolve a curved boundary to 1/256 of the box, at the cost of a few steps.
+    .most_cells = 256,
+    .cuts_per_state = 8,
+    // A margin's error falls with the square of the part, so it is at rounding level by then.
+    .most_parts = 400,
+    .shortest_part = 0x1p-24,
+    // This only places the time of a failure.
+    .most_domain_parts = 100,
+    .shortest_domain_part = 0x1p-12,
+    // The other conditions need hold only in the parts in which the band is crossed.
+    .band_parts = 4,
+};
+
+/// The orders that an analysis may ask for unless one is forced, the first being the one it starts with.
+std::vector<int> automatic_orders(const Model& model);
+
+/// What an analysis may spend, in the units of `Space::work`.
+double effort_limit(const Model& model);
+
+/// Parts per period in the result's flowpipe.
+int flowpipe_slots(const Model& model);
+
+}  // namespace nncs
