@@ -9,6 +9,20 @@
 namespace nncs {
 namespace {
 
+/// Empty if the first release refused the program.
+std::vector<Model> lower_uncorrected(const syntax::Program& program, const LoadOptions& options) {
+  Corrections none(false);
+  Diagnostics diagnostics;
+  std::vector<Model> models;
+  try {
+    models.push_back(lower(program, options.network_paths, none, diagnostics));
+  } catch (const Abandonment&) {
+    return {};
+  }
+  if (diagnostics.failed()) return {};
+  return models;
+}
+
 /// `read_bytes` gives the spec as it is stored, or throws an `InputError`.
 template <class ReadBytes>
 Loaded load_from(const ReadBytes& read_bytes, const std::filesystem::path& path, const LoadOptions& options) {
@@ -26,8 +40,10 @@ Loaded load_from(const ReadBytes& read_bytes, const std::filesystem::path& path,
       diagnostics.fatal({{&source}, std::string(message)});
     }
     if (syntax::read_program(program, options.constants, diagnostics)) {
-      model = lower(program, options.network_paths, diagnostics);
+      Corrections corrections;
+      model = lower(program, options.network_paths, corrections, diagnostics);
       complete = !diagnostics.failed();
+      if (complete && corrections.applied()) model.uncorrected = lower_uncorrected(program, options);
     }
   } catch (const Abandonment&) {
     complete = false;

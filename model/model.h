@@ -105,6 +105,10 @@ struct Model {
   std::vector<Observable> observables;  ///< The states, the inputs, the top-level `let`s, and last `t`.
   Settings settings;
 
+  /// The model that the first release made of this spec, if it may have misread it; at most one. It serves
+  /// only to recognise that release's checkpoints.
+  std::vector<Model> uncorrected;
+
   /// How many periods start before the horizon.
   [[nodiscard]] std::int64_t periods() const { return horizon.step + (horizon.at_sample() ? 0 : 1); }
 

@@ -25,7 +25,7 @@ NNCS_FIELDS(Observable, name, node)
 NNCS_FIELDS(Settings, order, symbols, tolerance, effort, split, fit)
 NNCS_FIELDS(Origin, place, text)
 NNCS_FIELDS(Model, path, source, imports, graph, origins, states, params, disturbances, inputs, networks,
-            discrete, plant, period, horizon, specs, observables, settings)
+            discrete, plant, period, horizon, specs, observables, settings, uncorrected)
 
 std::string serialise(const Model& model) {
   std::ostringstream stream;

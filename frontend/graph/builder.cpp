@@ -25,7 +25,8 @@ Traits choice_traits(Traits chooser) {
 
 }  // namespace
 
-GraphBuilder::GraphBuilder(Diagnostics& diagnostics) : diagnostics_(diagnostics), sites_(1) {}
+GraphBuilder::GraphBuilder(Corrections& corrections, Diagnostics& diagnostics)
+    : corrections_(corrections), diagnostics_(diagnostics), sites_(1) {}
 
 void GraphBuilder::fail(std::string message, std::string hint) const {
   reject(site, std::move(message), std::move(hint));

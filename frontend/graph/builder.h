@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "frontend/constant/pool.h"
+#include "frontend/corrections.h"
 #include "frontend/source/diagnostics.h"
 #include "model/graph.h"
 
@@ -37,7 +38,7 @@ inline constexpr Traits varies = moves | param | input | step | network;
 /// function's domain is folded away. The index of a `constant` node is its `ConstantId`.
 class GraphBuilder {
  public:
-  explicit GraphBuilder(Diagnostics& diagnostics);
+  GraphBuilder(Corrections& corrections, Diagnostics& diagnostics);
 
   /// The place that new nodes and errors are attributed to.
   Range site;
@@ -95,6 +96,7 @@ class GraphBuilder {
   NodeId multiply(NodeId a, NodeId b);
   [[nodiscard]] bool is_scaled(NodeId id) const;
 
+  Corrections& corrections_;
   Diagnostics& diagnostics_;
   ConstantPool pool_;
   std::vector<Node> nodes_;

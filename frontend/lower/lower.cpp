@@ -19,11 +19,11 @@ namespace {
 class Lowering {
  public:
   Lowering(const syntax::Program& program, std::span<const std::filesystem::path> network_paths,
-           Diagnostics& diagnostics)
+           Corrections& corrections, Diagnostics& diagnostics)
       : program_(program),
         network_paths_(network_paths),
         diagnostics_(diagnostics),
-        workspace_(diagnostics),
+        workspace_(corrections, diagnostics),
         model_(workspace_.model),
         settings_(workspace_),
         start_{&program.sources.front()} {}
@@ -281,8 +281,8 @@ class Lowering {
 }  // namespace
 
 Model lower(const syntax::Program& program, std::span<const std::filesystem::path> network_paths,
-            Diagnostics& diagnostics) {
-  return Lowering(program, network_paths, diagnostics).run();
+            Corrections& corrections, Diagnostics& diagnostics) {
+  return Lowering(program, network_paths, corrections, diagnostics).run();
 }
 
 }  // namespace nncs

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <span>
 
+#include "frontend/corrections.h"
 #include "frontend/syntax/program.h"
 #include "model/model.h"
 
@@ -10,6 +11,6 @@ namespace nncs {
 
 /// Gives a program its meaning, and reads its networks. The model is of no use if `diagnostics` has failed.
 Model lower(const syntax::Program& program, std::span<const std::filesystem::path> network_paths,
-            Diagnostics& diagnostics);
+            Corrections& corrections, Diagnostics& diagnostics);
 
 }  // namespace nncs

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "frontend/corrections.h"
 #include "frontend/graph/builder.h"
 #include "frontend/lower/evaluator.h"
 #include "frontend/lower/symbols.h"
@@ -9,9 +10,10 @@ namespace nncs {
 
 /// What the parts of the lowering share. Until the end, the node ids in `model` are the builder's.
 struct Workspace {
-  explicit Workspace(Diagnostics& sink)
-      : diagnostics(sink), builder(sink), evaluator(builder, globals, sink) {}
+  Workspace(Corrections& fixes, Diagnostics& sink)
+      : corrections(fixes), diagnostics(sink), builder(fixes, sink), evaluator(builder, globals, sink) {}
 
+  Corrections& corrections;
   Diagnostics& diagnostics;
   GraphBuilder builder;
   Globals globals;

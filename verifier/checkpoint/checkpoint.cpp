@@ -33,6 +33,18 @@ void synchronise_folder_of(const std::filesystem::path& file) {
   if (descriptor) ::fsync(descriptor.get());
 }
 
+/// Copies a file to a name beside it that is not taken, and returns that name.
+std::string copy_aside(const std::string& path) {
+  for (int attempt = 1;; ++attempt) {
+    std::string copy = path + ".superseded" + (attempt == 1 ? "" : "-" + std::to_string(attempt));
+    std::error_code error;
+    if (std::filesystem::exists(std::filesystem::symlink_status(copy, error))) continue;
+    if (std::filesystem::copy_file(path, copy, error)) return copy;
+    throw InputError("holds proofs that have to be made again, and cannot be copied to '" + copy +
+                     "': " + error.message());
+  }
+}
+
 /// A killed run keeps its limit, so that it ends as it would have. One that used it up gets as much again.
 void renew_effort(SavedRun& run, double allowance) {
   Ledger& ledger = run.ledger;
@@ -68,7 +80,15 @@ std::optional<SavedRun> Checkpoint::read() const {
     throw InputError("cannot read '" + path_ + "': " + std::generic_category().message(errno));
   }
   try {
-    return format_->decode(file);
+    std::optional<SavedRun> run = format_->decode(file);
+    if (!run) {
+      note_(
+          "starting afresh: '" + path_ +
+          "' matches this spec as an earlier release read it, which has been corrected since, so its proofs "
+          "have to be made again. The old file is kept as '" +
+          copy_aside(path_) + "'");
+    }
+    return run;
   } catch (const InputError& error) {
     throw InputError("cannot resume: '" + path_ + "' " + error.what() +
                      ". It is left as it is; to start afresh, give --checkpoint another name");

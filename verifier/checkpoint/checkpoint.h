@@ -27,6 +27,7 @@ class Checkpoint final : public Journal {
   void confirm_end() const;
 
  private:
+  /// Nothing if there is no file, or if its proofs are superseded; a copy of it is then kept.
   [[nodiscard]] std::optional<SavedRun> read() const;
   void write(Ledger ledger, bool out_of_effort);
   void write_regularly(const std::stop_token& stop, const std::function<Ledger()>& snapshot);

@@ -141,13 +141,16 @@ std::string CheckpointFormat::encode(const SavedRun& run) const {
       .append(body.view());
 }
 
-SavedRun CheckpointFormat::decode(std::istream& file) const {
+std::optional<SavedRun> CheckpointFormat::decode(std::istream& file) const {
   std::istringstream body(read_body(file));
   SavedRun run;
+  bool superseded = false;
   try {
     WithNodes<Reader> archive(nodes_, body);
     Identity saved;
     archive(saved);
+    superseded = saved.model != identity_.model && saved.model == first_release_digest(model_);
+    if (superseded) saved.model = identity_.model;
     require_same(saved, identity_);
     archive(run);
   } catch (const cereal::Exception&) {
@@ -156,6 +159,7 @@ SavedRun CheckpointFormat::decode(std::istream& file) const {
     refuse_as_damaged();
   }
   if (body.peek() != std::istream::traits_type::eof() || !fits_model(run.ledger, model_)) refuse_as_damaged();
+  if (superseded) return std::nullopt;
   return run;
 }
 

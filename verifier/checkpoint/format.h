@@ -1,6 +1,7 @@
 #pragma once
 
 #include <istream>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,7 +24,8 @@ class CheckpointFormat {
 
   [[nodiscard]] std::string encode(const SavedRun& run) const;
   /// Throws an `InputError` that says why the file is none of this analysis, to follow the file's name.
-  [[nodiscard]] SavedRun decode(std::istream& file) const;
+  /// Gives nothing for a checkpoint of this analysis whose proofs do not hold for the present model.
+  [[nodiscard]] std::optional<SavedRun> decode(std::istream& file) const;
 
  private:
   const Model& model_;

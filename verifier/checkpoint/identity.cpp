@@ -4,6 +4,7 @@
 #include <bit>
 #include <boost/uuid/name_generator_sha1.hpp>
 #include <concepts>
+#include <map>
 #include <span>
 #include <string>
 
@@ -71,68 +72,137 @@ bool is_symmetric(Op op) {
   return op == Op::add || op == Op::mul || op == Op::min || op == Op::max || op == Op::equal;
 }
 
-std::vector<Digest> digest_nodes(const Graph& graph, std::span<const Digest> networks) {
-  std::vector<Digest> digests;
-  digests.reserve(graph.nodes.size());
-  for (const auto& [op, index, args, origin] : graph.nodes) {
-    std::vector<Digest> operands;
-    operands.reserve(args.size());
-    for (const NodeId arg : args) operands.push_back(digests[arg]);
-    if (is_symmetric(op)) std::ranges::sort(operands);
-    Digester node(name_of(op), operands);
-    if (op == Op::constant) {
-      node.add(graph.constants[index]);
-    } else if (op == Op::network) {
-      node.add(networks[index]);
-    } else {
-      node.add(index);
-    }
-    digests.push_back(node.digest());
-  }
-  return digests;
+/// The digest of an expression or a network.
+struct Signature {
+  Digest digest{};
+  /// Some number in it is only enclosed, so that different functions have this digest.
+  bool loose = false;
+};
+
+/// Twins are distinct nodes with one loose digest, such as `pi*x` and `(pi + 1e-30)*x`. A proof may use that
+/// a node equals itself, so it does not carry over to a model that has twins in its place.
+enum class Twins : bool { confused, told_apart };
+
+bool is_loose(const Number& number) { return !number.exact && number.bounds.lo != number.bounds.hi; }
+
+/// In an order that does not depend on how the nodes are numbered, unless they have equal digests.
+std::vector<NodeId> operands_of(const Node& node, std::span<const Signature> nodes) {
+  std::vector<NodeId> operands = node.args;
+  if (is_symmetric(node.op) && nodes[operands[1]].digest < nodes[operands[0]].digest)
+    std::swap(operands[0], operands[1]);
+  return operands;
 }
 
-/// Of the layers that the analysis sees, which the file's checksum alone would not fix.
-Digest digest_network(const Network& network) {
-  std::vector<Digest> functions;
-  functions.reserve(network.activations.size());
-  for (const auto& [kind, name, graph] : network.activations) {
-    functions.push_back(kind == Activation::Kind::custom ? digest_nodes(graph, {}).back()
-                                                         : Digester(static_cast<int>(kind)).digest());
+std::vector<Signature> sign_nodes(const Graph& graph, std::span<const Signature> networks) {
+  std::vector<Signature> nodes;
+  nodes.reserve(graph.nodes.size());
+  for (const Node& node : graph.nodes) {
+    const auto& [op, index, args, origin] = node;
+    Digester all(name_of(op), args.size());
+    bool loose = false;
+    for (const NodeId operand : operands_of(node, nodes)) {
+      all.add(nodes[operand].digest);
+      loose = loose || nodes[operand].loose;
+    }
+    if (op == Op::constant) {
+      all.add(graph.constants[index]);
+      loose = is_loose(graph.constants[index]);
+    } else if (op == Op::network) {
+      all.add(networks[index].digest);
+      loose = loose || networks[index].loose;
+    } else {
+      all.add(index);
+    }
+    nodes.push_back({all.digest(), loose});
   }
+  return nodes;
+}
+
+/// `digest`, and if `roots` read twins, also which of them each reference means.
+Digest with_twins(const Digest& digest, const Graph& graph, std::span<const Signature> nodes,
+                  std::vector<NodeId> roots) {
+  std::map<Digest, std::size_t> seen;
+  std::vector<std::size_t> ranks(nodes.size());  // Among its twins, from 1, in the order they are reached.
+  std::vector<std::size_t> references;
+  for (std::vector<NodeId> pending = std::move(roots); !pending.empty();) {
+    const NodeId id = pending.back();
+    pending.pop_back();
+    if (!nodes[id].loose) continue;
+    if (ranks[id] == 0) {
+      ranks[id] = ++seen[nodes[id].digest];
+      std::ranges::copy(operands_of(graph.nodes[id], nodes), std::back_inserter(pending));
+    }
+    references.push_back(ranks[id]);
+  }
+  const bool any = std::ranges::any_of(references, [](std::size_t rank) { return rank > 1; });
+  return any ? Digester(digest, references).digest() : digest;
+}
+
+Signature sign_activation(const Activation& activation, Twins twins) {
+  const auto& [kind, name, graph] = activation;
+  if (kind != Activation::Kind::custom) return {Digester(static_cast<int>(kind)).digest()};
+  const std::vector<Signature> nodes = sign_nodes(graph, {});
+  Signature result = nodes.back();
+  if (twins == Twins::told_apart)
+    result.digest = with_twins(result.digest, graph, nodes, {static_cast<NodeId>(nodes.size() - 1)});
+  return result;
+}
+
+/// Of the layers that the analysis sees, which the file's checksum alone would not fix. Networks and
+/// activations have no twins of their own: a proof encloses each call and each neuron by itself.
+Signature sign_network(const Network& network, Twins twins) {
+  std::vector<Signature> functions;
+  functions.reserve(network.activations.size());
+  for (const Activation& activation : network.activations)
+    functions.push_back(sign_activation(activation, twins));
   Digester all;
+  bool loose = std::ranges::any_of(functions, &Signature::loose);
   for (const auto& [inputs, outputs, weights, bias, weight_radius, bias_radius, activations] :
        network.layers) {
     Digester layer(inputs, outputs, weights, bias, weight_radius, bias_radius);
-    for (const std::uint32_t activation : activations) layer.add(functions[activation]);
+    for (const std::uint32_t activation : activations) layer.add(functions[activation].digest);
     all.add(layer.digest());
+    loose = loose || weight_radius > 0 || bias_radius > 0;
   }
-  return all.digest();
+  return {all.digest(), loose};
 }
 
-Digest digest_model(const Model& model) {
+std::vector<Signature> sign_nodes(const Graph& graph, const Model& model, Twins twins) {
+  std::vector<Signature> networks;
+  networks.reserve(model.networks.size());
+  for (const Network& network : model.networks) networks.push_back(sign_network(network, twins));
+  return sign_nodes(graph, networks);
+}
+
+Digest digest_model(const Model& model, Twins twins) {
   const auto& [path, source, imports, graph, origins, states, params, disturbances, inputs, networks,
-               discrete, plant, period, horizon, specs, observables, settings] = model;
-  const std::vector<Digest> nodes = node_digests(graph, model);
+               discrete, plant, period, horizon, specs, observables, settings, uncorrected] = model;
+  const std::vector<Signature> nodes = sign_nodes(graph, model, twins);
+  std::vector<NodeId> roots;
+  const auto root = [&](NodeId id) { return nodes[roots.emplace_back(id)].digest; };
   Digester all(states, params, disturbances, discrete, period, horizon, inputs.size(), specs.size());
-  for (const NodeId law : plant) all.add(nodes[law]);
-  for (const auto& [name, initial, next] : inputs) all.add(Digester(initial, nodes[next]).digest());
+  for (const NodeId law : plant) all.add(root(law));
+  for (const auto& [name, initial, next] : inputs) all.add(Digester(initial, root(next)).digest());
   for (const auto& [name, text, kind, condition, from, to, samples_only] : specs)
-    all.add(Digester(static_cast<int>(kind), nodes[condition], from, to, samples_only).digest());
-  return all.digest();
+    all.add(Digester(static_cast<int>(kind), root(condition), from, to, samples_only).digest());
+  return twins == Twins::told_apart ? with_twins(all.digest(), graph, nodes, std::move(roots)) : all.digest();
 }
 
 }  // namespace
 
 std::vector<Digest> node_digests(const Graph& graph, const Model& model) {
-  std::vector<Digest> networks(model.networks.size());
-  std::ranges::transform(model.networks, networks.begin(), digest_network);
-  return digest_nodes(graph, networks);
+  std::vector<Digest> digests(graph.nodes.size());
+  std::ranges::transform(sign_nodes(graph, model, Twins::confused), digests.begin(), &Signature::digest);
+  return digests;
+}
+
+Digest first_release_digest(const Model& model) {
+  return digest_model(model.uncorrected.empty() ? model : model.uncorrected.front(), Twins::confused);
 }
 
 Identity identity_of(const Model& model, const AnalysisOptions& options) {
   const auto& [order, symbols, tolerance, effort, split, fit] = model.settings;
-  return {digest_model(model),
+  return {digest_model(model, Twins::told_apart),
           {options.full || model.specs.empty(), options.split && split, options.order ? options.order : order,
            symbols, tolerance, fit}};
 }

@@ -33,6 +33,10 @@ struct Identity {
 
 Identity identity_of(const Model& model, const AnalysisOptions& options);
 
+/// The `Identity::model` that the first release gave the same spec. Where it is not the present one, proofs
+/// stored under it may be those of a faulty model or of another problem.
+Digest first_release_digest(const Model& model);
+
 /// Per node of a graph over the model's variables and networks, a digest of the expression that it computes.
 std::vector<Digest> node_digests(const Graph& graph, const Model& model);
 
