@@ -67,11 +67,12 @@ auto naming_file(const std::filesystem::path& path, Step step) {
 }
 
 Network read_any_format(std::string_view bytes, const std::filesystem::path& path,
-                        const ActivationSource& unnamed) {
+                        const ActivationSource& unnamed, Corrections* corrections = nullptr) {
   naming_file(path, [&] { refuse_foreign_format(bytes); });
   Checksum checksum;
   checksum.add(bytes);
   Circuit circuit;
+  if (corrections != nullptr) circuit.corrections = *corrections;
   circuit.allow_file(bytes.size());
   Network network;
   if (looks_like_onnx(bytes)) {
@@ -85,6 +86,7 @@ Network read_any_format(std::string_view bytes, const std::filesystem::path& pat
     }
     network = naming_file(path, [&] { return read_text_network(bytes, unnamed, circuit); });
   }
+  if (corrections != nullptr) *corrections = circuit.corrections;
   network.name = path.stem().string();
   network.path = path.string();
   network.sha256 = checksum.hexadecimal();
@@ -100,9 +102,9 @@ std::string example_with_clause(std::size_t layers) {
 }  // namespace
 
 Network parse_network(std::string_view bytes, const std::filesystem::path& path,
-                      const std::vector<Activation>& with) {
+                      const std::vector<Activation>& with, Corrections* corrections) {
   bool asked = false;
-  Network network = read_any_format(bytes, path, [&](std::size_t layers) {
+  const auto unnamed = [&](std::size_t layers) {
     asked = true;
     if (with.size() == layers) return with;
     const std::string need =
@@ -111,7 +113,8 @@ Network parse_network(std::string_view bytes, const std::filesystem::path& path,
       throw InputError(need + ", the last included, but `with` names " + std::to_string(with.size()));
     throw InputError(need + ", so name one for each after the path, as in `" + example_with_clause(layers) +
                      "`");
-  });
+  };
+  Network network = read_any_format(bytes, path, unnamed, corrections);
   if (!with.empty() && !asked) {
     throw InputError(path.string() + ": is " + network.format +
                      ", which sets its own activations; `with` is for Sherlock text only");
@@ -119,8 +122,9 @@ Network parse_network(std::string_view bytes, const std::filesystem::path& path,
   return network;
 }
 
-Network read_network(const std::filesystem::path& path, const std::vector<Activation>& with) {
-  return parse_network(read_file(path, network_limits::file_bytes), path, with);
+Network read_network(const std::filesystem::path& path, const std::vector<Activation>& with,
+                     Corrections* corrections) {
+  return parse_network(read_file(path, network_limits::file_bytes), path, with, corrections);
 }
 
 NetworkSummary summarise_network(const std::filesystem::path& path) {

@@ -5,18 +5,20 @@
 #include <string_view>
 #include <vector>
 
+#include "frontend/corrections.h"
 #include "model/network.h"
 
 namespace nncs {
 
 /// Reads a network in any supported format, told apart by content. `with` gives one activation per layer
 /// for Sherlock text and must be empty otherwise. Throws an `InputError` that names the file, the place in
-/// it and the cause.
-Network read_network(const std::filesystem::path& path, const std::vector<Activation>& with = {});
+/// it and the cause. Without `corrections`, all of them apply.
+Network read_network(const std::filesystem::path& path, const std::vector<Activation>& with = {},
+                     Corrections* corrections = nullptr);
 
 /// The same for a file in memory; `path` names it in messages and anchors the external data of ONNX.
 Network parse_network(std::string_view bytes, const std::filesystem::path& path,
-                      const std::vector<Activation>& with = {});
+                      const std::vector<Activation>& with = {}, Corrections* corrections = nullptr);
 
 /// What `nncsc inspect` and `nncsc init` need; unlike `read_network` it accepts Sherlock text as it is.
 struct NetworkSummary {

@@ -2,19 +2,19 @@
 
 namespace nncs::test {
 
-OnnxBuilder::OnnxBuilder(const Dims& shape, int opset) {
+OnnxBuilder::OnnxBuilder(const Dims& shape, int opset, int type) {
   model.set_ir_version(7);
   model.add_opset_import()->set_version(opset);
-  input("x", shape);
+  input("x", shape, type);
 }
 
-std::string OnnxBuilder::input(const std::string& name, const Dims& shape) {
+std::string OnnxBuilder::input(const std::string& name, const Dims& shape, int type) {
   auto& info = *model.mutable_graph()->add_input();
   info.set_name(name);
-  auto& type = *info.mutable_type()->mutable_tensor_type();
-  type.set_elem_type(proto::TensorProto::DOUBLE);
+  auto& tensor_type = *info.mutable_type()->mutable_tensor_type();
+  tensor_type.set_elem_type(type);
   for (const std::int64_t size : shape) {
-    auto& axis = *type.mutable_shape()->add_dim();
+    auto& axis = *tensor_type.mutable_shape()->add_dim();
     size == 0 ? axis.set_dim_param("batch") : axis.set_dim_value(size);
   }
   return name;
@@ -34,9 +34,23 @@ std::string OnnxBuilder::reals(const Dims& shape, const Vector& values) {
   return stored.name();
 }
 
-std::string OnnxBuilder::wholes(const Dims& values) {
-  auto& stored = tensor({std::ssize(values)}, proto::TensorProto::INT64);
-  for (const std::int64_t value : values) stored.add_int64_data(value);
+std::string OnnxBuilder::floats(const std::vector<float>& values) {
+  auto& stored = tensor({std::ssize(values)}, proto::TensorProto::FLOAT);
+  for (const float value : values) stored.add_float_data(value);
+  return stored.name();
+}
+
+std::string OnnxBuilder::wholes(const Dims& values, int type) {
+  auto& stored = tensor({std::ssize(values)}, type);
+  for (const std::int64_t value : values) {
+    if (type == proto::TensorProto::INT64) {
+      stored.add_int64_data(value);
+    } else if (type == proto::TensorProto::UINT32 || type == proto::TensorProto::UINT64) {
+      stored.add_uint64_data(value);
+    } else {
+      stored.add_int32_data(static_cast<std::int32_t>(value));
+    }
+  }
   return stored.name();
 }
 

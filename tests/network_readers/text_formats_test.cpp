@@ -96,6 +96,17 @@ TEST_CASE("NNet clips and normalises") {
   }
 }
 
+TEST_CASE("only the largest float32 or double stands for no bound in NNet") {
+  const auto with_bounds = [](const std::string& bounds) {
+    return parse_network(replaced(nnet_text, "-1,-2,\n1,2,\n", bounds), "net");
+  };
+  CHECK(outline(with_bounds("-inf,-3.4028235e38,\n3.4028234663852886e38,1.7976931348623157e308,\n")) ==
+        "2 relu, 1 linear");
+  const Network network = with_bounds("-inf,-inf,\ninf,1e39,\n");
+  CHECK(evaluate(network, {0, 1e40}) == evaluate(network, {0, 1e39}));
+  CHECK(evaluate(network, {0, 1e39}) != evaluate(network, {0, 9e38}));
+}
+
 TEST_CASE("NNet with placeholders and a repeated size") {
   const std::string text =
       replaced(nnet_text, "2,2,1,\n0,\n-1,-2,\n1,2,\n0.1,0.2,5,\n3,7,10,\n", "2, 2, 1,1 \n0\n0\n0\n0\n0\n");

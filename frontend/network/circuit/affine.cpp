@@ -83,7 +83,10 @@ void Circuit::accumulate(Ball factor, Scalar x, Ball& bias) {
     bias = bias + factor * x.constant;
     return;
   }
-  if (factor.is(0)) return;
+  if (factor.is(0)) {
+    signals_[x.signal].erased = true;
+    return;
+  }
   const Form& form = signals_[x.signal].form;
   if (!form.bias.is(0)) bias = bias + factor * form.bias;
   spend(form.terms->size());
@@ -100,7 +103,10 @@ void Circuit::accumulate(Ball factor, Scalar x, Ball& bias) {
 }
 
 Scalar Circuit::take_sum(Ball bias, const Recipe& recipe) {
-  for (const Term& term : sum_terms_) sum_position_[term.neuron] = 0;
+  for (const Term& term : sum_terms_) {
+    sum_position_[term.neuron] = 0;
+    if (term.weight.is(0)) neurons_[term.neuron].erased = true;
+  }
   std::erase_if(sum_terms_, [](const Term& term) { return checked(term.weight).is(0); });
   Form form{std::make_shared<const std::vector<Term>>(sum_terms_), bias};
   sum_terms_.clear();

@@ -10,18 +10,6 @@ namespace {
 
 constexpr double unbounded = std::numeric_limits<double>::infinity();
 
-Interval ends_of(Ball a) {
-  if (a.radius == 0) return {a.mid, a.mid};
-  return {std::nextafter(a.mid - a.radius, -unbounded), std::nextafter(a.mid + a.radius, unbounded)};
-}
-
-/// A NaN end gives a NaN midpoint.
-Ball ball_around(double lo, double hi) {
-  if (lo == hi) return {lo, 0};
-  const double mid = lo / 2 + hi / 2;
-  return {mid, safe_radius(std::max(hi - mid, mid - lo))};
-}
-
 /// `op(x)`, or 1/x for `Op::div`, rounded in `direction`.
 double directed(Op op, double x, mpfr_rnd_t direction) {
   MPFR_DECL_INIT(value, 128);
@@ -55,6 +43,17 @@ double directed(Op op, double x, mpfr_rnd_t direction) {
 }
 
 }  // namespace
+
+Interval ends_of(Ball a) {
+  if (a.radius == 0) return {a.mid, a.mid};
+  return {std::nextafter(a.mid - a.radius, -unbounded), std::nextafter(a.mid + a.radius, unbounded)};
+}
+
+Ball ball_around(double lo, double hi) {
+  if (lo == hi) return {lo, 0};
+  const double mid = lo / 2 + hi / 2;
+  return {mid, safe_radius(std::max(hi - mid, mid - lo))};
+}
 
 Ball reciprocal(Ball a) {
   const auto [lo, hi] = ends_of(a);

@@ -14,6 +14,7 @@ struct Ball {
 
   [[nodiscard]] bool is(double value) const { return mid == value && radius == 0; }
   [[nodiscard]] bool finite() const { return std::isfinite(mid) && std::isfinite(radius); }
+  bool operator==(const Ball&) const = default;
 };
 
 /// Not below the true value of a sum of up to four products of non-negative doubles that was computed as
@@ -44,6 +45,12 @@ inline Ball operator*(Ball a, Ball b) {
   return {product, safe_radius(residual + std::abs(a.mid) * b.radius + std::abs(b.mid) * a.radius +
                                a.radius * b.radius)};
 }
+
+/// Holds all of `a`, and is a single point if `a` is.
+Interval ends_of(Ball a);
+
+/// Holds [lo, hi]. A NaN end gives a NaN midpoint.
+Ball ball_around(double lo, double hi);
 
 Ball reciprocal(Ball a);
 

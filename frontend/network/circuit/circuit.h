@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "frontend/corrections.h"
 #include "frontend/network/circuit/ball.h"
 #include "model/network.h"
 
@@ -18,6 +19,7 @@ struct Scalar {
   static constexpr std::uint32_t no_signal = UINT32_MAX;
   Ball constant;
   std::uint32_t signal = no_signal;
+  std::int32_t residue = 0;  ///< Of a 64-bit integer that is no double: the number less `constant.mid`.
 
   [[nodiscard]] bool is_constant() const { return signal == no_signal; }
 };
@@ -31,6 +33,8 @@ inline Scalar exactly(double value) { return {{value, 0}}; }
 /// Members throw an `InputError` without a place if a number stops being finite or a limit is passed.
 class Circuit {
  public:
+  Corrections corrections;
+
   /// Allows the work that a file of this size may ask for.
   void allow_file(std::size_t bytes);
   /// Accounts for computing or storing this many numbers.
@@ -43,10 +47,11 @@ class Circuit {
   Scalar mul(Scalar a, Scalar b);
   /// The divisor must be constant, or both must be functions of the same one signal.
   Scalar div(Scalar a, Scalar b);
+  /// Here and in `min` and `clip`, an infinite bound stands for none.
   Scalar max(Scalar a, Scalar b);
   Scalar min(Scalar a, Scalar b);
   Scalar abs(Scalar x);
-  /// min(max(x, lo), hi); a bound as large as the largest float32 stands for none.
+  /// min(max(x, lo), hi).
   Scalar clip(Scalar x, Ball lo, Ball hi);
   /// `op` is an elementary function or `relu`.
   Scalar apply(Op op, Scalar x);
@@ -62,7 +67,8 @@ class Circuit {
   std::vector<Scalar> dense(std::vector<Scalar> x, std::span<const double> weights,
                             std::span<const double> bias, const Activation& activation);
 
-  /// The layers and activations that `outputs` need.
+  /// The layers and activations that `outputs` need, and the neurons that have no effect on them only because
+  /// their weight is or becomes zero, if those may be undefined.
   Network finish(std::span<const Scalar> outputs);
 
  private:
@@ -83,11 +89,13 @@ class Circuit {
   struct Signal {
     Form form;
     Recipe recipe;
+    bool erased = false;  ///< It has been multiplied by zero.
   };
   struct Neuron {
     Form form;
     std::uint32_t activation = 0;
     std::uint32_t depth = 0;  ///< 0 for an input, else more than that of any neuron it reads.
+    bool erased = false;      ///< Its weight has cancelled in some sum.
   };
   class Layering;
 
@@ -100,6 +108,11 @@ class Circuit {
   Scalar take_sum(Ball bias, const Recipe& recipe);
   Scalar weighted_sum(Ball p, Scalar a, Ball q, Scalar b, const Recipe& recipe);
   Scalar extremum(Op op, Scalar a, Scalar b);
+  /// Extends a set of neurons by all that they read.
+  void mark_sources(std::vector<bool>& marked) const;
+  /// The neurons that may be undefined and that were erased, or are read by one that was, apart from those
+  /// that `outputs` read.
+  [[nodiscard]] std::vector<std::uint32_t> domain_checks(std::span<const std::uint32_t> outputs) const;
   std::uint32_t intern(const Activation& activation);
   /// `recipe` as one neuron, if its operands come from one signal in a few entry-by-entry operations. That is
   /// the latest such signal, or `root` if one is given.

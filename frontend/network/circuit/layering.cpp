@@ -1,9 +1,11 @@
 // Lays a circuit out as a chain of layers.
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "frontend/network/circuit/circuit.h"
+#include "frontend/network/domain.h"
 #include "frontend/network/size_limits.h"
 #include "model/error.h"
 
@@ -12,8 +14,10 @@ namespace nncs {
 /// Layer d holds the neurons of depth d, and a linear copy of each shallower one that a later layer reads.
 class Circuit::Layering {
  public:
-  /// `outputs` are the neurons of the last layer. Neurons that they do not depend on are left out.
-  Layering(Circuit& circuit, std::vector<std::uint32_t> outputs, std::uint32_t depth)
+  /// `outputs` are the neurons of the last layer, and `checks` are shallower ones to evaluate as well.
+  /// Neurons that neither depend on are left out.
+  Layering(Circuit& circuit, std::vector<std::uint32_t> outputs, std::span<const std::uint32_t> checks,
+           std::uint32_t depth)
       : circuit_(circuit), neurons_(circuit.neurons_), rows_(depth + 1), column_(neurons_.size()) {
     std::vector<std::uint32_t> last_reader(neurons_.size());
     const auto note_reads = [&](const Neuron& reader) {
@@ -21,6 +25,7 @@ class Circuit::Layering {
         last_reader[term.neuron] = std::max(last_reader[term.neuron], reader.depth);
       }
     };
+    for (const std::uint32_t id : checks) last_reader[id] = neurons_[id].depth + 1;
     for (const std::uint32_t id : outputs) note_reads(neurons_[id]);
     for (std::size_t id = neurons_.size(); id-- > 0;) {
       if (last_reader[id] > 0) note_reads(neurons_[id]);
@@ -39,14 +44,20 @@ class Circuit::Layering {
   }
 
   Network build() {
+    // A depth has no neurons if all weights of the next one are zero.
+    std::vector<std::uint32_t> depths;
+    for (std::uint32_t d = 0; d < rows_.size(); ++d) {
+      if (!rows_[d].empty()) depths.push_back(d);
+    }
     std::size_t weights = 0;
-    for (std::size_t d = 1; d < rows_.size(); ++d) {
-      refuse_above(rows_[d].size(), network_limits::width, "neurons in one layer");
-      weights += rows_[d].size() * rows_[d - 1].size();
+    for (std::size_t i = 1; i < depths.size(); ++i) {
+      refuse_above(rows_[depths[i]].size(), network_limits::width, "neurons in one layer");
+      weights += rows_[depths[i]].size() * rows_[depths[i - 1]].size();
     }
     refuse_above(weights, network_limits::weights, "weights");
     circuit_.spend(weights / 4);
-    for (std::uint32_t d = 1; d < rows_.size(); ++d) network_.layers.push_back(build_layer(d));
+    for (std::size_t i = 1; i < depths.size(); ++i)
+      network_.layers.push_back(build_layer(rows_[depths[i - 1]], depths[i]));
     return std::move(network_);
   }
 
@@ -68,8 +79,7 @@ class Circuit::Layering {
     return entry->second;
   }
 
-  Layer build_layer(std::uint32_t depth) {
-    const std::vector<std::uint32_t>& sources = rows_[depth - 1];
+  Layer build_layer(const std::vector<std::uint32_t>& sources, std::uint32_t depth) {
     const std::vector<std::uint32_t>& rows = rows_[depth];
     for (std::size_t k = 0; k < sources.size(); ++k) column_[sources[k]] = k;
     Layer layer{static_cast<int>(sources.size()), static_cast<int>(rows.size()),
@@ -100,6 +110,39 @@ class Circuit::Layering {
   Network network_;
 };
 
+void Circuit::mark_sources(std::vector<bool>& marked) const {
+  for (std::size_t id = neurons_.size(); id-- > 0;) {
+    if (!marked[id]) continue;
+    for (const Term& term : *neurons_[id].form.terms) marked[term.neuron] = true;
+  }
+}
+
+std::vector<std::uint32_t> Circuit::domain_checks(std::span<const std::uint32_t> outputs) const {
+  std::vector<bool> partial;
+  partial.reserve(activations_.size());
+  for (const Activation& activation : activations_) partial.push_back(may_be_undefined(activation));
+  if (std::ranges::count(partial, true) == 0) return {};
+
+  std::vector<bool> read(neurons_.size());
+  for (const std::uint32_t id : outputs) read[id] = true;
+  mark_sources(read);
+  std::vector<bool> erased(neurons_.size());
+  for (std::size_t id = 0; id < neurons_.size(); ++id) erased[id] = neurons_[id].erased;
+  // Signals that differ by a constant share their terms.
+  std::set<const std::vector<Term>*> seen;
+  for (const Signal& signal : signals_) {
+    if (!signal.erased || !seen.insert(signal.form.terms.get()).second) continue;
+    for (const Term& term : *signal.form.terms) erased[term.neuron] = true;
+  }
+  mark_sources(erased);
+
+  std::vector<std::uint32_t> checks;
+  for (std::uint32_t id = 0; id < neurons_.size(); ++id) {
+    if (erased[id] && !read[id] && partial[neurons_[id].activation]) checks.push_back(id);
+  }
+  return checks;
+}
+
 Network Circuit::finish(std::span<const Scalar> outputs) {
   if (inputs_ == 0 || outputs.empty()) throw InputError("the network has no inputs or no outputs");
   Layering::refuse_above(outputs.size(), network_limits::width, "outputs");
@@ -119,12 +162,15 @@ Network Circuit::finish(std::span<const Scalar> outputs) {
     copied.push_back(is_copy ? terms[0].neuron : last.back());
     depth = std::max(depth, neurons_[copied.back()].depth);
   }
+  std::vector<std::uint32_t> checks = domain_checks(last);
+  if (!checks.empty() && !corrections.apply()) checks.clear();
+  for (const std::uint32_t id : checks) depth = std::max(depth, neurons_[id].depth + 1);
   Layering::refuse_above(depth, network_limits::layers, "layers");
   for (std::size_t j = 0; j < last.size(); ++j) {
     neurons_[last[j]].depth = depth;
     if (neurons_[copied[j]].depth == depth) last[j] = copied[j];
   }
-  return Layering(*this, std::move(last), depth).build();
+  return Layering(*this, std::move(last), checks, depth).build();
 }
 
 }  // namespace nncs

@@ -138,7 +138,8 @@ Scalar Circuit::extremum(Op op, Scalar a, Scalar b) {
     return {{op == Op::max ? most : least, std::max(a.constant.radius, b.constant.radius)}};
   }
   const double sign = op == Op::max ? 1 : -1;
-  if (b.is_constant() && -sign * b.constant.mid >= std::numeric_limits<float>::max()) return a;
+  const bool beyond_float32 = b.is_constant() && -sign * b.constant.mid >= std::numeric_limits<float>::max();
+  if (beyond_float32 && (std::isinf(b.constant.mid) || !corrections.apply())) return a;
   if (b.is_constant() && !b.constant.finite()) throw InputError("a bound makes the result infinite");
   const Recipe recipe{op, a, b};
   if (is_huge(b)) {

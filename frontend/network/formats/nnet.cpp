@@ -1,4 +1,5 @@
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "frontend/network/formats/formats.h"
@@ -57,6 +58,15 @@ void expect_length(Scanner& scanner, const std::vector<double>& line, std::size_
                ", but the line has " + std::to_string(line.size()));
 }
 
+/// Writers give the largest float32, rounded to eight digits or more, or the largest double for no bound.
+/// `side` is -1 for a minimum and 1 for a maximum.
+Ball nnet_bound(double written, double side) {
+  const double reach = side * written;
+  const bool none = (reach >= std::numeric_limits<float>::max() && reach <= 3.4028235e38) ||
+                    reach == std::numeric_limits<double>::max();
+  return {none ? side * std::numeric_limits<double>::infinity() : written};
+}
+
 /// The last mean and range are those of every output.
 struct NnetScaling {
   std::vector<double> minima, maxima, means, ranges;
@@ -106,7 +116,8 @@ Network read_nnet(std::string_view text, Circuit& circuit) {
 
   std::vector<Scalar> values = circuit.add_inputs(sizes[0]);
   for (std::size_t k = 0; scaling && k < values.size(); ++k) {
-    const Scalar clipped = circuit.clip(values[k], {scaling->minima[k]}, {scaling->maxima[k]});
+    const Scalar clipped =
+        circuit.clip(values[k], nnet_bound(scaling->minima[k], -1), nnet_bound(scaling->maxima[k], 1));
     values[k] = circuit.div(circuit.sub(clipped, exactly(scaling->means[k])), exactly(scaling->ranges[k]));
   }
   for (std::size_t i = 1; i < sizes.size(); ++i) {

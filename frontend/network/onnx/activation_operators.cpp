@@ -4,6 +4,7 @@
 #include <limits>
 #include <numbers>
 
+#include "frontend/network/onnx/element_arithmetic.h"
 #include "frontend/network/onnx/operators.h"
 #include "frontend/network/wording.h"
 
@@ -36,7 +37,12 @@ Scalar exponential_unit(Circuit& c, Scalar x, Scalar alpha, std::optional<Scalar
                c.mul(alpha, c.sub(c.apply(Op::exp, stretch ? c.div(below, *stretch) : below), exactly(1))));
 }
 
-Scalar softplus_of(Circuit& c, Scalar x) { return c.apply(Op::log, c.add(c.apply(Op::exp, x), exactly(1))); }
+Scalar softplus_of(Circuit& c, Scalar x) {
+  // log(1 + exp(x)) = x + log(1 + exp(-x)), for a constant whose exponential is no double.
+  if (x.is_constant() && x.constant.mid > 0 && !ball_function(Op::exp, x.constant).finite())
+    return c.add(x, softplus_of(c, c.sub({}, x)));
+  return c.apply(Op::log, c.add(c.apply(Op::exp, x), exactly(1)));
+}
 
 Scalar ramp(Circuit& c, Scalar x, Scalar alpha, Scalar beta) {
   return c.clip(c.add(c.mul(x, alpha), beta), {0}, {1});
@@ -48,15 +54,28 @@ Tensor elementary(Call& call) {
 }
 
 Tensor negate(Call& call) {
-  return map_entries(call, [](Circuit& c, Scalar x) { return c.sub({}, x); });
+  return map_entries(call,
+                     [&](Circuit&, Scalar x) { return call.combine(Op::sub, call.input(0).type, {}, x); });
 }
 
 Tensor absolute(Call& call) {
-  return map_entries(call, [](Circuit& c, Scalar x) { return c.abs(x); });
+  const ElementType& type = call.input(0).type;
+  return map_entries(call, [&](Circuit& c, Scalar x) {
+    if (call.rounds) return call.combine(Op::max, type, x, call.combine(Op::sub, type, {}, x));
+    if (!type.integer()) return c.abs(x);
+    return x.constant.mid < 0 ? call.combine(Op::sub, type, {}, x) : x;
+  });
 }
 
 Tensor invert(Call& call) {
-  return map_entries(call, [](Circuit& c, Scalar x) { return c.div(exactly(1), x); });
+  return map_entries(
+      call, [&](Circuit&, Scalar x) { return call.combine(Op::div, call.input(0).type, exactly(1), x); });
+}
+
+Tensor square_root(Call& call) {
+  return map_entries(call, [&](Circuit& c, Scalar x) {
+    return call.rounds ? combine_floats(Op::sqrt, call.input(0).type, x, x) : c.apply(Op::sqrt, x);
+  });
 }
 
 Tensor leaky_relu(Call& call) {
@@ -135,42 +154,53 @@ Tensor gelu(Call& call) {
 }
 
 Tensor clip(Call& call) {
-  constexpr float none = std::numeric_limits<float>::max();
-  const auto bound = [&](std::string_view name, std::size_t input, float fallback) {
+  const ElementType& type = call.input(0).type;
+  const auto bound = [&](std::string_view name, std::size_t input, double side) -> Scalar {
     if (call.has_input(input)) return call.constant_input(input);
-    return call.opset < 11 ? call.real(name, fallback).constant : Ball{fallback};
+    if (const auto given = call.opset < 11 ? call.take<double>(name) : std::nullopt) return exactly(*given);
+    // Opsets 6 to 10 default to the largest float32 for every type.
+    const bool by_type = (call.opset < 6 || call.opset > 10) && type.encoding == Encoding::float64 &&
+                         call.circuit.corrections.apply();
+    return exactly(side * (by_type ? std::numeric_limits<double>::max() : std::numeric_limits<float>::max()));
   };
-  const Ball lo = bound("min", 1, -none);
-  const Ball hi = bound("max", 2, none);
-  return map_entries(call, [&](Circuit& c, Scalar x) { return c.clip(x, lo, hi); });
+  const Scalar lo = bound("min", 1, -1);
+  const Scalar hi = bound("max", 2, 1);
+  const auto fits = [](double limit) { return limit == std::floor(limit) && limit <= 0x1p64; };
+  if (type.integer() && !(fits(lo.constant.mid) && fits(-hi.constant.mid)))
+    throw InputError("a bound is no number of the integer type");
+  return map_entries(call, [&](Circuit& c, Scalar x) {
+    if (call.rounds || type.integer())
+      return call.combine(Op::min, type, call.combine(Op::max, type, x, lo), hi);
+    return c.clip(x, as_bound(type, -1, lo, x).constant, as_bound(type, 1, hi, x).constant);
+  });
 }
 
 constexpr auto activation_table = std::to_array<Operator>({
-    {"Abs", 1, single<absolute>},
-    {"Atan", 1, single<elementary<Op::atan>>},
-    {"Celu", 1, single<celu>},
-    {"Clip", 3, single<clip>},
-    {"Cos", 1, single<elementary<Op::cos>>},
-    {"Elu", 1, single<elu>},
-    {"Erf", 1, single<elementary<Op::erf>>},
-    {"Exp", 1, single<elementary<Op::exp>>},
-    {"Gelu", 1, single<gelu>},
+    {"Abs", 1, single<absolute>, Accuracy::typed},
+    {"Atan", 1, single<elementary<Op::atan>>, Accuracy::close},
+    {"Celu", 1, single<celu>, Accuracy::close},
+    {"Clip", 3, single<clip>, Accuracy::typed},
+    {"Cos", 1, single<elementary<Op::cos>>, Accuracy::close},
+    {"Elu", 1, single<elu>, Accuracy::close},
+    {"Erf", 1, single<elementary<Op::erf>>, Accuracy::close},
+    {"Exp", 1, single<elementary<Op::exp>>, Accuracy::close},
+    {"Gelu", 1, single<gelu>, Accuracy::close},
     {"HardSigmoid", 1, single<hard_sigmoid>},
     {"HardSwish", 1, single<hard_swish>},
-    {"LeakyRelu", 1, single<leaky_relu>},
-    {"Log", 1, single<elementary<Op::log>>},
-    {"Mish", 1, single<mish>},
-    {"Neg", 1, single<negate>},
-    {"PRelu", 2, single<parametric_relu>},
-    {"Reciprocal", 1, single<invert>},
-    {"Relu", 1, single<elementary<Op::relu>>},
-    {"Selu", 1, single<selu>},
-    {"Sigmoid", 1, single<elementary<Op::sigmoid>>},
-    {"Sin", 1, single<elementary<Op::sin>>},
-    {"Softplus", 1, single<softplus>},
-    {"Softsign", 1, single<softsign>},
-    {"Sqrt", 1, single<elementary<Op::sqrt>>},
-    {"Tanh", 1, single<elementary<Op::tanh>>},
+    {"LeakyRelu", 1, single<leaky_relu>, Accuracy::close},
+    {"Log", 1, single<elementary<Op::log>>, Accuracy::close},
+    {"Mish", 1, single<mish>, Accuracy::close},
+    {"Neg", 1, single<negate>, Accuracy::typed},
+    {"PRelu", 2, single<parametric_relu>, Accuracy::close},
+    {"Reciprocal", 1, single<invert>, Accuracy::typed},
+    {"Relu", 1, single<elementary<Op::relu>>, Accuracy::close},
+    {"Selu", 1, single<selu>, Accuracy::close},
+    {"Sigmoid", 1, single<elementary<Op::sigmoid>>, Accuracy::close},
+    {"Sin", 1, single<elementary<Op::sin>>, Accuracy::close},
+    {"Softplus", 1, single<softplus>, Accuracy::close},
+    {"Softsign", 1, single<softsign>, Accuracy::close},
+    {"Sqrt", 1, single<square_root>, Accuracy::typed},
+    {"Tanh", 1, single<elementary<Op::tanh>>, Accuracy::close},
 });
 
 }  // namespace

@@ -2,31 +2,11 @@
 
 #include <array>
 
+#include "frontend/network/onnx/element_arithmetic.h"
 #include "frontend/network/onnx/operators.h"
 
 namespace nncs::onnx {
 namespace {
-
-using Combine = Scalar (*)(Circuit&, Scalar, Scalar);
-
-template <Scalar (Circuit::*member)(Scalar, Scalar)>
-Scalar by_member(Circuit& circuit, Scalar a, Scalar b) {
-  return (circuit.*member)(a, b);
-}
-
-double exact_value(Scalar x) {
-  if (!x.is_constant() || x.constant.radius > 0)
-    throw InputError("this is supported on exact constants only");
-  return x.constant.mid;
-}
-
-Scalar whole_quotient(Circuit& /*circuit*/, Scalar a, Scalar b) {
-  const double dividend = exact_value(a);
-  const double divisor = exact_value(b);
-  if (divisor == 0 || !(std::abs(dividend) <= 0x1p53))
-    throw InputError("an integer division has no exact value");
-  return exactly((dividend - std::fmod(dividend, divisor)) / divisor);
-}
 
 Scalar power(Circuit& circuit, Scalar base, Scalar exponent) {
   constexpr int highest = 16;
@@ -39,105 +19,116 @@ Scalar power(Circuit& circuit, Scalar base, Scalar exponent) {
   if (!known || n != std::floor(n) || std::abs(n) > highest) {
     throw InputError("the exponent should be 0.5, -0.5, or a whole constant from -16 to 16");
   }
-  Scalar product = n == 0 ? exactly(1) : base;
+  // Like 0*x, x^0 is undefined where x is.
+  if (n == 0) return base.is_constant() ? exactly(1) : circuit.add(circuit.mul(base, {}), exactly(1));
+  Scalar product = base;
   for (int k = 1; k < static_cast<int>(std::abs(n)); ++k) product = circuit.mul(product, base);
   return n < 0 ? circuit.div(exactly(1), product) : product;
 }
 
-Scalar equality(Circuit& /*circuit*/, Scalar a, Scalar b) {
-  return exactly(exact_value(a) == exact_value(b) ? 1 : 0);
-}
-
-Tensor combine_entries(const Tensor& a, const Tensor& b, Combine combine, Circuit& circuit) {
+/// `combine` takes two entries; the result has the type of `a`.
+template <class Combine>
+Tensor combine_entries(const Tensor& a, const Tensor& b, Circuit& circuit, const Combine& combine) {
   const Shape shape = broadcast_shape(a.shape, b.shape);
   Tensor result = broadcast(a, shape, circuit);
   const Tensor right = broadcast(b, shape, circuit);
-  for (std::size_t i = 0; i < result.entries.size(); ++i) {
-    result.entries[i] = combine(circuit, result.entries[i], right.entries[i]);
-  }
+  for (std::size_t i = 0; i < result.entries.size(); ++i)
+    result.entries[i] = combine(result.entries[i], right.entries[i]);
   return result;
 }
 
-template <Combine combine>
-Tensor binary(Call& call) {
-  const Tensor& a = call.input(0);
-  Tensor b = call.input(1);
-  if (call.opset < 7) {
-    // The second operand matches the first from `axis` on, or at the back as in later opsets.
-    call.ignore("broadcast");
-    if (const auto axis = call.take<std::int64_t>("axis"); axis && b.entries.size() != 1) {
-      const std::int64_t rank = a.rank() - resolve_axis(*axis, a.rank());
-      if (rank < b.rank())
-        throw InputError(show(b.shape) + " does not fit " + show(a.shape) + " at that axis");
-      b.shape.resize(rank, 1);
-    }
-  }
-  return combine_entries(a, b, combine, call.circuit);
+Tensor apply_to_entries(Call& call, Op op, const Tensor& a, const Tensor& b) {
+  const ElementType type = common_type(std::array{&a, &b});
+  Tensor result =
+      combine_entries(a, b, call.circuit, [&](Scalar x, Scalar y) { return call.combine(op, type, x, y); });
+  result.type = type;
+  return result;
 }
 
-Tensor divide(Call& call) {
-  return call.input(0).integer ? binary<whole_quotient>(call) : binary<by_member<&Circuit::div>>(call);
+/// Before opset 7, the second operand matches the first from `axis` on, or at the back as in later opsets.
+Tensor aligned(Call& call, const Tensor& a, Tensor b) {
+  if (call.opset >= 7) return b;
+  call.ignore("broadcast");
+  if (const auto axis = call.take<std::int64_t>("axis"); axis && b.entries.size() != 1) {
+    const std::int64_t rank = a.rank() - resolve_axis(*axis, a.rank());
+    if (rank < b.rank()) throw InputError(show(b.shape) + " does not fit " + show(a.shape) + " at that axis");
+    b.shape.resize(rank, 1);
+  }
+  return b;
+}
+
+template <Op op>
+Tensor binary(Call& call) {
+  return apply_to_entries(call, op, call.input(0), aligned(call, call.input(0), call.input(1)));
 }
 
 Tensor raise_to_power(Call& call) {
-  Tensor result = binary<power>(call);
-  for (const Scalar& entry : result.entries) {
-    if (result.integer && exact_value(entry) != std::floor(exact_value(entry))) {
-      throw InputError("a power of integers is no integer");
-    }
-  }
-  return result;
+  const Tensor& base = call.input(0);
+  const Tensor& exponent = base.type.integer() ? call.rounded_input(1) : call.input(1);
+  return combine_entries(base, aligned(call, base, exponent), call.circuit,
+                         [&](Scalar x, Scalar n) { return power(call.circuit, x, n); });
 }
 
 Tensor equal(Call& call) {
-  Tensor result = binary<equality>(call);
-  result.integer = true;
+  const Tensor& a = call.rounded_input(0);
+  const ElementType type = common_type(call.inputs);
+  Tensor result = combine_entries(a, aligned(call, a, call.rounded_input(1)), call.circuit,
+                                  [&](Scalar x, Scalar y) { return exactly(are_equal(type, x, y) ? 1 : 0); });
+  result.type = boolean_type;
   return result;
 }
 
 Tensor where(Call& call) {
   const Shape shape =
       broadcast_shape(call.input(0).shape, broadcast_shape(call.input(1).shape, call.input(2).shape));
-  const Tensor condition = broadcast(call.input(0), shape, call.circuit);
+  const Tensor condition = broadcast(call.rounded_input(0), shape, call.circuit);
   Tensor result = broadcast(call.input(1), shape, call.circuit);
   const Tensor otherwise = broadcast(call.input(2), shape, call.circuit);
+  result.type = common_type(std::span(call.inputs).subspan(1));
   for (std::size_t i = 0; i < result.entries.size(); ++i) {
-    if (exact_value(condition.entries[i]) == 0) result.entries[i] = otherwise.entries[i];
+    if (are_equal(condition.type, condition.entries[i], {})) result.entries[i] = otherwise.entries[i];
   }
   return result;
 }
 
-template <Combine combine>
+template <Op op>
 Tensor variadic(Call& call) {
   Tensor result = reshaped(call.input(0), call.input(0).shape, call.circuit);
   for (std::size_t i = 1; i < call.inputs.size(); ++i)
-    result = combine_entries(result, call.input(i), combine, call.circuit);
+    result = apply_to_entries(call, op, result, call.input(i));
+  if (op != Op::add || !call.rounds) return result;
+  std::vector<std::vector<Scalar>> terms(result.entries.size());
+  for (const Tensor* input : call.inputs) {
+    const Tensor spread = broadcast(*input, result.shape, call.circuit);
+    for (std::size_t i = 0; i < terms.size(); ++i) terms[i].push_back(spread.entries[i]);
+  }
+  for (std::size_t i = 0; i < terms.size(); ++i) result.entries[i] = fold_floats(op, result.type, terms[i]);
   return result;
 }
 
-Tensor divided_by_count(Tensor sum, std::size_t count, Circuit& circuit) {
-  const Combine quotient = sum.integer ? whole_quotient : by_member<&Circuit::div>;
-  for (Scalar& entry : sum.entries) entry = quotient(circuit, entry, exactly(static_cast<double>(count)));
+Tensor divided_by_count(Call& call, Tensor sum, std::size_t count) {
+  for (Scalar& entry : sum.entries) {
+    entry = call.rounds ? share_of_sum(sum.type, entry, count)
+                        : call.combine(Op::div, sum.type, entry, exactly(static_cast<double>(count)));
+  }
   return sum;
 }
 
-Tensor mean(Call& call) {
-  return divided_by_count(variadic<by_member<&Circuit::add>>(call), call.inputs.size(), call.circuit);
-}
+Tensor mean(Call& call) { return divided_by_count(call, variadic<Op::add>(call), call.inputs.size()); }
 
 /// Pairwise, which keeps a sum of n signals at n log n terms and a product at log n layers.
-Scalar fold_pairwise(std::span<const Scalar> values, Combine combine, Circuit& circuit) {
+Scalar fold_pairwise(Call& call, Op op, const ElementType& type, std::span<const Scalar> values) {
   std::vector<Scalar> level(values.begin(), values.end());
   for (std::size_t gap = 1; gap < level.size(); gap *= 2) {
     for (std::size_t i = 0; i + gap < level.size(); i += 2 * gap)
-      level[i] = combine(circuit, level[i], level[i + gap]);
+      level[i] = call.combine(op, type, level[i], level[i + gap]);
   }
   return level[0];
 }
 
-/// `axes` became an input in opset `moved`.
-template <Combine combine, int moved>
-Tensor reduce(Call& call) {
+/// `axes` became an input in opset `moved`. `fold` makes one entry of a group.
+template <class Fold>
+Tensor reduce_groups(Call& call, int moved, const Fold& fold) {
   const Tensor& x = call.input(0);
   if (x.entries.empty()) throw InputError("the input is empty");
   const Shape axes = call.list("axes", moved, 1).value_or(Shape{});
@@ -153,37 +144,47 @@ Tensor reduce(Call& call) {
   }
   order.insert(order.end(), last.begin(), last.end());
   const Tensor grouped = transposed(x, order, call.circuit);
-  Tensor result = make_tensor(shape, call.circuit);
-  result.integer = x.integer;
+  Tensor result = make_tensor(shape, x.type, call.circuit);
   const std::size_t group = x.entries.size() / result.entries.size();
-  for (std::size_t i = 0; i < result.entries.size(); ++i) {
-    result.entries[i] =
-        fold_pairwise(std::span(grouped.entries).subspan(i * group, group), combine, call.circuit);
-  }
+  for (std::size_t i = 0; i < result.entries.size(); ++i)
+    result.entries[i] = fold(std::span(grouped.entries).subspan(i * group, group));
   return result;
 }
 
+template <Op op, int moved>
+Tensor reduce(Call& call) {
+  const ElementType& type = call.input(0).type;
+  return reduce_groups(call, moved, [&](std::span<const Scalar> group) {
+    return call.rounds ? fold_floats(op, type, group) : fold_pairwise(call, op, type, group);
+  });
+}
+
 Tensor reduce_mean(Call& call) {
-  Tensor sum = reduce<by_member<&Circuit::add>, 18>(call);
+  const ElementType& type = call.input(0).type;
+  if (type.integer()) {
+    return reduce_groups(call, 18,
+                         [&](std::span<const Scalar> group) { return mean_of_wholes(type, group); });
+  }
+  Tensor sum = reduce<Op::add, 18>(call);
   const std::size_t count = call.input(0).entries.size() / sum.entries.size();
-  return divided_by_count(std::move(sum), count, call.circuit);
+  return divided_by_count(call, std::move(sum), count);
 }
 
 constexpr auto arithmetic_table = std::to_array<Operator>({
-    {"Add", 2, single<binary<by_member<&Circuit::add>>>},
-    {"Div", 2, single<divide>},
-    {"Equal", 2, single<equal>},
-    {"Max", any_number, single<variadic<by_member<&Circuit::max>>>},
-    {"Mean", any_number, single<mean>},
-    {"Min", any_number, single<variadic<by_member<&Circuit::min>>>},
-    {"Mul", 2, single<binary<by_member<&Circuit::mul>>>},
-    {"Pow", 2, single<raise_to_power>},
-    {"ReduceMean", 2, single<reduce_mean>},
-    {"ReduceProd", 2, single<reduce<by_member<&Circuit::mul>, 18>>},
-    {"ReduceSum", 2, single<reduce<by_member<&Circuit::add>, 13>>},
-    {"Sub", 2, single<binary<by_member<&Circuit::sub>>>},
-    {"Sum", any_number, single<variadic<by_member<&Circuit::add>>>},
-    {"Where", 3, single<where>},
+    {"Add", 2, single<binary<Op::add>>, Accuracy::typed},
+    {"Div", 2, single<binary<Op::div>>, Accuracy::typed},
+    {"Equal", 2, single<equal>, Accuracy::typed},
+    {"Max", any_number, single<variadic<Op::max>>, Accuracy::typed},
+    {"Mean", any_number, single<mean>, Accuracy::typed},
+    {"Min", any_number, single<variadic<Op::min>>, Accuracy::typed},
+    {"Mul", 2, single<binary<Op::mul>>, Accuracy::typed},
+    {"Pow", 2, single<raise_to_power>, Accuracy::close},
+    {"ReduceMean", 2, single<reduce_mean>, Accuracy::typed},
+    {"ReduceProd", 2, single<reduce<Op::mul, 18>>, Accuracy::typed},
+    {"ReduceSum", 2, single<reduce<Op::add, 13>>, Accuracy::typed},
+    {"Sub", 2, single<binary<Op::sub>>, Accuracy::typed},
+    {"Sum", any_number, single<variadic<Op::add>>, Accuracy::typed},
+    {"Where", 3, single<where>, Accuracy::typed},
 });
 
 }  // namespace

@@ -2,7 +2,29 @@
 
 #include <algorithm>
 
+#include "frontend/network/onnx/element_arithmetic.h"
+
 namespace nncs::onnx {
+namespace {
+
+Scalar over_the_reals(Circuit& circuit, Op op, const ElementType& type, Scalar a, Scalar b) {
+  switch (op) {
+    case Op::add:
+      return circuit.add(a, b);
+    case Op::sub:
+      return circuit.sub(a, b);
+    case Op::mul:
+      return circuit.mul(a, b);
+    case Op::div:
+      return circuit.div(a, b);
+    case Op::min:
+      return circuit.min(as_bound(type, 1, a, b), as_bound(type, 1, b, a));
+    default:
+      return circuit.max(as_bound(type, -1, a, b), as_bound(type, -1, b, a));
+  }
+}
+
+}  // namespace
 
 const Tensor& Call::input(std::size_t i) const {
   if (!has_input(i)) throw InputError("input " + std::to_string(i + 1) + " is missing");
@@ -12,10 +34,11 @@ const Tensor& Call::input(std::size_t i) const {
 Shape Call::whole_input(std::size_t i) const {
   circuit.spend(input(i).entries.size());
   Shape values;
-  for (const Scalar& entry : input(i).entries) {
+  for (const Scalar& entry : rounded_input(i).entries) {
     const double value = entry.constant.mid;
-    if (!entry.is_constant() || value != std::floor(value) ||
-        (entry.constant.radius > 0 && std::abs(value) < 0x1p53)) {
+    if (entry.constant.radius > 0 && !input(i).type.integer())
+      refuse_as_open("input " + std::to_string(i + 1));
+    if (!entry.is_constant() || value != std::floor(value)) {
       throw InputError("input " + std::to_string(i + 1) +
                        " should be whole numbers that do not depend on the network's input");
     }
@@ -24,12 +47,21 @@ Shape Call::whole_input(std::size_t i) const {
   return values;
 }
 
-Ball Call::constant_input(std::size_t i) const {
+Scalar Call::constant_input(std::size_t i) const {
   const std::vector<Scalar>& entries = input(i).entries;
   if (entries.size() != 1 || !entries[0].is_constant()) {
     throw InputError("input " + std::to_string(i + 1) + " should be one constant");
   }
-  return entries[0].constant;
+  return entries[0];
+}
+
+Scalar Call::combine(Op op, const ElementType& type, Scalar a, Scalar b) const {
+  if (!type.integer())
+    return rounds ? combine_floats(op, type, a, b) : over_the_reals(circuit, op, type, a, b);
+  if (op == Op::div) return divide_wholes(type, a, b);
+  const Scalar unwrapped = over_the_reals(circuit, op, type, a, b);
+  const Scalar wrapped = combine_wholes(op, type, a, b);
+  return unwrapped.constant == wrapped.constant || circuit.corrections.apply() ? wrapped : unwrapped;
 }
 
 std::int64_t Call::whole(std::string_view name, std::int64_t fallback) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -23,13 +24,20 @@ struct Call {
   std::vector<const Tensor*> inputs;  ///< Null where an optional input is left out.
   std::size_t outputs = 1;            ///< How many the node names.
   std::map<std::string, Attribute, std::less<>> attributes;
+  /// Whether floating-point constants are computed in their element type, and not over the reals.
+  bool rounds = false;
+  /// An input as it is if `rounds` is set for every node before it. What is to become an integer reads these.
+  std::function<const Tensor&(std::size_t)> rounded_input;
 
   [[nodiscard]] bool has_input(std::size_t i) const { return i < inputs.size() && inputs[i] != nullptr; }
   [[nodiscard]] const Tensor& input(std::size_t i) const;
   /// Input `i`, which must be constant whole numbers. Those beyond 2^62 in size become that.
   [[nodiscard]] Shape whole_input(std::size_t i) const;
   /// Input `i`, which must be one constant.
-  [[nodiscard]] Ball constant_input(std::size_t i) const;
+  [[nodiscard]] Scalar constant_input(std::size_t i) const;
+
+  /// `op(a, b)` on entries of this type, for `add`, `sub`, `mul`, `div`, `min` and `max`.
+  [[nodiscard]] Scalar combine(Op op, const ElementType& type, Scalar a, Scalar b) const;
 
   template <class T>
   std::optional<T> take(std::string_view name) {

@@ -7,9 +7,9 @@
 #include <bit>
 #include <set>
 
+#include "frontend/network/onnx/element_arithmetic.h"
 #include "frontend/network/onnx/external_data.h"
 #include "frontend/network/onnx/operators.h"
-#include "frontend/network/onnx/types.h"
 #include "frontend/network/wording.h"
 
 namespace nncs {
@@ -52,8 +52,8 @@ void refuse_nan(const Tensor& tensor) {
   }
 }
 
-/// The shape of one sample. Only the first of several axes may be left open: it is the batch.
-Shape input_shape(const proto::ValueInfoProto& input) {
+/// One sample. Only the first of several axes may be left open: it is the batch.
+Tensor input_tensor(const proto::ValueInfoProto& input, Circuit& circuit) {
   const auto& type = input.type().tensor_type();
   const ElementType* element = find_element_type(type.elem_type());
   if (element == nullptr || element->integer()) throw InputError("it is no tensor of floating-point numbers");
@@ -66,7 +66,7 @@ Shape input_shape(const proto::ValueInfoProto& input) {
     }
     shape.push_back(std::max<std::int64_t>(axis.dim_value(), 1));
   }
-  return shape;
+  return {shape, circuit.add_inputs(volume(shape)), *element};
 }
 
 class Importer {
@@ -79,7 +79,7 @@ class Importer {
     index_names();
     std::vector<Scalar> outputs;
     for (const auto& output : graph_.output()) {
-      compute(output.name());
+      compute(output.name(), false);
       const std::vector<Scalar>& entries = value(output.name()).entries;
       circuit_.spend(entries.size());
       outputs.insert(outputs.end(), entries.begin(), entries.end());
@@ -103,10 +103,7 @@ class Importer {
       if (stored_.contains(input.name())) continue;
       define(input.name());
       naming_place([&] { return "input " + excerpt(input.name()); },
-                   [&] {
-                     const Shape shape = input_shape(input);
-                     values_[input.name()] = {shape, circuit_.add_inputs(volume(shape))};
-                   });
+                   [&] { values_[input.name()] = input_tensor(input, circuit_); });
     }
     for (int i = 0; i < graph_.node_size(); ++i) {
       for (const std::string& name : graph_.node(i).output()) {
@@ -116,15 +113,17 @@ class Importer {
       }
     }
     states_.resize(graph_.node_size(), State::waiting);
+    rounded_states_ = states_;
   }
 
-  /// Depth first, since some exporters do not sort their nodes.
-  void compute(const std::string& name) {
+  /// Depth first, since some exporters do not sort their nodes. `rounds` needs the real value first.
+  void compute(const std::string& name, bool rounds) {
+    std::vector<State>& states = rounds ? rounded_states_ : states_;
     std::vector<int> stack;
     const auto request = [&](const std::string& needed) {
       const auto producer = producers_.find(needed);
-      if (producer == producers_.end()) return;
-      if (states_[producer->second] == State::open)
+      if (producer == producers_.end() || (rounds && !may_round(value(needed)))) return;
+      if (states[producer->second] == State::open)
         throw InputError("the value " + excerpt(needed) + " depends on itself");
       stack.push_back(producer->second);
     };
@@ -132,30 +131,36 @@ class Importer {
     while (!stack.empty()) {
       const int i = stack.back();
       const proto::NodeProto& node = graph_.node(i);
-      if (states_[i] == State::waiting) {
-        states_[i] = State::open;
+      if (states[i] == State::waiting) {
+        states[i] = State::open;
         std::for_each(node.input().rbegin(), node.input().rend(), request);
         continue;
       }
-      if (states_[i] == State::open) {
+      if (states[i] == State::open) {
         naming_place(
             [&] {
               return "node " + (node.name().empty() ? std::to_string(i + 1) : excerpt(node.name())) +
                      " of type " + excerpt(node.op_type());
             },
-            [&] { evaluate(node); });
+            [&] { evaluate(node, rounds); });
       }
-      states_[i] = State::done;
+      states[i] = State::done;
       stack.pop_back();
     }
   }
 
-  void evaluate(const proto::NodeProto& node) {
+  void evaluate(const proto::NodeProto& node, bool rounds) {
     const Operator& op = find_operator(node);
     Call call{circuit_, opset_};
     if (static_cast<std::size_t>(node.input_size()) > op.most_inputs)
       throw InputError("it has too many inputs");
-    for (const std::string& name : node.input()) call.inputs.push_back(name.empty() ? nullptr : &value(name));
+    for (const std::string& name : node.input())
+      call.inputs.push_back(name.empty() ? nullptr : rounds ? &rounded_value(name) : &value(name));
+    call.rounds = rounds;
+    call.rounded_input = [&](std::size_t i) -> const Tensor& {
+      const Tensor& input = call.input(i);
+      return rounds ? input : round(node.input(static_cast<int>(i)));
+    };
     call.outputs = node.output_size();
     while (node.output(static_cast<int>(call.outputs) - 1).empty() && op.name != "Split") --call.outputs;
     for (const auto& attribute : node.attribute()) {
@@ -167,7 +172,10 @@ class Importer {
     }
     if (opset_ < 6) call.ignore("consumed_inputs");
 
+    if (rounds) return evaluate_rounded(node, op, call);
+
     std::vector<Tensor> results = op.evaluate(call);
+    if (op.accuracy != Accuracy::typed && results[0].type.integer()) require_exact_wholes(results[0]);
     if (!call.attributes.empty()) {
       throw InputError("the attribute " + excerpt(call.attributes.begin()->first) +
                        " is not supported in opset " + std::to_string(opset_));
@@ -176,6 +184,52 @@ class Importer {
       const std::string& name = node.output(static_cast<int>(i));
       if (!name.empty()) values_[name] = std::move(results[i]);
     }
+  }
+
+  void require_exact_wholes(const Tensor& result) {
+    for (const Scalar& entry : result.entries) {
+      if (!is_exact_whole(result.type, entry) && circuit_.corrections.apply())
+        throw InputError(
+            "the result is no exact number of its integer type, and ONNX leaves open what it becomes");
+    }
+  }
+
+  void evaluate_rounded(const proto::NodeProto& node, const Operator& op, Call& call) {
+    const auto is_bounded = [](const Tensor* input) {
+      return input == nullptr ||
+             std::ranges::all_of(input->entries, [](const Scalar& x) { return x.constant.finite(); });
+    };
+    const bool known = op.accuracy == Accuracy::typed ||
+                       (op.accuracy == Accuracy::close && std::ranges::all_of(call.inputs, is_bounded));
+    const std::vector<Tensor> results = known ? op.evaluate(call) : std::vector<Tensor>();
+    for (int i = 0; i < node.output_size(); ++i) {
+      const auto real = values_.find(node.output(i));
+      if (real == values_.end()) continue;
+      Tensor& rounded = rounded_values_[real->first] = reshaped(real->second, real->second.shape, circuit_);
+      for (std::size_t k = 0; k < rounded.entries.size(); ++k) {
+        Scalar& entry = rounded.entries[k];
+        if (!entry.is_constant()) continue;
+        entry = known && results[i].entries[k].is_constant() ? results[i].entries[k] : any_float;
+        if (op.accuracy == Accuracy::close) entry = approximately(rounded.type, entry);
+      }
+    }
+  }
+
+  /// Integers are the same both ways, and signals are never rounded.
+  static bool may_round(const Tensor& tensor) {
+    return !tensor.type.integer() && std::ranges::any_of(tensor.entries, &Scalar::is_constant);
+  }
+
+  const Tensor& rounded_value(const std::string& name) {
+    const auto known = rounded_values_.find(name);
+    return known == rounded_values_.end() ? value(name) : known->second;
+  }
+
+  /// Computes a value again, in the element types of the nodes that lead to it.
+  const Tensor& round(const std::string& name) {
+    if (!may_round(value(name)) || !circuit_.corrections.apply()) return value(name);
+    compute(name, true);
+    return rounded_value(name);
   }
 
   const Tensor& value(const std::string& name) {
@@ -205,7 +259,7 @@ class Importer {
       return double{attribute.f()};
     }
     if (!is(Proto::FLOATS, attribute.floats_size() > 0)) return {};
-    Tensor list = make_tensor({attribute.floats_size()}, circuit_);
+    Tensor list = make_tensor({attribute.floats_size()}, float32_type, circuit_);
     std::transform(attribute.floats().begin(), attribute.floats().end(), list.entries.begin(), exactly);
     refuse_nan(list);
     return list;
@@ -217,7 +271,7 @@ class Importer {
       throw InputError("its element type, number " + std::to_string(stored.data_type()) +
                        ", is not supported");
     }
-    Tensor tensor{{stored.dims().begin(), stored.dims().end()}, {}, type->integer()};
+    Tensor tensor{{stored.dims().begin(), stored.dims().end()}, {}, *type};
     const auto count = static_cast<std::size_t>(volume(tensor.shape));
     const auto expect = [&](std::size_t found, std::size_t wanted, std::string_view unit) {
       if (found != wanted) {
@@ -271,6 +325,8 @@ class Importer {
   std::map<std::string_view, int> producers_;
   std::map<std::string_view, Tensor> values_;
   std::vector<State> states_;  ///< Per node.
+  std::map<std::string_view, Tensor> rounded_values_;
+  std::vector<State> rounded_states_;
 };
 
 std::int64_t default_opset(const proto::ModelProto& model) {

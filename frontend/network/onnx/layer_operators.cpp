@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "frontend/network/onnx/element_arithmetic.h"
 #include "frontend/network/onnx/operators.h"
 #include "frontend/network/size_limits.h"
 #include "frontend/network/wording.h"
@@ -35,8 +36,21 @@ MatrixView view_matrix(const Tensor& tensor, std::int64_t rows, std::int64_t col
   return {&tensor, rows, columns, columns, 1};
 }
 
+Scalar dot_product(Call& call, const ElementType& type, std::span<const Scalar> a,
+                   std::span<const Scalar> b) {
+  if (!call.rounds && !type.integer()) return call.circuit.dot(a, b);
+  call.circuit.spend(a.size());
+  if (call.rounds) return dot_floats(type, a, b);
+  Scalar sum;
+  for (std::size_t k = 0; k < a.size(); ++k)
+    sum = call.combine(Op::add, type, sum, call.combine(Op::mul, type, a[k], b[k]));
+  return sum;
+}
+
 /// Writes the product row by row.
-void multiply_matrices(MatrixView a, MatrixView b, std::span<Scalar> product, Circuit& circuit) {
+void multiply_matrices(MatrixView a, MatrixView b, std::span<Scalar> product, Call& call) {
+  Circuit& circuit = call.circuit;
+  const ElementType type = common_type(call.inputs);
   const std::int64_t columns = b.columns;
   b = b.flipped();
   // The outer loop runs over the operand that holds the signals.
@@ -50,7 +64,7 @@ void multiply_matrices(MatrixView a, MatrixView b, std::span<Scalar> product, Ci
     circuit.prepare_map(signals, b.rows, signals.size());
     for (std::int64_t j = 0; j < b.rows; ++j) {
       b.read_row(j, weights);
-      product[swapped ? j * columns + i : i * columns + j] = circuit.dot(signals, weights);
+      product[swapped ? j * columns + i : i * columns + j] = dot_product(call, type, signals, weights);
     }
   }
 }
@@ -74,10 +88,10 @@ Tensor gemm(Call& call) {
   const Scalar beta = call.real("beta", 1);
 
   Circuit& circuit = call.circuit;
-  Tensor y = make_tensor({left.rows, right.columns}, circuit);
-  multiply_matrices(left, right, y.entries, circuit);
+  Tensor y = make_tensor({left.rows, right.columns}, common_type(call.inputs), circuit);
+  multiply_matrices(left, right, y.entries, call);
   const Tensor c =
-      call.has_input(2) ? broadcast(call.input(2), y.shape, circuit) : make_tensor(y.shape, circuit);
+      call.has_input(2) ? broadcast(call.input(2), y.shape, circuit) : make_tensor(y.shape, y.type, circuit);
   for (std::size_t i = 0; i < y.entries.size(); ++i) {
     const Scalar scaled = circuit.mul(y.entries[i], alpha);
     y.entries[i] = circuit.add(scaled, circuit.mul(c.entries[i], beta));
@@ -118,15 +132,14 @@ Tensor matmul(Call& call) {
   if (a.rank() > 1) shape.push_back(left.rows);
   if (b.rank() > 1) shape.push_back(right.columns);
 
-  Tensor y = make_tensor(shape, call.circuit);
-  y.integer = a.integer;
+  Tensor y = make_tensor(shape, common_type(call.inputs), call.circuit);
   const Shape left_starts = matrix_starts(batch_of(a), batch, left.rows * left.columns);
   const Shape right_starts = matrix_starts(batch_of(b), batch, right.rows * right.columns);
   const auto size = static_cast<std::size_t>(left.rows * right.columns);
   for (std::size_t i = 0; i < left_starts.size(); ++i) {
     left.start = left_starts[i];
     right.start = right_starts[i];
-    multiply_matrices(left, right, std::span(y.entries).subspan(i * size, size), call.circuit);
+    multiply_matrices(left, right, std::span(y.entries).subspan(i * size, size), call);
   }
   return y;
 }
@@ -204,12 +217,12 @@ Tensor convolve(Call& call) {
     throw InputError("the weights " + show(w.shape) + " do not suit an input of shape " + show(x.shape));
   }
   const std::int64_t filters = w.shape[0];
-  const Tensor bias =
-      call.has_input(2) ? reshaped(call.input(2), {filters}, circuit) : make_tensor({filters}, circuit);
+  const Tensor bias = call.has_input(2) ? reshaped(call.input(2), {filters}, circuit)
+                                        : make_tensor({filters}, w.type, circuit);
   const Sweep sweep = read_sweep(call, x, w);
   Shape shape{x.shape[0], filters};
   shape.insert(shape.end(), sweep.positions.begin(), sweep.positions.end());
-  Tensor y = make_tensor(shape, circuit);
+  Tensor y = make_tensor(shape, common_type(call.inputs), circuit);
 
   const std::int64_t fan_in = volume(w.shape) / filters;
   const std::int64_t places = volume(sweep.positions);
@@ -258,8 +271,8 @@ Tensor batch_normalization(Call& call) {
 }
 
 Tensor dropout(Call& call) {
-  const bool training =
-      call.opset < 7 ? call.whole("is_test", 0) == 0 : call.has_input(2) && !call.constant_input(2).is(0);
+  const bool training = call.opset < 7 ? call.whole("is_test", 0) == 0
+                                       : call.has_input(2) && !call.constant_input(2).constant.is(0);
   if (training) throw InputError("it is in training mode; export the model for inference");
   call.ignore("ratio");
   call.ignore("seed");
@@ -269,9 +282,9 @@ Tensor dropout(Call& call) {
 constexpr auto layer_table = std::to_array<Operator>({
     {"BatchNormalization", 5, single<batch_normalization>},
     {"Conv", 3, single<convolve>},
-    {"Dropout", 3, single<dropout>},
+    {"Dropout", 3, single<dropout>, Accuracy::typed},
     {"Gemm", 3, single<gemm>},
-    {"MatMul", 2, single<matmul>},
+    {"MatMul", 2, single<matmul>, Accuracy::typed},
 });
 
 }  // namespace

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -8,11 +9,19 @@
 
 namespace nncs::onnx {
 
+/// What is known of an operator's result on constants of an element type.
+enum class Accuracy : std::uint8_t {
+  open,   ///< Nothing, as the order of its steps is free.
+  close,  ///< It is the real result, or near it if that is no number of the type.
+  typed,  ///< `evaluate` gives it: it rounds nothing, or computes in the type wherever it has to.
+};
+
 /// An operator of the default domain, for every opset.
 struct Operator {
   std::string_view name;
   std::size_t most_inputs = 1;
   std::vector<Tensor> (*evaluate)(Call&) = nullptr;
+  Accuracy accuracy = Accuracy::open;
 };
 
 inline constexpr std::size_t any_number = SIZE_MAX;

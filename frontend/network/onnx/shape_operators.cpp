@@ -4,8 +4,8 @@
 #include <array>
 #include <numeric>
 
+#include "frontend/network/onnx/element_arithmetic.h"
 #include "frontend/network/onnx/operators.h"
-#include "frontend/network/onnx/types.h"
 
 namespace nncs::onnx {
 namespace {
@@ -13,8 +13,7 @@ namespace {
 Tensor identity(Call& call) { return reshaped(call.input(0), call.input(0).shape, call.circuit); }
 
 Tensor whole_list(const Shape& values, Circuit& circuit) {
-  Tensor list = make_tensor({std::ssize(values)}, circuit);
-  list.integer = true;
+  Tensor list = make_tensor({std::ssize(values)}, int64_type, circuit);
   std::ranges::transform(values, list.entries.begin(), whole_scalar);
   return list;
 }
@@ -23,7 +22,8 @@ Tensor constant(Call& call) {
   if (auto value = call.take<Tensor>("value")) return std::move(*value);
   if (auto value = call.take<Tensor>("value_floats")) return std::move(*value);
   if (const auto value = call.take<double>("value_float")) return {{}, {exactly(*value)}};
-  if (const auto value = call.take<std::int64_t>("value_int")) return {{}, {whole_scalar(*value)}, true};
+  if (const auto value = call.take<std::int64_t>("value_int"))
+    return {{}, {whole_scalar(*value)}, int64_type};
   return whole_list(required(call.take<Shape>("value_ints"), "value"), call.circuit);
 }
 
@@ -32,36 +32,29 @@ Tensor constant_of_shape(Call& call) {
   return broadcast(reshaped(value, {}, call.circuit), call.whole_input(0), call.circuit);
 }
 
-/// Casts between floating-point types change nothing, as all arithmetic is over the reals.
-Tensor cast(Call& call) {
+/// Over the reals, a cast to a floating-point type changes nothing.
+Tensor cast_to(Call& call, const ElementType& type) {
   call.ignore("saturate");
-  const ElementType* type = find_element_type(required(call.take<std::int64_t>("to"), "to"));
-  if (type == nullptr) throw InputError("the target type is not supported");
-  Tensor y = identity(call);
-  y.integer = type->integer();
-  const bool widens = call.input(0).integer && type->encoding == Encoding::signed_int && type->bytes == 8;
-  if (!y.integer || widens) return y;
+  const Tensor& x = type.integer() ? call.rounded_input(0) : call.input(0);
+  Tensor y = reshaped(x, x.shape, call.circuit);
+  y.type = type;
+  if (!type.integer() && !call.rounds) return y;
   for (Scalar& entry : y.entries) {
-    if (!entry.is_constant() || entry.constant.radius > 0) {
-      throw InputError(
-          "a cast to an integer type is not continuous, and is supported on exact constants only");
-    }
-    const double value = entry.constant.mid;
-    entry =
-        exactly(type->encoding == Encoding::boolean ? static_cast<double>(value != 0) : std::trunc(value));
-    if (!type->holds(entry.constant.mid))
-      throw InputError("a constant is beyond the range of the target type");
+    const Scalar converted = convert(x.type, type, entry);
+    const bool wraps = x.type.integer() && type.integer() && type.encoding != Encoding::boolean &&
+                       converted.constant != entry.constant;
+    if (!wraps || call.circuit.corrections.apply()) entry = converted;
   }
   return y;
 }
 
-Tensor cast_like(Call& call) {
-  call.ignore("saturate");
-  if (call.input(1).integer) throw InputError("a cast to an integer type is not supported here");
-  Tensor y = identity(call);
-  y.integer = false;
-  return y;
+Tensor cast(Call& call) {
+  const ElementType* type = find_element_type(required(call.take<std::int64_t>("to"), "to"));
+  if (type == nullptr) throw InputError("the target type is not supported");
+  return cast_to(call, *type);
 }
+
+Tensor cast_like(Call& call) { return cast_to(call, call.input(1).type); }
 
 /// A position that counts from the back if it is negative, brought into [lo, hi].
 std::int64_t clamp_position(std::int64_t position, std::int64_t size, std::int64_t lo, std::int64_t hi) {
@@ -141,8 +134,7 @@ Tensor concat(Call& call) {
       throw InputError("the shapes " + show(first.shape) + " and " + show(call.input(i).shape) +
                        " cannot be joined");
   }
-  Tensor y = make_tensor(shape, call.circuit);
-  y.integer = first.integer;
+  Tensor y = make_tensor(shape, common_type(call.inputs), call.circuit);
   const std::int64_t blocks = y.entries.empty() ? 0 : volume(std::span(shape).first(axis));
   call.circuit.spend(blocks * call.inputs.size());
   auto next = y.entries.begin();
@@ -222,8 +214,7 @@ Tensor gather(Call& call) {
   const Shape indices = call.whole_input(1);
   Shape shape = x.shape;
   shape.insert(shape.erase(shape.begin() + axis), call.input(1).shape.begin(), call.input(1).shape.end());
-  Tensor y = make_tensor(shape, call.circuit);
-  y.integer = x.integer;
+  Tensor y = make_tensor(shape, x.type, call.circuit);
   const std::int64_t length = strides_of(x.shape)[axis];
   auto next = y.entries.begin();
   for (std::int64_t block = 0; next != y.entries.end(); ++block) {
@@ -239,22 +230,22 @@ Tensor gather(Call& call) {
 }
 
 constexpr auto shape_table = std::to_array<Operator>({
-    {"Cast", 1, single<cast>},
-    {"CastLike", 2, single<cast_like>},
-    {"Concat", any_number, single<concat>},
-    {"Constant", 0, single<constant>},
-    {"ConstantOfShape", 1, single<constant_of_shape>},
-    {"Expand", 2, single<expand>},
-    {"Flatten", 1, single<flatten>},
-    {"Gather", 2, single<gather>},
-    {"Identity", 1, single<identity>},
-    {"Reshape", 2, single<reshape>},
-    {"Shape", 1, single<shape_of>},
-    {"Slice", 5, single<slice>},
-    {"Split", 2, split},
-    {"Squeeze", 2, single<squeeze>},
-    {"Transpose", 1, single<transpose>},
-    {"Unsqueeze", 2, single<unsqueeze>},
+    {"Cast", 1, single<cast>, Accuracy::typed},
+    {"CastLike", 2, single<cast_like>, Accuracy::typed},
+    {"Concat", any_number, single<concat>, Accuracy::typed},
+    {"Constant", 0, single<constant>, Accuracy::typed},
+    {"ConstantOfShape", 1, single<constant_of_shape>, Accuracy::typed},
+    {"Expand", 2, single<expand>, Accuracy::typed},
+    {"Flatten", 1, single<flatten>, Accuracy::typed},
+    {"Gather", 2, single<gather>, Accuracy::typed},
+    {"Identity", 1, single<identity>, Accuracy::typed},
+    {"Reshape", 2, single<reshape>, Accuracy::typed},
+    {"Shape", 1, single<shape_of>, Accuracy::typed},
+    {"Slice", 5, single<slice>, Accuracy::typed},
+    {"Split", 2, split, Accuracy::typed},
+    {"Squeeze", 2, single<squeeze>, Accuracy::typed},
+    {"Transpose", 1, single<transpose>, Accuracy::typed},
+    {"Unsqueeze", 2, single<unsqueeze>, Accuracy::typed},
 });
 
 }  // namespace

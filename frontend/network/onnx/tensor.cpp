@@ -25,10 +25,16 @@ std::int64_t volume(std::span<const std::int64_t> shape) {
   return std::ranges::count(shape, 0) > 0 ? 0 : product;
 }
 
-Tensor make_tensor(Shape shape, Circuit& circuit) {
+Tensor make_tensor(Shape shape, const ElementType& type, Circuit& circuit) {
   const auto count = static_cast<std::size_t>(volume(shape));
   circuit.spend(count + 1);
-  return {std::move(shape), std::vector<Scalar>(count)};
+  return {std::move(shape), std::vector<Scalar>(count), type};
+}
+
+ElementType common_type(std::span<const Tensor* const> tensors) {
+  const auto real =
+      std::ranges::find_if(tensors, [](const Tensor* x) { return x != nullptr && !x->type.integer(); });
+  return real == tensors.end() ? tensors.front()->type : (*real)->type;
 }
 
 std::string show(const Shape& shape) {
@@ -55,8 +61,7 @@ bool advance(Shape& index, const Shape& shape) {
 
 Tensor strided(const Tensor& source, const Shape& shape, const Shape& strides, std::int64_t start,
                Circuit& circuit) {
-  Tensor result = make_tensor(shape, circuit);
-  result.integer = source.integer;
+  Tensor result = make_tensor(shape, source.type, circuit);
   Shape index(shape.size());
   for (Scalar& entry : result.entries) {
     std::int64_t position = start;
@@ -97,7 +102,7 @@ Tensor reshaped(const Tensor& source, Shape shape, Circuit& circuit) {
     throw InputError("the shape " + show(source.shape) + " cannot become " + show(shape));
   }
   circuit.spend(source.entries.size() + 1);
-  return {std::move(shape), source.entries, source.integer};
+  return {std::move(shape), source.entries, source.type};
 }
 
 Tensor transposed(const Tensor& source, const Shape& permutation, Circuit& circuit) {

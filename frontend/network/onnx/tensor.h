@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "frontend/network/circuit/circuit.h"
+#include "frontend/network/onnx/types.h"
 
 namespace nncs::onnx {
 
@@ -15,7 +16,7 @@ using Shape = std::vector<std::int64_t>;
 struct Tensor {
   Shape shape;
   std::vector<Scalar> entries;
-  bool integer = false;  ///< Of an integer or Boolean type.
+  ElementType type = float32_type;
 
   [[nodiscard]] std::int64_t rank() const { return static_cast<std::int64_t>(shape.size()); }
 };
@@ -24,7 +25,10 @@ struct Tensor {
 std::int64_t volume(std::span<const std::int64_t> shape);
 
 /// A tensor of zeros, paid for from the circuit's allowance.
-Tensor make_tensor(Shape shape, Circuit& circuit);
+Tensor make_tensor(Shape shape, const ElementType& type, Circuit& circuit);
+
+/// The type of a result made from these. They should all have it; if they do not, a floating-point one wins.
+ElementType common_type(std::span<const Tensor* const> tensors);
 
 /// "[1, 4]"
 std::string show(const Shape& shape);

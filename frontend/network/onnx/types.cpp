@@ -8,15 +8,17 @@
 namespace nncs::onnx {
 namespace {
 
+static_assert(std::numeric_limits<long double>::digits >= 64, "a long double must hold any 64-bit integer");
+
 constexpr auto element_types = std::to_array<ElementType>({
-    {1, Encoding::float32, 4},
+    float32_type,
     {2, Encoding::unsigned_int, 1},
     {3, Encoding::signed_int, 1},
     {4, Encoding::unsigned_int, 2},
     {5, Encoding::signed_int, 2},
     {6, Encoding::signed_int, 4},
-    {7, Encoding::signed_int, 8},
-    {9, Encoding::boolean, 1},
+    int64_type,
+    boolean_type,
     {10, Encoding::float16, 2},
     {11, Encoding::float64, 8},
     {12, Encoding::unsigned_int, 4},
@@ -34,15 +36,33 @@ double from_float16(std::uint64_t bits) {
   return (bits & 0x8000U) != 0 ? -size : size;
 }
 
-/// Converting an integer below 2^64 to a double loses at most 2^10.
-Scalar converted_integer(double value) { return {{value, std::abs(value) < 0x1p53 ? 0 : 0x1p10}}; }
-
 }  // namespace
 
-bool ElementType::holds(double value) const {
-  const double count = std::ldexp(1, static_cast<int>(8 * bytes));
-  const double least = encoding == Encoding::signed_int ? -count / 2 : 0;
+bool ElementType::holds(long double value) const {
+  const long double count = std::ldexp(1.0L, static_cast<int>(8 * bytes));
+  const long double least = encoding == Encoding::signed_int ? -count / 2 : 0;
   return value >= least && value < least + count;
+}
+
+int ElementType::digits() const {
+  if (bytes == 2) return encoding == Encoding::float16 ? 11 : 8;
+  return bytes == 4 ? 24 : 53;
+}
+
+Interval ElementType::normal_range() const {
+  const int exponent_bits = static_cast<int>(8 * bytes) - digits();
+  const int highest = static_cast<int>(1U << static_cast<unsigned>(exponent_bits - 1)) - 1;
+  return {std::ldexp(1, 1 - highest), std::ldexp(2 - std::ldexp(1, 1 - digits()), highest)};
+}
+
+double ElementType::rounded(long double value, bool nearest) const {
+  if (!std::isfinite(value)) return static_cast<double>(value);
+  const auto [least, greatest] = normal_range();
+  const int last_place = std::ilogb(std::max<long double>(std::abs(value), least)) + 1 - digits();
+  const long double units = std::ldexp(value, -last_place);
+  const long double result = std::ldexp(nearest ? std::rint(units) : std::trunc(units), last_place);
+  if (std::abs(result) <= greatest) return static_cast<double>(result);
+  return (value < 0 ? -1 : 1) * (nearest ? std::numeric_limits<double>::infinity() : greatest);
 }
 
 Scalar ElementType::decode(std::uint64_t bits) const {
@@ -59,7 +79,7 @@ Scalar ElementType::decode(std::uint64_t bits) const {
     case Encoding::signed_int:
       return whole_scalar(static_cast<std::int64_t>(bits << unused) >> unused);
     default:
-      return converted_integer(static_cast<double>(bits << unused >> unused));
+      return whole_scalar(bits << unused >> unused);
   }
 }
 
@@ -68,6 +88,12 @@ const ElementType* find_element_type(std::int64_t code) {
   return found == element_types.end() ? nullptr : found;
 }
 
-Scalar whole_scalar(std::int64_t value) { return converted_integer(static_cast<double>(value)); }
+Scalar whole_scalar(long double value) {
+  // Converting an integer below 2^64 to a double loses at most 2^10.
+  const auto nearest = static_cast<double>(value);
+  return {{nearest, std::abs(nearest) < 0x1p53 ? 0 : 0x1p10},
+          Scalar::no_signal,
+          static_cast<std::int32_t>(value - nearest)};
+}
 
 }  // namespace nncs::onnx

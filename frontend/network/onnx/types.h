@@ -17,7 +17,13 @@ struct ElementType {
 
   [[nodiscard]] bool integer() const { return encoding >= Encoding::signed_int; }
   /// Whether a whole number is in the range of this integer type.
-  [[nodiscard]] bool holds(double value) const;
+  [[nodiscard]] bool holds(long double value) const;
+  /// The significant bits of this floating-point type.
+  [[nodiscard]] int digits() const;
+  /// Its least positive normal number, and its greatest finite one.
+  [[nodiscard]] Interval normal_range() const;
+  /// Its number nearest to `value`, or else the next one towards zero.
+  [[nodiscard]] double rounded(long double value, bool nearest = true) const;
   /// The number that the lowest `bytes` bytes of `bits` stand for.
   [[nodiscard]] Scalar decode(std::uint64_t bits) const;
 };
@@ -25,7 +31,13 @@ struct ElementType {
 /// Null for strings, complex numbers and types of less than a byte or of 8-bit floats.
 const ElementType* find_element_type(std::int64_t code);
 
-/// Exact up to 2^53 in size, and enclosed beyond.
-Scalar whole_scalar(std::int64_t value);
+inline constexpr ElementType float32_type{1, Encoding::float32, 4};
+inline constexpr ElementType int64_type{7, Encoding::signed_int, 8};
+inline constexpr ElementType boolean_type{9, Encoding::boolean, 1};
+
+/// As a ball it is exact up to 2^53 in size, and enclosed beyond. `whole_value` gives it back exactly.
+Scalar whole_scalar(long double value);
+/// `x` is a constant of an integer type.
+inline long double whole_value(Scalar x) { return static_cast<long double>(x.constant.mid) + x.residue; }
 
 }  // namespace nncs::onnx
