@@ -168,6 +168,21 @@ NodeId GraphBuilder::despite(NodeId operand, std::int64_t value) {
   return apply(Op::add, whole(value), apply(Op::mul, whole(0), operand));
 }
 
+NodeId GraphBuilder::given(NodeId operand, NodeId condition) {
+  if ((traits_[operand] & trait::partial) == 0 || !corrections_.apply()) return condition;
+  // This holds by so much that the margin stays that of `condition`.
+  const NodeId defined = compare(Op::less_equal, despite(operand, 0), decimal("1e300"));
+  const NodeId result = intern(Op::both, {defined, condition});
+  // A condition that is plainly false may have lost `operand`.
+  if (!truth_of(condition)) where_it_holds_.emplace(result, where_it_holds(condition));
+  return result;
+}
+
+NodeId GraphBuilder::where_it_holds(NodeId condition) const {
+  const auto found = where_it_holds_.find(condition);
+  return found == where_it_holds_.end() ? condition : found->second;
+}
+
 NodeId GraphBuilder::compare(Op op, NodeId a, NodeId b) {
   if (const auto order = order_of(a, b)) {
     return truth(op == Op::less ? *order < 0 : op == Op::less_equal ? *order <= 0 : *order == 0);
@@ -180,7 +195,10 @@ NodeId GraphBuilder::connect(Op op, NodeId a, NodeId b) {
   if (const auto first = truth_of(a)) return *first == decisive ? a : b;
   if (a == b || truth_of(b) == !decisive) return a;
   if (truth_of(b) && (traits_[a] & trait::partial) == 0) return b;
-  return intern(op, {a, b});
+  const NodeId result = intern(op, {a, b});
+  if (op == Op::both && (where_it_holds(a) != a || where_it_holds(b) != b))
+    where_it_holds_.emplace(result, connect(op, where_it_holds(a), where_it_holds(b)));
+  return result;
 }
 
 NodeId GraphBuilder::negate(NodeId condition) {
@@ -219,8 +237,9 @@ NodeId GraphBuilder::lookup(NodeId position, std::vector<NodeId> entries) {
 }
 
 std::vector<NodeId> GraphBuilder::run_network(std::uint32_t network, std::vector<NodeId> arguments,
-                                              int outputs) {
-  const NodeId call = intern(Op::network, std::move(arguments), network, trait::network | trait::spread);
+                                              int outputs, bool partial) {
+  const NodeId call = intern(Op::network, std::move(arguments), network,
+                             trait::network | trait::spread | (partial ? trait::partial : 0));
   std::vector<NodeId> results(static_cast<std::size_t>(outputs));
   for (std::uint32_t i = 0; i < results.size(); ++i) results[i] = intern(Op::output, {call}, i);
   return results;

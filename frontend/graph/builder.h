@@ -70,10 +70,16 @@ class GraphBuilder {
   NodeId argmax(const std::vector<NodeId>& scores);
   /// `position` is not a constant.
   NodeId lookup(NodeId position, std::vector<NodeId> entries);
-  std::vector<NodeId> run_network(std::uint32_t network, std::vector<NodeId> arguments, int outputs);
+  /// `partial` if one of its neurons may be undefined.
+  std::vector<NodeId> run_network(std::uint32_t network, std::vector<NodeId> arguments, int outputs,
+                                  bool partial);
 
   /// A constant `value` that is undefined wherever `operand` is.
   NodeId despite(NodeId operand, std::int64_t value);
+  /// `condition`, but undefined wherever `operand` is.
+  NodeId given(NodeId operand, NodeId condition);
+  /// `condition` without what `given` added to its conjuncts, which it reads anyway wherever it holds.
+  [[nodiscard]] NodeId where_it_holds(NodeId condition) const;
 
   [[nodiscard]] const Node& node(NodeId id) const { return nodes_[id]; }
   [[nodiscard]] Traits traits(NodeId id) const { return traits_[id]; }
@@ -103,6 +109,7 @@ class GraphBuilder {
   std::vector<Traits> traits_;
   std::vector<Range> sites_;
   std::unordered_multimap<std::size_t, NodeId> by_hash_;
+  std::unordered_map<NodeId, NodeId> where_it_holds_;
   std::int64_t work_ = 0;
 };
 

@@ -277,7 +277,7 @@ Value Evaluator::run_network(const Symbol& network, const Value& argument) {
                   ", but is given ", argument.shape()),
            {}, network.declaration());
   }
-  return {builder_.run_network(network.index, argument.entries, network.outputs)};
+  return {builder_.run_network(network.index, argument.entries, network.outputs, network.partial)};
 }
 
 }  // namespace nncs

@@ -11,6 +11,7 @@
 #include "frontend/lower/settings.h"
 #include "frontend/lower/specs.h"
 #include "frontend/lower/statements.h"
+#include "frontend/network/domain.h"
 
 namespace nncs {
 namespace {
@@ -111,6 +112,7 @@ class Lowering {
       network.name = name.text();
       symbol.inputs = network.inputs();
       symbol.outputs = network.outputs();
+      symbol.partial = may_be_undefined(network) && workspace_.corrections.apply();
     });
     workspace_.globals.declare(std::move(symbol));
   }

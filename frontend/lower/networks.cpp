@@ -84,7 +84,7 @@ Network lower_network(const syntax::NetworkFile& declaration, std::span<const st
   const std::filesystem::path path = locate_network(declaration.path, folders);
   if (activations.size() != declaration.activations.size()) throw Rejection();
   try {
-    return read_network(path, activations);
+    return read_network(path, activations, &workspace.corrections);
   } catch (const InputError& error) {
     reject(declaration.path, error.what());
   }

@@ -110,11 +110,31 @@ Value product(GraphBuilder& builder, const Value& a, const Value& b) {
   return zip_entries(builder, Op::mul, a, b);
 }
 
-Value every_entry(GraphBuilder& builder, Op op, const Value& a, const Value& b) {
+/// Stops at the first entry that fails.
+Value while_true(GraphBuilder& builder, Op op, const Value& a, const Value& b) {
   const Value each = broadcast(builder, a, b, [&](NodeId x, NodeId y) { return builder.compare(op, x, y); });
   Value all = Value::condition(builder.truth(true));
   for (const NodeId entry : each.entries) all.entries[0] = builder.connect(Op::both, all.entries[0], entry);
   all.compares_vectors = each.size() > 1 && op != Op::equal;
+  return all;
+}
+
+/// `condition`, which surely reads the first entries of `a` and `b`, made to read all of `operands`.
+NodeId reading_all(GraphBuilder& builder, NodeId condition, const Value& a, const Value& b,
+                   std::initializer_list<const Value*> operands) {
+  const auto bare = [&](NodeId id) { return builder.node(id).op == Op::neg ? builder.node(id).args[0] : id; };
+  for (const Value* operand : operands) {
+    for (const NodeId entry : operand->entries) {
+      if (bare(entry) != bare(a.entries[0]) && bare(entry) != bare(b.entries[0]))
+        condition = builder.given(entry, condition);
+    }
+  }
+  return condition;
+}
+
+Value every_entry(GraphBuilder& builder, Op op, const Value& a, const Value& b) {
+  Value all = while_true(builder, op, a, b);
+  all.entries[0] = reading_all(builder, all.entries[0], a, b, {&a, &b});
   return all;
 }
 
@@ -179,9 +199,10 @@ Value lies_within(GraphBuilder& builder, const Value& value, const Value& lo, co
     }
     return from;
   });
-  const NodeId above = every_entry(builder, Op::less_equal, lo, value).entries[0];
-  const NodeId below = every_entry(builder, Op::less_equal, value, hi).entries[0];
-  return Value::condition(builder.connect(Op::both, above, below));
+  const NodeId above = while_true(builder, Op::less_equal, lo, value).entries[0];
+  const NodeId below = while_true(builder, Op::less_equal, value, hi).entries[0];
+  return Value::condition(
+      reading_all(builder, builder.connect(Op::both, above, below), lo, value, {&lo, &value, &hi}));
 }
 
 Value stack(GraphBuilder& builder, std::span<const Value> parts, bool as_rows) {

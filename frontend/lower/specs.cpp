@@ -19,13 +19,25 @@ void check_form(const syntax::Spec& written, bool at_samples) {
   }
 }
 
+/// The word `end` alone is the horizon, whatever else has that name.
+WrittenTime time_of(const syntax::Expression& written, bool in_window, Workspace& workspace) {
+  if (written.is_name("end")) {
+    const Symbol* namesake = workspace.globals.find("end", {}, false);
+    if (namesake != nullptr && namesake->value.is_number() &&
+        workspace.builder.constant_of(namesake->value.entries[0])) {
+      workspace.diagnostics.warning({written.range,
+                                     "this 'end' is the horizon, not the constant of that name",
+                                     "rename the constant to use it as a time", namesake->declaration()});
+    }
+    if (namesake == nullptr || !in_window || workspace.corrections.apply())
+      return {written.range, std::nullopt};
+  }
+  return {written.range, workspace.evaluator.constant(written, "a time")};
+}
+
 }  // namespace
 
 PendingSpec lower_spec(const syntax::Spec& written, Workspace& workspace) {
-  const auto time_of = [&](const syntax::Expression& expression, bool is_horizon) -> WrittenTime {
-    if (is_horizon) return {expression.range, std::nullopt};
-    return {expression.range, workspace.evaluator.constant(expression, "a time")};
-  };
   const std::string_view quantifier = written.quantifier ? written.quantifier->text() : "";
   workspace.builder.site = written.name;
   PendingSpec pending{{std::string(written.name.text()), written.text},
@@ -40,16 +52,16 @@ PendingSpec lower_spec(const syntax::Spec& written, Workspace& workspace) {
         "a spec", trait::disturbance | trait::network,
         "a spec may read states, params, inputs and the time; the controller can keep any value in an input"};
     spec.condition = workspace.evaluator.condition(written.condition, context, quantifier == "never");
+    if (spec.kind == Spec::Kind::always) spec.condition = workspace.builder.where_it_holds(spec.condition);
   });
   check_form(written, spec.samples_only);
   if (written.window) {
-    const syntax::Expression& last = written.window->hi;
     pending.window = written.window->range;
-    pending.from = time_of(written.window->lo, false);
-    pending.to = time_of(last, last.is_name("end") && workspace.globals.find("end", {}, false) == nullptr);
+    pending.from = time_of(written.window->lo, true, workspace);
+    pending.to = time_of(written.window->hi, true, workspace);
   } else if (written.time && !spec.samples_only) {
     pending.window = written.time->range;
-    pending.from = pending.to = time_of(*written.time, written.time->is_name("end"));
+    pending.from = pending.to = time_of(*written.time, false, workspace);
   }
   return pending;
 }

@@ -45,8 +45,9 @@ struct Symbol {
   const syntax::Binding* binding = nullptr;  ///< Of a `let`.
   int inputs = 0;                            ///< Of a network.
   int outputs = 0;
-  Viewpoint viewpoint;  ///< Of its declaration.
-  bool broken = false;  ///< Its declaration has an error, so its uses are passed over in silence.
+  bool partial = false;  ///< Whether a neuron of the network may be undefined.
+  Viewpoint viewpoint;   ///< Of its declaration.
+  bool broken = false;   ///< Its declaration has an error, so its uses are passed over in silence.
   bool used = false;
 
   [[nodiscard]] bool is_callable() const {

@@ -124,8 +124,26 @@ TEST_CASE("times are placed exactly") {
   CHECK((at.from == Instant{3, {}, 0.6} && at.to == at.from && !at.samples_only));
   CHECK(timed("0.2", "1", "x > 1 at end").specs[0].from.step == 5);
   CHECK(timed("0.2", "1", "always x > 1 during [0.2, end]").specs[0].to.step == 5);
+  CHECK(timed("0.2", "1", "always x > 1 during [end, end]").specs[0].from.step == 5);
   const Model never = timed("1", "1", "never x > 1");
   CHECK(value_at(never.graph, never.specs[0].condition, {{2}}) == 0);
+}
+
+TEST_CASE("the word 'end' is the horizon beside a constant of that name, with a warning") {
+  const auto with_claim = [](const std::string& claim) {
+    return load("const end = 1; state x = 0; plant { next x = x + end; } horizon 3; spec s: " + claim + ";");
+  };
+  for (const char* claim :
+       {"x > 2 at end", "always x > 2 during [end, end]", "always x > 2 during [3, end]"}) {
+    CAPTURE(claim);
+    const auto [model, warnings] = with_claim(claim);
+    CHECK(model.specs[0].from == model.horizon);
+    CHECK(model.specs[0].to == model.horizon);
+    CHECK(contains(warnings, "this 'end' is the horizon"));
+  }
+  const auto [model, warnings] = with_claim("x > end at 2*end");
+  CHECK(model.specs[0].to.step == 2);
+  CHECK(warnings.empty());
 }
 
 TEST_CASE("settings") {

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <random>
@@ -196,6 +197,54 @@ TEST_CASE("what may leave a domain is not folded away") {
   const Model model = load(with_expression("y + log(x  -\n 1)")).model;
   CHECK(model.origins.back().place == "spec.nncs:2:22");
   CHECK(model.origins.back().text == "log(x - 1)");
+}
+
+TEST_CASE("a network is folded away only if its activations are defined everywhere") {
+  const auto is_kept = [](const std::string& function, const std::string& statement) {
+    const Model model = load("import std.activations; state x in [1, 2]; input u; fn f(a) = " + function +
+                             "; network n { input 1; dense 1 f { weights = [[1]]; bias = [0]; } }"
+                             "controller every 1 { " +
+                             statement + " } plant { next x = u; } horizon 1;")
+                            .model;
+    return std::ranges::count(model.graph.nodes, Op::network, &Node::op) == 1;
+  };
+  for (const char* statement :
+       {"u = 0*n(x);", "u = n(x)^0;", "u = argmax(n(x));", "u = [[1, 0]]*[x, n(1)];",
+        "cases { n(x) > 0 -> u = 1; otherwise -> u = 1; }", "cases { n(x) > 0 or true -> u = 1; }",
+        "cases { [1, n(x)] < 0 -> u = 1; }"}) {
+    CAPTURE(statement);
+    CHECK(is_kept("log(a)", statement));
+    CHECK_FALSE(is_kept("tanh(a)", statement));
+  }
+  for (const char* partial :
+       {"sqrt(a)", "asin(a)", "acos(2*sin(a))", "tan(a)", "tan(2*tanh(a))", "1/a", "a^-2", "log(abs(a))",
+        "log(relu(a))", "1/(1 + cos(a))", "sqrt(exp(a) - 1)", "0*log(a)", "1/(exp(a) - sigmoid(a) - 1)",
+        "sqrt(a^2 - 1e-400)", "1/min(a, 1)", "2^log(a)"}) {
+    CAPTURE(partial);
+    CHECK(is_kept(partial, "u = 0*n(x);"));
+  }
+  for (const char* total :
+       {"softplus(a)", "softsign(a)", "mish(a)", "gelu(a)", "log(1 + exp(a))", "sqrt(a^2)", "a/sqrt(1 + a^2)",
+        "log(sigmoid(a))", "1/exp(a)", "asin(tanh(a))", "tan(sin(a))", "sqrt(1 - tanh(a)^2)",
+        "log(max(a, 0.1))", "log(log(1 + exp(a)) + 1)"}) {
+    CAPTURE(total);
+    CHECK_FALSE(is_kept(total, "u = 0*n(x);"));
+  }
+}
+
+TEST_CASE("a comparison gains a check of its later entries only where they could go unread") {
+  const auto checks = [](const std::string& claim) {
+    const std::string ir = print_ir(
+        load("state x in [1, 2]; state y = 1; plant { x' = y; y' = x; } horizon 1; spec s: " + claim + ";")
+            .model);
+    return contains(ir, "1e+300");
+  };
+  CHECK(checks("never [x, log(y)] <= 3"));
+  CHECK(checks("eventually x in [0, sqrt(y)]"));
+  CHECK(checks("always x in [0, sqrt(y)] or y > 1"));
+  CHECK_FALSE(checks("never [log(y), x] <= 3"));
+  CHECK_FALSE(checks("never x in [-sqrt(y), sqrt(y)]"));
+  CHECK_FALSE(checks("always y > 0 and [x, log(y), 1/y] <= 3 and x in [0, sqrt(y)]"));
 }
 
 TEST_CASE("the structure does not depend on the initial set") {

@@ -78,6 +78,56 @@ class CheckpointTest(LongRunTest):
         finished, pieces = self.resumed_at(self.nncsc(*RUN, KEEP).stderr)
         self.assertTrue(0 < finished < pieces)
 
+    def test_proofs_of_a_misread_spec_are_set_aside_and_made_again(self) -> None:
+        """Each stored checkpoint says `verified`, which its spec is not."""
+        shutil.copytree(HERE / "superseded", self.folder, dirs_exist_ok=True)
+        stored = sorted((HERE / "superseded").glob("*.checkpoint"))
+        self.assertGreaterEqual(len(stored), 6)
+        for number, path in enumerate(stored, 1):
+            with self.subTest(path.stem):
+                shutil.copy(path, self.kept)
+                command = ["run", f"{path.stem}.nncs", KEEP]
+                first = self.nncsc(*command, status=None)
+                self.assertNotEqual(first.returncode, 0)
+                copy = "kept.superseded" + (f"-{number}" if number > 1 else "")
+                self.assertIn(f"have to be made again. The old file is kept as '{copy}'", first.stderr)
+                self.assertEqual((self.folder / copy).read_bytes(), path.read_bytes())
+                self.resumed_at(self.nncsc(*command, status=first.returncode).stderr)
+
+    def test_a_verifier_knows_superseded_proofs_too(self) -> None:
+        shutil.copy(HERE / "superseded" / "constant_named_end.checkpoint", self.kept)
+        self.nncsc("build", HERE / "superseded" / "constant_named_end.nncs", "-o", "verifier")
+        self.assertIn("have to be made again", self.launch("./verifier", KEEP, status=1).stderr)
+
+    def test_expressions_that_only_round_alike_are_told_apart(self) -> None:
+        def network(name: str, weight: str) -> str:
+            return f"network {name} {{ input 1; dense 1 tanh {{ weights = [[{weight}]]; bias = [0]; }} }}\n"
+
+        def write(scores: str) -> None:
+            self.write("ripple.nncs", "const a = pi; const b = pi + 1e-30;\n"
+                       + network("f", "a") + network("g", "b") + "state x in [1, 2]; input u;\n"
+                       f"controller every 1 {{ u = argmax([{scores}]); }}\n"
+                       "plant { next x = u; } horizon 1; spec s: x <= 0 at end;\n"
+                       "settings { split = false; }")
+        for first, second in [("a*x", "b*x"), ("f(x)", "g(x)")]:
+            with self.subTest(second):
+                self.kept.unlink(missing_ok=True)
+                write(f"{first}, {first}")
+                self.nncsc(*RUN, KEEP)
+                write(f"{first}, {second}")
+                done = self.nncsc(*RUN, KEEP, status=2)
+                self.assertNotIn("resuming", done.stderr)
+                self.kept.unlink()
+                write(f"{first}, {first}, {second}")
+                self.nncsc(*RUN, KEEP, status=2)
+                write(f"{first}, {second}, {second}")
+                self.refused_untouched("another spec")
+
+    def test_twins_that_nothing_reads_do_not_matter(self) -> None:
+        shutil.copy(HERE / "ripple-1.checkpoint", self.kept)
+        self.write("ripple.nncs", self.read("ripple.nncs") + "let a = pi*x; let b = (pi + 1e-30)*x;\n")
+        self.resumed_at(self.nncsc(*RUN, KEEP).stderr)
+
     def test_a_verifier_resumes_a_run_for_another_processor(self) -> None:
         self.nncsc(*RUN, KEEP, LITTLE_EFFORT, status=2)
         cpu = "x86-64" if os.uname().machine == "x86_64" else "host"
