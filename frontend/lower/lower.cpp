@@ -11,6 +11,7 @@
 #include "frontend/lower/settings.h"
 #include "frontend/lower/specs.h"
 #include "frontend/lower/statements.h"
+#include "frontend/network/domain.h"
 
 namespace nncs {
 namespace {
@@ -19,11 +20,11 @@ namespace {
 class Lowering {
  public:
   Lowering(const syntax::Program& program, std::span<const std::filesystem::path> network_paths,
-           Diagnostics& diagnostics)
+           Corrections& corrections, Diagnostics& diagnostics)
       : program_(program),
         network_paths_(network_paths),
         diagnostics_(diagnostics),
-        workspace_(diagnostics),
+        workspace_(corrections, diagnostics),
         model_(workspace_.model),
         settings_(workspace_),
         start_{&program.sources.front()} {}
@@ -111,6 +112,7 @@ class Lowering {
       network.name = name.text();
       symbol.inputs = network.inputs();
       symbol.outputs = network.outputs();
+      symbol.partial = may_be_undefined(network) && workspace_.corrections.apply();
     });
     workspace_.globals.declare(std::move(symbol));
   }
@@ -281,8 +283,8 @@ class Lowering {
 }  // namespace
 
 Model lower(const syntax::Program& program, std::span<const std::filesystem::path> network_paths,
-            Diagnostics& diagnostics) {
-  return Lowering(program, network_paths, diagnostics).run();
+            Corrections& corrections, Diagnostics& diagnostics) {
+  return Lowering(program, network_paths, corrections, diagnostics).run();
 }
 
 }  // namespace nncs
