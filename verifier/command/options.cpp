@@ -29,7 +29,8 @@ void add_run_options(CLI::App& app, RunOptions& options) {
   options.threads = available_threads();
   app.add_option("--json", options.json, "Write the result as JSON; - is standard output")->type_name("FILE");
   app.add_flag("--full", options.full, "Enclose up to the horizon even if the verdicts are known earlier");
-  app.add_option("--threads", options.threads, "Threads to use (default: one per processor)")
+  app.add_option("--threads", options.threads,
+                 "Threads to use (default: one per processor that the process may use)")
       ->check(CLI::Range(1, max_threads).description(""))
       ->type_name("N");
   app.add_option("--timeout", options.timeout, "Answer 'unknown' after this long")
