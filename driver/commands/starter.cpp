@@ -116,15 +116,14 @@ int init_command(const InitArguments& arguments) {
     throw InputError("the argument of init is a network; to name the new spec, use -o " + *arguments.network);
   }
   const OutputFile output(arguments.output);
-  if (std::error_code ignored;
-      !output.is_standard_output() && fs::is_regular_file(arguments.output, ignored)) {
+  if (std::error_code ignored; output.is_regular() && fs::exists(arguments.output, ignored)) {
     throw InputError("'" + arguments.output + "' exists already; name another file with -o");
   }
   const fs::path folder =
-      output.is_standard_output() ? fs::current_path() : fs::absolute(arguments.output).parent_path();
+      output.is_regular() ? fs::absolute(arguments.output).parent_path() : fs::current_path();
   output.write(arguments.network ? starter_around(*arguments.network, folder)
                                  : std::string(starter_without_network));
-  if (!output.is_standard_output()) {
+  if (output.is_regular()) {
     print_note(fmt::format("Wrote {0}. Edit it, then: nncsc run {0}", arguments.output));
   }
   return exit_success;

@@ -2,6 +2,7 @@
 
 #include <doctest/doctest.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <thread>
 
@@ -67,6 +68,48 @@ TEST_CASE("a link stays a link, even to a file that is still to come") {
   output.write("text");
   CHECK(fs::is_symlink(folder.path() / "link"));
   CHECK(contents_of(folder.path() / "target") == "text");
+}
+
+TEST_CASE("the other names of a file see the result, and only a whole one") {
+  const TemporaryFolder folder;
+  const fs::path path = folder.path() / "result";
+  const fs::path other = folder.path() / "other";
+  overwrite(path, "old and long");
+  fs::create_hard_link(path, other);
+  const OutputFile output(path);
+  CHECK(output.collides_with(OutputFile(other)));
+  const auto fail_halfway = [](const OutputFile::Sink& sink) {
+    sink("half");
+    throw InputError("stopped");
+  };
+  CHECK_THROWS_AS(output.stream(fail_halfway), InputError);
+  CHECK(contents_of(other) == "old and long");
+  output.write("new");
+  CHECK(contents_of(other) == "new");
+  CHECK(count_files(folder.path()) == 2);
+
+  output.write("newer", OutputFile::Mode::atomic);
+  CHECK(contents_of(path) == "newer");
+  CHECK(contents_of(other) == "new");
+}
+
+TEST_CASE("a file that root replaces keeps its owner" * doctest::skip(::geteuid() != 0)) {
+  constexpr uid_t user = 1234;
+  constexpr gid_t group = 5678;
+  const TemporaryFolder folder;
+  const fs::path path = folder.path() / "result";
+  overwrite(path, "old");
+  fs::permissions(path, fs::perms{0640});
+  REQUIRE(::chown(path.c_str(), user, group) == 0);
+  using Mode = OutputFile::Mode;
+  for (const Mode mode : {Mode::data, Mode::atomic, Mode::program}) {
+    OutputFile(path).write("new", mode);
+    struct stat status{};
+    REQUIRE(::stat(path.c_str(), &status) == 0);
+    CHECK(status.st_uid == user);
+    CHECK(status.st_gid == group);
+    CHECK((status.st_mode & 0777U) == (mode == Mode::program ? 0750 : 0640));
+  }
 }
 
 TEST_CASE("a named pipe is written, not replaced") {

@@ -116,7 +116,7 @@ void Checkpoint::resume(const Problem& problem, Ledger& ledger) {
 void Checkpoint::write(Ledger ledger, bool out_of_effort) {
   std::string bytes = format_->encode({allowance_, out_of_effort, std::move(ledger)});
   if (bytes == written_) return;
-  file_.write(bytes);
+  file_.write(bytes, OutputFile::Mode::atomic);
   synchronise_folder_of(path_);
   written_ = std::move(bytes);
 }
