@@ -59,6 +59,12 @@ void check_replayed(const Model& model, const Scenario& scenario) {
     throw InputError(fmt::format("the scenario has {} disturbance values, but the spec's horizon needs {}",
                                  scenario.disturbances.size(), expected));
   }
+  if (!scenario.readings.empty() && scenario.readings.size() != model.periods() * count) {
+    throw InputError(fmt::format("the scenario has {} readings, but the spec's horizon needs {}",
+                                 scenario.readings.size(), model.periods() * count));
+  }
+  for (std::size_t i = 0; i < scenario.readings.size(); ++i)
+    check_replayed_value(model.disturbances[i % count], scenario.readings[i]);
   for (std::size_t i = 0; i < model.start_size(); ++i)
     check_replayed_value(model.start_variable(i), scenario.start[i]);
   for (std::size_t i = 0; i < expected; ++i)
@@ -67,7 +73,9 @@ void check_replayed(const Model& model, const Scenario& scenario) {
 
 class CsvWriter {
  public:
-  CsvWriter(const Model& model, const KernelTable& kernels, const CsvOptions& options, const TextSink& sink)
+  /// Disturbances that `replayed` reads apart from their signals get a second column.
+  CsvWriter(const Model& model, const KernelTable& kernels, const CsvOptions& options, const TextSink& sink,
+            const Scenario& replayed = {})
       : model_(model),
         kernels_(kernels),
         sink_(sink),
@@ -82,6 +90,16 @@ class CsvWriter {
     for (std::size_t i = 0; i < time_; ++i) add(model.observables[i].name);
     for (const Variable& variable : model.params) add(variable.name);
     for (const Variable& variable : model.disturbances) add(variable.name);
+    const std::size_t count = model.disturbances.size();
+    const std::size_t first_reading = time_ + 1 + model.params.size() + count;
+    for (std::size_t column = 0; column < first_reading; ++column) {
+      if (column != time_) columns_.push_back(column);
+    }
+    for (std::size_t w = 0; w < count; ++w) {
+      if (!replayed.is_read_apart(w, count)) continue;
+      add(model.disturbances[w].name + " as read");
+      columns_.push_back(first_reading + w);
+    }
     sink(header + '\n');
   }
 
@@ -103,8 +121,7 @@ class CsvWriter {
   void write_row(const Trajectory& trajectory, std::size_t row) {
     line_.clear();
     fmt::format_to(std::back_inserter(line_), "{},{}", written_, trajectory.at(row, time_));
-    for (std::size_t column = 0; column < trajectory.columns; ++column) {
-      if (column == time_) continue;
+    for (const std::size_t column : columns_) {
       line_ += ',';
       const double value = trajectory.at(row, column) + 0.0;  // No "-0".
       if (!std::isnan(value)) fmt::format_to(std::back_inserter(line_), "{}", value);
@@ -125,7 +142,8 @@ class CsvWriter {
   const KernelTable& kernels_;
   const TextSink& sink_;
   RowPlan plan_;
-  std::size_t time_;  ///< The column that holds it.
+  std::size_t time_;                  ///< The column that holds it.
+  std::vector<std::size_t> columns_;  ///< Those that follow it.
   std::vector<PackedNetwork> networks_;
   Simulator simulator_;
   std::string line_;
@@ -155,7 +173,7 @@ std::string write_samples_csv(const Model& model, const KernelTable& kernels, co
 std::string write_replay_csv(const Model& model, const KernelTable& kernels, const Scenario& scenario,
                              const CsvOptions& options, const TextSink& sink) {
   check_replayed(model, scenario);
-  CsvWriter writer(model, kernels, options, sink);
+  CsvWriter writer(model, kernels, options, sink, scenario);
   writer.write({&scenario, 1});
   return writer.warnings();
 }

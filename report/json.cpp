@@ -68,14 +68,22 @@ std::string boxes_json(const std::vector<TimedBox>& boxes, bool spans) {
 std::string signal_json(const Model& model, const Scenario& scenario) {
   const std::size_t count = model.disturbances.size();
   std::vector<std::string> signals;
+  std::vector<std::string> readings;
   signals.reserve(count);
   for (std::size_t d = 0; d < count; ++d) {
     const auto value = [&](std::size_t i) { return shortest_decimal(scenario.disturbances[i * count + d]); };
     signals.push_back(
         json_member(model.disturbances[d].name, json_array(scenario.disturbances.size() / count, value)));
+    if (!scenario.is_read_apart(d, count)) continue;
+    const auto reading = [&](std::size_t period) {
+      return shortest_decimal(scenario.reading(period, d, count));
+    };
+    readings.push_back(json_member(model.disturbances[d].name, json_array(model.periods(), reading)));
   }
-  return json_object({json_member("segments", std::to_string(scenario.segments)),
-                      json_member("values", json_object(signals))});
+  std::vector members{json_member("segments", std::to_string(scenario.segments)),
+                      json_member("values", json_object(signals))};
+  if (!readings.empty()) members.push_back(json_member("readings", json_object(readings)));
+  return json_object(members);
 }
 
 std::string counterexample_json(const Model& model, const Counterexample& example) {
@@ -161,6 +169,27 @@ void read_signal(const Model& model, const Json& signal, Scenario& scenario) {
   if (signals.size() != count) throw InputError("it has disturbances that the spec does not declare");
 }
 
+/// A disturbance that is not listed is read as in each period's first segment.
+void read_readings(const Model& model, const Json& listed, Scenario& scenario) {
+  if (!listed.is_object()) throw InputError("'readings' must list values by the names of disturbances");
+  const std::size_t count = model.disturbances.size();
+  const auto periods = static_cast<std::size_t>(model.periods());
+  std::vector<double> readings(periods * count);
+  for (std::size_t i = 0; i < readings.size(); ++i)
+    readings[i] = scenario.reading(i / count, i % count, count);
+  for (const auto& [name, values] : listed.items()) {
+    const auto variable = std::ranges::find(model.disturbances, name, &Variable::name);
+    if (variable == model.disturbances.end())
+      throw InputError("it has readings of '" + name + "', which the spec does not declare");
+    if (!values.is_array() || values.size() != periods)
+      throw InputError("'" + name + "' needs " + std::to_string(periods) + " readings, one per period");
+    for (std::size_t period = 0; period < periods; ++period)
+      readings[period * count + (variable - model.disturbances.begin())] =
+          read_value(values[period], *variable);
+  }
+  scenario.readings = std::move(readings);
+}
+
 Counterexample read_example(const Model& model, const Json& json) {
   Counterexample example{.time = read_member(json, "time").get<double>()};
   const Json& initial = read_member(json, "initial");
@@ -170,7 +199,9 @@ Counterexample read_example(const Model& model, const Json& json) {
   }
   if (initial.size() != model.start_size()) throw InputError("it has states that the spec does not declare");
   if (!model.disturbances.empty() || json.contains("disturbances")) {
-    read_signal(model, read_member(json, "disturbances"), example.scenario);
+    const Json& signal = read_member(json, "disturbances");
+    read_signal(model, signal, example.scenario);
+    if (signal.contains("readings")) read_readings(model, signal["readings"], example.scenario);
   }
   return example;
 }

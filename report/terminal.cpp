@@ -57,8 +57,13 @@ std::string counterexample_text(const Model& model, const Counterexample& exampl
       values.push_back(variable.name + " = " + shortest_decimal(example.scenario.start[i]));
   }
   if (values.empty()) values.emplace_back("the only start");
-  return detail_line(fmt::format("at t = {:g}, from {}", example.time, fmt::join(values, ", "))) +
-         detail_line(model.disturbances.empty() ? "" : "under a disturbance signal that --json writes out");
+  std::string text = detail_line(fmt::format("at t = {:g}, from {}", example.time, fmt::join(values, ", ")));
+  if (model.disturbances.empty()) return text;
+  return text +
+         detail_line(
+             example.scenario.readings.empty()
+                 ? "under a disturbance signal that --json writes out"
+                 : "under a disturbance signal, and other values at the samples, that --json writes out");
 }
 
 std::string spec_text(const Model& model, std::size_t index, const SpecResult& outcome, bool colour) {
@@ -89,6 +94,16 @@ std::string enclosure_text(const Model& model, const TimedBox& box) {
   return text;
 }
 
+std::string why_enclosure_stops(const Model& model, const Result& result, bool full) {
+  if (std::ssize(result.samples) > model.periods()) return "";
+  if (full || result.specs.empty())
+    return fmt::format("The analysis ended without an enclosure from there to t = {:g}.\n",
+                       model.horizon.time);
+  const bool undecided = std::ranges::count(result.specs, Verdict::unknown, &SpecResult::verdict) > 0;
+  return fmt::format("The enclosure stops there because {}; --full goes on towards t = {:g}.\n",
+                     undecided ? "it could decide no more" : "every spec is decided", model.horizon.time);
+}
+
 }  // namespace
 
 bool is_terminal(int descriptor) {
@@ -101,10 +116,12 @@ bool wants_colour(int descriptor) {
   return is_terminal(descriptor) && (forbidden == nullptr || *forbidden == '\0');
 }
 
-std::string result_text(const Model& model, const Result& result, const Timings& timings, bool colour) {
+std::string result_text(const Model& model, const Result& result, const Timings& timings, bool colour,
+                        bool full) {
   std::string text = result.specs.empty() ? "There is no spec to decide.\n" : "";
   for (std::size_t i = 0; i < result.specs.size(); ++i) text += spec_text(model, i, result.specs[i], colour);
-  if (result.samples.size() > 1) text += enclosure_text(model, result.samples.back());
+  if (result.samples.size() > 1)
+    text += enclosure_text(model, result.samples.back()) + why_enclosure_stops(model, result, full);
   return text + fmt::format("\n{}{}; load {}, compile {}, analysis {}\n", pieces_text(result.pieces),
                             result.order > 0 ? fmt::format(", order {}", result.order) : "",
                             duration_text(timings.load), duration_text(timings.compile),

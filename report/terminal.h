@@ -14,8 +14,10 @@ bool is_terminal(int descriptor);
 /// Whether it is one and `NO_COLOR` does not forbid colour.
 bool wants_colour(int descriptor);
 
-/// The result for a reader: the verdicts with their margins, the last enclosure, and the effort.
-std::string result_text(const Model& model, const Result& result, const Timings& timings, bool colour);
+/// The result for a reader: the verdicts with their margins, the last enclosure, and the effort. `full` says
+/// that the enclosure was asked to reach the horizon.
+std::string result_text(const Model& model, const Result& result, const Timings& timings, bool colour,
+                        bool full = false);
 
 /// A line on a terminal that appears once a run is long, and is erased at the end. Silent on anything else.
 class ProgressLine {

@@ -44,19 +44,21 @@ std::string verdict_details(const SpecResult& spec, std::size_t index) {
   return text;
 }
 
-/// One row for each stretch of time in which no disturbance changes.
-std::string signal_table(const Model& model, const Scenario& scenario) {
+/// One row for each stretch of time in which no disturbance changes. `all` has `segments` rows per period.
+std::string signal_table(const Model& model, std::string_view title, const std::vector<double>& all,
+                         int segments) {
   const std::size_t count = model.disturbances.size();
-  if (count == 0 || scenario.disturbances.empty()) return {};
-  std::string html =
-      "<details><summary>Disturbances</summary><div class=\"scroll\"><table "
-      "class=\"narrow\"><thead><tr><th>From t</th>";
+  if (count == 0 || all.empty()) return {};
+  std::string html = fmt::format(
+      "<details><summary>{}</summary><div class=\"scroll\"><table class=\"narrow\"><thead><tr><th>From "
+      "t</th>",
+      title);
   for (const Variable& variable : model.disturbances) html += "<th>" + escape_markup(variable.name) + "</th>";
   html += "</tr></thead><tbody>\n";
   std::size_t rows = 0;
-  for (std::size_t cell = 0; cell < scenario.disturbances.size() / count; ++cell) {
-    const double* values = &scenario.disturbances[cell * count];
-    const double time = static_cast<double>(cell) / scenario.segments * model.period.nearest;
+  for (std::size_t cell = 0; cell < all.size() / count; ++cell) {
+    const double* values = &all[cell * count];
+    const double time = static_cast<double>(cell) / segments * model.period.nearest;
     if (time >= model.horizon.time || (cell > 0 && std::equal(values, values + count, values - count)))
       continue;
     if (++rows > most_signal_rows) continue;
@@ -126,7 +128,10 @@ std::string counterexamples_section(const Model& model, const Result& result) {
                                                    display_number(variable.hi.nearest) + "]"
                                              : "fixed");
     }
-    html += "</tbody></table></div>" + signal_table(model, found->scenario) + "</section>\n";
+    html += "</tbody></table></div>" +
+            signal_table(model, "Disturbances", found->scenario.disturbances, found->scenario.segments) +
+            signal_table(model, "Disturbances as the controller reads them", found->scenario.readings, 1) +
+            "</section>\n";
   }
   return html;
 }

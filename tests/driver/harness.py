@@ -36,6 +36,17 @@ spec still: always y <= 0;
 settings { effort = 1000000; }
 """
 
+# Broken only if the controller reads 1 while the plant feels -1.
+READ_APART = """\
+state x = 0;
+disturbance w in [-1, 1];
+input u;
+controller every 1 { u = w; }
+plant { next x = x + u - w; }
+horizon 2 steps;
+spec low: always x <= 3.9;
+"""
+
 
 class ProgramTest(unittest.TestCase):
     def setUp(self) -> None:

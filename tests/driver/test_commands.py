@@ -4,7 +4,7 @@ import io
 import json
 import re
 
-from harness import NETWORK, NNCSC, ROOT, SPEC, ProgramTest
+from harness import NETWORK, NNCSC, READ_APART, ROOT, SPEC, ProgramTest
 
 
 class Help(ProgramTest):
@@ -85,6 +85,15 @@ class Commands(ProgramTest):
         self.assertGreater(float(rows[-1]["x"]), 0.3)
         self.refused("does not fit spec.nncs", "simulate", "spec.nncs", "--replay", "r.json")
         self.refused("would overwrite", "simulate", "windy.nncs", "--replay", "r.json", "-o", "r.json")
+
+    def test_readings_are_replayed_and_shown(self) -> None:
+        self.write("apart.nncs", READ_APART)
+        self.nncsc("run", "apart.nncs", "--json", "r.json", "--report", "r.html", status=1)
+        self.assertEqual(json.loads(self.read("r.json"))["specs"][0]["counterexample"]["disturbances"],
+                         {"segments": 1, "values": {"w": [-1, -1]}, "readings": {"w": [1, 1]}})
+        last = self.simulate("apart.nncs", "--replay", "r.json")[-1]
+        self.assertEqual((last["x"], last["w"], last["w as read"]), ("4", "-1", "1"))
+        self.assertIn("as the controller reads them", self.read("r.html"))
 
     def test_inspect(self) -> None:
         self.assertIn("POLAR", self.nncsc("inspect", "policy.txt").stdout)

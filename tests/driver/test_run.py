@@ -26,6 +26,17 @@ class Verdicts(ProgramTest):
         self.assertTrue(Decimal("2.4") < example["initial"]["x"] <= 3, example)
         self.assertEqual(example["time"], 1.5)
 
+    def test_a_counterexample_on_a_face_prints_as_it_was_declared(self) -> None:
+        self.write("face.nncs", "state x in [1, 1.3]; disturbance w in [-0.1, 0.4];\n"
+                                "plant { next x = x - w; } horizon 9 steps; spec s: x < 1.4 at 1;\n")
+        text = self.nncsc("run", "face.nncs", status=1).stdout
+        self.assertIn("from x = 1.3\n", text)
+        self.assertIn("because every spec is decided; --full goes on towards t = 9.", text)
+        self.assertNotIn("--full", self.nncsc("run", "face.nncs", "--full", status=1).stdout)
+        example = self.result(NNCSC, "run", "face.nncs", status=1)["specs"][0]["counterexample"]
+        self.assertEqual(example["initial"]["x"], Decimal("1.3"))
+        self.assertEqual(example["disturbances"]["values"]["w"][0], Decimal("-0.1"))
+
     def test_timeout(self) -> None:
         self.write("endless.nncs", ENDLESS)
         spec = self.result(NNCSC, "run", "endless.nncs", "--timeout", "0.2", status=2)["specs"][0]

@@ -24,11 +24,19 @@ TEST_CASE("a replay writes the scenario's trajectory, and refuses one that does 
         "0,2,5,2.5,0.25,2,-0.5\n");
 
   text.clear();
-  const std::vector<std::pair<Scenario, const char*>> misfits{{{{1}, 1, {0, 0}}, "starts with 1 values"},
-                                                              {{{1, 2}, 2, {0, 0, 0, 0}}, "2 segments"},
-                                                              {{{1, 2}, 1, {0}}, "1 disturbance values"},
-                                                              {{{3, 2}, 1, {0, 0}}, "x = 3, outside"},
-                                                              {{{1, 2}, 1, {0, 7}}, "w = 7, outside"}};
+  CHECK(write_replay_csv(spec.model, spec.kernels, {{1, 2}, 1, {0.5, -0.5}, {1, 0}}, {}, sink).empty());
+  CHECK(text ==
+        "trajectory,t,x,u,inverse,p,w,w as read\n"
+        "0,0,1,2,,2,0.5,1\n"
+        "0,1,4,4,0.3333333333333333,2,-0.5,0\n"
+        "0,2,8,4,0.14285714285714285,2,-0.5,0\n");
+
+  text.clear();
+  const std::vector<std::pair<Scenario, const char*>> misfits{
+      {{{1}, 1, {0, 0}}, "starts with 1 values"},      {{{1, 2}, 2, {0, 0, 0, 0}}, "2 segments"},
+      {{{1, 2}, 1, {0}}, "1 disturbance values"},      {{{1, 2}, 1, {0, 0}, {0}}, "1 readings"},
+      {{{1, 2}, 1, {0, 0}, {0, 2}}, "w = 2, outside"}, {{{3, 2}, 1, {0, 0}}, "x = 3, outside"},
+      {{{1, 2}, 1, {0, 7}}, "w = 7, outside"}};
   for (const auto& misfit : misfits) {
     CHECK_THROWS_WITH_AS(write_replay_csv(spec.model, spec.kernels, misfit.first, {}, sink),
                          doctest::Contains(misfit.second), InputError);

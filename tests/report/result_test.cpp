@@ -87,6 +87,42 @@ TEST_CASE("a counterexample is read back exactly") {
   CHECK(read.time == written.time);
 }
 
+TEST_CASE("readings are written where they differ from the signal, and read back") {
+  Result result = cart_result();
+  const Scenario apart{{25.1, -1, 0.02}, 2, {-1, 0.25, 1, 0.1}, {0.3, 0.25}};
+  result.specs[1].counterexample = {apart, 0.5};
+  const std::string json = result_json(cart_model(), result, {});
+  const std::string readings = R"("readings": {"w": [0.3]})";
+  REQUIRE(json.find(readings) != std::string::npos);
+  CHECK(read_counterexample(cart_model(), json, "r.json").scenario == apart);
+  CHECK(result_text(cart_model(), result, {}, false).find("other values at the samples") !=
+        std::string::npos);
+  for (const auto& misfit :
+       {std::pair{R"({"w": [2]})", "w = 2 is outside"}, std::pair{R"({"w": []})", "needs 1 readings"},
+        std::pair{R"({"z": [0]})", "readings of 'z'"}, std::pair{"[0]", "'readings' must list"}}) {
+    const std::string edited = std::string(json).replace(json.find(readings), readings.size(),
+                                                         std::string(R"("readings": )") + misfit.first);
+    CHECK_THROWS_WITH_AS(read_counterexample(cart_model(), edited, "r.json"),
+                         doctest::Contains(misfit.second), InputError);
+  }
+}
+
+TEST_CASE("the terminal says why an enclosure stops before the horizon") {
+  Model model = cart_model();
+  model.horizon = {.step = 4, .time = 2};
+  Result result = cart_result();
+  const auto says = [&](bool full, const char* text) {
+    return result_text(model, result, {}, false, full).find(text) != std::string::npos;
+  };
+  CHECK(
+      says(false,
+           "]\nThe enclosure stops there because it could decide no more; --full goes on towards t = 2.\n"));
+  result.specs[0] = {.verdict = Verdict::verified};
+  CHECK(says(false, "because every spec is decided; --full goes on"));
+  CHECK(says(true, "ended without an enclosure from there to t = 2."));
+  CHECK_FALSE(says(true, "--full"));
+}
+
 TEST_CASE("a counterexample that does not fit is refused with the cause") {
   const std::string good = result_json(cart_model(), cart_result(), {});
   const auto refusal = [](const std::string& json,

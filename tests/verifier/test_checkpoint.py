@@ -5,8 +5,9 @@ import shutil
 import signal
 import struct
 import zlib
+from decimal import Decimal
 
-from harness import NNCSC
+from harness import NNCSC, READ_APART
 from long_runs import HERE, MANY_PIECES, NO_END, LongRunTest, untimed
 
 RUN = ["run", "ripple.nncs"]
@@ -78,6 +79,21 @@ class CheckpointTest(LongRunTest):
         finished, pieces = self.resumed_at(self.nncsc(*RUN, KEEP).stderr)
         self.assertTrue(0 < finished < pieces)
 
+    def test_a_counterexample_of_format_1_migrates_whole(self) -> None:
+        """The stored result is that of the run that made the checkpoint."""
+        shutil.copy(HERE / "gusts-1.checkpoint", self.kept)
+        expected = untimed(json.loads((HERE / "gusts-1.json").read_text(), parse_float=Decimal))
+        for stored_format in 1, 2:
+            self.assertEqual(self.kept.read_bytes(), sealed(self.kept.read_bytes()[16:], stored_format))
+            result = self.result(NNCSC, "run", HERE / "gusts.nncs", KEEP, status=1)
+            self.assertEqual({key: result[key] for key in expected}, expected)
+
+    def test_readings_are_kept(self) -> None:
+        self.write("apart.nncs", READ_APART)
+        first, second = (untimed(self.result(NNCSC, "run", "apart.nncs", KEEP, status=1)) for _ in range(2))
+        self.assertIn("readings", second["specs"][0]["counterexample"]["disturbances"])
+        self.assertEqual(first, second)
+
     def test_proofs_of_a_misread_spec_are_set_aside_and_made_again(self) -> None:
         """Each stored checkpoint says `verified`, which its spec is not."""
         shutil.copytree(HERE / "superseded", self.folder, dirs_exist_ok=True)
@@ -115,8 +131,7 @@ class CheckpointTest(LongRunTest):
                 write(f"{first}, {first}")
                 self.nncsc(*RUN, KEEP)
                 write(f"{first}, {second}")
-                done = self.nncsc(*RUN, KEEP, status=2)
-                self.assertNotIn("resuming", done.stderr)
+                self.refused_untouched("another spec")
                 self.kept.unlink()
                 write(f"{first}, {first}, {second}")
                 self.nncsc(*RUN, KEEP, status=2)
@@ -169,8 +184,8 @@ class CheckpointTest(LongRunTest):
         good = (HERE / "ripple-1.checkpoint").read_bytes()
         body = good[16:]
         self.assertEqual(sealed(body), good)
-        flipped = [good[:i] + bytes([good[i] ^ 1]) + good[i + 1:] for i in (12, 20, len(good) - 1)]
-        cases = {"is no checkpoint": [b"", b"my notes\n" * 9], "has format 2": [sealed(body, 2)],
+        flipped = [good[:i] + bytes([good[i] ^ 1]) + good[i + 1:] for i in (8, 12, 20, len(good) - 1)]
+        cases = {"is no checkpoint": [b"", b"my notes\n" * 9], "has format 3": [sealed(body, 3)],
                  "is damaged": [good[:10], good[:16], good[:-1], good + b"\0", *flipped,
                                 sealed(b""), sealed(body[:-1]), sealed(body + b"\0")]}
         for cause, contents in cases.items():

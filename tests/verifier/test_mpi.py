@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 
-from harness import NNCSC
+from harness import NNCSC, READ_APART
 from long_runs import MANY_PIECES, NO_END, LongRunTest, untimed
 
 # Each rank notes its process number, for the tests that signal one.
@@ -53,6 +53,12 @@ class MpiTest(LongRunTest):
                 launcher = mpirun(ranks) if ranks else []
                 result = self.result(*launcher, "./verifier", "--full", f"--threads={threads}")
                 self.assertEqual(untimed(result), expected)
+
+    def test_readings_reach_the_result(self) -> None:
+        self.write("apart.nncs", READ_APART)
+        self.build(spec="apart.nncs")
+        result = self.result(*mpirun(2), "./verifier", "--threads=1", status=1)
+        self.assertEqual(result["specs"][0]["counterexample"]["disturbances"]["readings"], {"w": [1, 1]})
 
     def test_a_counterexample_stops_all_ranks(self) -> None:
         self.write("needle.nncs", NEEDLE)

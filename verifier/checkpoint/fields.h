@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cereal/archives/portable_binary.hpp>
 #include <cereal/types/array.hpp>
 #include <cereal/types/optional.hpp>
 #include <cereal/types/vector.hpp>
@@ -8,11 +9,28 @@
 #include "runtime/proof/ledger/ledger.h"
 #include "verifier/checkpoint/identity.h"
 
-// The state of an analysis, for cereal. These lists are the checkpoint format of docs/clusters.md: once a
-// version is released, a change here needs a new version and a reader for the old one.
+// The state of an analysis, for cereal. These lists are the checkpoint format of docs/clusters.md: a field
+// that a released format lacks goes through `since_format`, as `Scenario::readings` does.
 // `Doubt` is left to the includer, because its node number means something within one build only.
 
 namespace nncs {
+
+inline constexpr std::uint32_t checkpoint_format = 2;
+
+/// Reads a checkpoint of any format up to the present one. Every portable input archive must be one of these.
+struct CheckpointReader : cereal::PortableBinaryInputArchive {
+  using PortableBinaryInputArchive::PortableBinaryInputArchive;
+  std::uint32_t format = checkpoint_format;
+};
+
+/// Fields that came with a format. Read from an earlier one, they keep their default values.
+template <class Archive, class... Fields>
+void since_format(std::uint32_t format, Archive& archive, Fields&... fields) {
+  if constexpr (std::is_same_v<Archive, cereal::PortableBinaryInputArchive>) {
+    if (static_cast<CheckpointReader&>(archive).format < format) return;
+  }
+  archive(fields...);
+}
 
 NNCS_FIELDS(Method, full, split, order, symbols, tolerance, fit)
 NNCS_FIELDS(Identity, model, method)
@@ -25,7 +43,12 @@ void serialize(Archive& archive, Piece& piece) {
   auto& [precision, tries, landmark, looseness, looseness_period, cost] = hints;
   archive(start, aims, precision, depth, tries, landmark, looseness, looseness_period, cost);
 }
-NNCS_FIELDS(Scenario, start, segments, disturbances)
+template <class Archive>
+void serialize(Archive& archive, Scenario& scenario) {
+  auto& [start, segments, disturbances, readings] = scenario;
+  archive(start, segments, disturbances);
+  since_format(2, archive, readings);
+}
 NNCS_FIELDS(Counterexample, scenario, time)
 NNCS_FIELDS(Tube, samples, slots)
 NNCS_FIELDS(Leaf, start, proved, order, level)

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <boost/crc.hpp>
 #include <boost/endian/conversion.hpp>
-#include <cereal/archives/portable_binary.hpp>
 #include <sstream>
 
 #include "model/error.h"
@@ -38,7 +37,7 @@ static void load(Reader& archive, Doubt& doubt) {
   auto& [cause, time, node, shortfall] = doubt;
   std::optional<Digest> expression;
   archive(cause, time, expression, shortfall);
-  const std::vector<Digest>& nodes = static_cast<WithNodes<Reader>&>(archive).nodes;
+  const std::vector<Digest>& nodes = static_cast<WithNodes<CheckpointReader>&>(archive).nodes;
   const auto found = expression ? std::ranges::find(nodes, *expression) : nodes.end();
   node = found == nodes.end() ? no_node : static_cast<NodeId>(found - nodes.begin());
 }
@@ -46,7 +45,6 @@ static void load(Reader& archive, Doubt& doubt) {
 namespace {
 
 constexpr std::string_view magic = "NNCSCKPT";
-constexpr std::uint32_t format_version = 1;
 constexpr std::size_t header_size = magic.size() + 8;
 
 std::uint32_t checksum_of(std::string_view bytes) {
@@ -63,22 +61,23 @@ std::string word_bytes(std::uint32_t word) {
 
 [[noreturn]] void refuse_as_damaged() { throw InputError("is damaged"); }
 
-/// Checks the header, and returns what follows it.
-std::string read_body(std::istream& file) {
+/// Checks the header, and returns the format and what follows the header.
+std::pair<std::uint32_t, std::string> read_body(std::istream& file) {
   std::array<unsigned char, header_size> header{};
   file.read(reinterpret_cast<char*>(header.data()), header.size());
   if (!std::equal(magic.begin(), magic.end(), header.begin())) throw InputError("is no checkpoint");
   if (!file) refuse_as_damaged();
-  if (const std::uint32_t version = boost::endian::load_little_u32(&header[magic.size()]);
-      version != format_version) {
-    throw InputError("has format " + std::to_string(version) + ", but this release reads format " +
-                     std::to_string(format_version));
+  const std::uint32_t format = boost::endian::load_little_u32(&header[magic.size()]);
+  if (format == 0) refuse_as_damaged();
+  if (format > checkpoint_format) {
+    throw InputError("has format " + std::to_string(format) + ", but this release reads formats up to " +
+                     std::to_string(checkpoint_format));
   }
   std::ostringstream body;
   body << file.rdbuf();
   if (checksum_of(body.view()) != boost::endian::load_little_u32(&header[magic.size() + 4]))
     refuse_as_damaged();
-  return std::move(body).str();
+  return {format, std::move(body).str()};
 }
 
 void require_same(const Identity& saved, const Identity& own) {
@@ -115,7 +114,9 @@ bool fits_model(const Ledger& ledger, const Model& model) {
   const auto is_scenario = [&](const Scenario& scenario) {
     return scenario.start.size() == model.start_size() && scenario.segments >= 1 &&
            std::ssize(scenario.disturbances) ==
-               model.periods() * scenario.segments * std::ssize(model.disturbances);
+               model.periods() * scenario.segments * std::ssize(model.disturbances) &&
+           (scenario.readings.empty() ||
+            std::ssize(scenario.readings) == model.periods() * std::ssize(model.disturbances));
   };
   const auto is_tally = [&](const SpecTally& tally) {
     return (!tally.given_up || tally.given_up_on.size() == model.start_size()) &&
@@ -137,19 +138,21 @@ CheckpointFormat::CheckpointFormat(const Problem& problem, const AnalysisOptions
 std::string CheckpointFormat::encode(const SavedRun& run) const {
   std::ostringstream body;
   WithNodes<Writer>(nodes_, body, Writer::Options::LittleEndian())(identity_, run);
-  return (std::string(magic) + word_bytes(format_version) + word_bytes(checksum_of(body.view())))
+  return (std::string(magic) + word_bytes(checkpoint_format) + word_bytes(checksum_of(body.view())))
       .append(body.view());
 }
 
 std::optional<SavedRun> CheckpointFormat::decode(std::istream& file) const {
-  std::istringstream body(read_body(file));
+  auto [format, bytes] = read_body(file);
+  std::istringstream body(std::move(bytes));
   SavedRun run;
   bool superseded = false;
   try {
-    WithNodes<Reader> archive(nodes_, body);
+    WithNodes<CheckpointReader> archive(nodes_, body);
+    archive.format = format;
     Identity saved;
     archive(saved);
-    superseded = saved.model != identity_.model && saved.model == first_release_digest(model_);
+    superseded = format == 1 && saved.model != identity_.model && saved.model == first_release_digest(model_);
     if (superseded) saved.model = identity_.model;
     require_same(saved, identity_);
     archive(run);

@@ -77,9 +77,9 @@ int run_and_report(const Model& model, const Provenance& provenance, KernelSourc
 
   // The verdicts come first, so that they are not lost if a file then fails.
   if (outputs.take_standard_output) {
-    print_note(result_text(model, result, timings, wants_colour(STDERR_FILENO)));
+    print_note(result_text(model, result, timings, wants_colour(STDERR_FILENO), options.full));
   } else {
-    OutputFile("-").write(result_text(model, result, timings, wants_colour(STDOUT_FILENO)));
+    OutputFile("-").write(result_text(model, result, timings, wants_colour(STDOUT_FILENO), options.full));
   }
   if (outputs.json) outputs.json->write(result_json(model, result, timings));
 

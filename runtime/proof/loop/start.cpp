@@ -1,18 +1,22 @@
 #include "runtime/proof/loop/start.h"
 
+#include <cstdlib>
+#include <optional>
 #include <stdexcept>
 
 namespace nncs {
 namespace {
 
-/// A scenario's value as it is printed: the decimal is within an ulp of the double.
-Interval scenario_value(const Variable& variable, double value) {
-  const Interval declared{variable.lo.bounds.lo, variable.hi.bounds.hi};
-  if (!variable.uncertain) return declared;
-  // A multiple of 2^-10 below 2^16 has at most 15 digits, so it is printed exactly.
-  const bool is_short = std::abs(value) < 0x1p16 && std::floor(value * 0x1p10) == value * 0x1p10;
-  if (!contains(declared, value)) throw std::logic_error("a scenario leaves the declared set");
-  return is_short ? point(value) : intersect(declared, {next_down(value), next_up(value)});
+/// The double that is printed as `number`, if that is a decimal of up to 15 digits: no two such decimals
+/// share their nearest double. Both terms are then exact doubles, so their quotient is the nearest.
+std::optional<double> printed_as(const Number& number) {
+  const Ratio ratio = number.exact;
+  if (!ratio) return std::nullopt;
+  constexpr std::int64_t limit = 1'000'000'000'000'000;
+  std::int64_t power = 1;
+  while (power < limit && power % ratio.den != 0) power *= 10;
+  if (power % ratio.den != 0 || std::abs(ratio.num) >= limit / (power / ratio.den)) return std::nullopt;
+  return static_cast<double>(ratio.num) / static_cast<double>(ratio.den);
 }
 
 /// The bounds of a part of a variable's declared interval.
@@ -21,7 +25,38 @@ Bounds bounds_within(const Variable& variable, Interval part) {
   return {part, variable.lo.exact, variable.hi.exact};
 }
 
+/// A scenario's value as it is printed: an end of the declared interval, or within an ulp of the double.
+Bounds scenario_value(const Variable& variable, double value) {
+  const Interval declared{variable.lo.bounds.lo, variable.hi.bounds.hi};
+  if (!variable.uncertain) return bounds_within(variable, declared);
+  if (value == printed_as(variable.lo)) return bounds_of(variable.lo);
+  if (value == printed_as(variable.hi)) return bounds_of(variable.hi);
+  if (!contains(admissible_values(variable), value))
+    throw std::logic_error("a scenario leaves the declared set");
+  // A multiple of 2^-10 below 2^16 has at most 15 digits, so it is printed exactly.
+  const bool is_short = std::abs(value) < 0x1p16 && std::floor(value * 0x1p10) == value * 0x1p10;
+  return bounds_within(variable,
+                       is_short ? point(value) : intersect(declared, {next_down(value), next_up(value)}));
+}
+
+/// The values of disturbance `w` at a sample, for the controller or for a discrete plant.
+Bounds disturbance_at(const Model& model, const Task& task, std::size_t w, std::int64_t period,
+                      bool for_plant) {
+  const Variable& variable = model.disturbances[w];
+  if (task.scenario == nullptr) return bounds_within(variable, disturbance_in(model, task, w, period, 0));
+  const std::size_t count = model.disturbances.size();
+  return scenario_value(variable, for_plant ? task.scenario->disturbances.at(period * count + w)
+                                            : task.scenario->reading(period, w, count));
+}
+
 }  // namespace
+
+// Rounding is monotonic. So the shortest decimal of a double above the one that is printed as `lo` is above
+// `lo`; if there is no such double, that holds from the second one that is at least `lo`.
+Interval admissible_values(const Variable& variable) {
+  return {printed_as(variable.lo).value_or(std::nextafter(variable.lo.bounds.hi, infinity)),
+          printed_as(variable.hi).value_or(std::nextafter(variable.hi.bounds.lo, -infinity))};
+}
 
 Set initial_set(Workspace& room, const Task& task) {
   const Problem& problem = room.problem;
@@ -30,10 +65,9 @@ Set initial_set(Workspace& room, const Task& task) {
   room.take_up(set, 0);
   for (std::size_t i = 0; i < model.start_size(); ++i) {
     const Variable& variable = model.start_variable(i);
-    const Interval part =
-        task.scenario != nullptr ? scenario_value(variable, task.scenario->start.at(i)) : task.start.at(i);
-    set.known[i] = bounds_within(variable, part);
-    room.space.set_constant(set[i], part);
+    set.known[i] = task.scenario != nullptr ? scenario_value(variable, task.scenario->start.at(i))
+                                            : bounds_within(variable, task.start.at(i));
+    room.space.set_constant(set[i], set.known[i].range);
   }
   for (std::size_t v = 0; v < problem.variables.size(); ++v) {
     const Row row = set[problem.variables[v]];
@@ -53,7 +87,7 @@ Interval disturbance_in(const Model& model, const Task& task, std::size_t w, std
   const Variable& variable = model.disturbances[w];
   if (task.scenario == nullptr) return {variable.lo.bounds.lo, variable.hi.bounds.hi};
   const std::size_t cell = period * task.scenario->segments + segment;
-  return scenario_value(variable, task.scenario->disturbances.at(cell * model.disturbances.size() + w));
+  return scenario_value(variable, task.scenario->disturbances.at(cell * model.disturbances.size() + w)).range;
 }
 
 void draw_disturbances(Workspace& room, const Task& task, Set& set, std::int64_t period, bool for_plant) {
@@ -62,7 +96,7 @@ void draw_disturbances(Workspace& room, const Task& task, Set& set, std::int64_t
   room.take_up(set, static_cast<int>(model.disturbances.size()));
   for (std::size_t w = 0; w < model.disturbances.size(); ++w) {
     const std::size_t row = room.problem.first_disturbance() + w;
-    set.known[row] = bounds_within(model.disturbances[w], disturbance_in(model, task, w, period, 0));
+    set.known[row] = disturbance_at(model, task, w, period, for_plant);
     room.space.set_constant(set[row], set.known[row].range);
     if (for_plant || room.problem.is_noise[w]) room.space.promote(set[row]);
   }

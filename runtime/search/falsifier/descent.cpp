@@ -1,150 +1,159 @@
 #include "runtime/search/falsifier/descent.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+
+#include "runtime/search/falsifier/newton.h"
 
 namespace nncs {
 namespace {
 
-constexpr double first_reach = 0.2;
-/// A gain of less than this share of the margin does not keep a descent going.
-constexpr double real_gain = 0.01;
+/// Signals get the segments for this share of the promised gain, or for this many times the score.
+constexpr double share_of_promise = 0.8;
+constexpr double ample_gain = 2;
 
-/// Copies into `merged` the entries in which `changed` differs from `base`.
-void merge_changes(std::vector<double>& merged, const std::vector<double>& base,
-                   const std::vector<double>& changed) {
-  for (std::size_t i = 0; i < base.size(); ++i) {
-    if (changed[i] != base[i]) merged[i] = changed[i];
+// The lanes of a line search. The first go to the end of the path, where the worst signals mostly lie: with
+// everything, without the start, and with one channel, since two factors that both change sign gain nothing.
+constexpr std::size_t lanes_to_the_end = 3;
+/// Multiples of Newton's step: to the vertex of a parabola, and well past the zero of a line.
+constexpr double newton_to_vertex = 2;
+constexpr double newton_past_zero = 1.2;
+/// The rest are multiples of the stride, the share of the path's gain that did best in the last step.
+constexpr std::array stride_steps{3.0, 1.0, 0.3, 0.06};
+static_assert(lanes_to_the_end + 1 + stride_steps.size() == lanes);
+constexpr double first_stride = 0.5;
+/// After a failure, the longest step is a third of the shortest before.
+constexpr double stride_after_failure = stride_steps.back() / stride_steps.front() / 3;
+
+/// A step that gains what was promised to within this share shows a nearly linear score, now at its least.
+/// What bends it cannot then be worth the second share of that gain.
+constexpr double linear_tolerance = 0.1;
+constexpr double most_left_by_bends = 0.3;
+
+/// An aim's score over the free values of scenarios that have the same segments.
+class ScenarioLandscape final : public Landscape {
+ public:
+  ScenarioLandscape(const ScenarioSpace& space, Trials& trials, Surveyor& surveyor, Gauge& gauge,
+                    std::size_t aim, const Scenario& shape)
+      : space_(space), trials_(trials), surveyor_(surveyor), gauge_(gauge), aim_(aim), shape_(shape) {}
+
+  [[nodiscard]] std::vector<double> point_of(const Scenario& scenario) const {
+    std::vector<double> point;
+    space_.for_each_value([&](Interval /*range*/, double value) { point.push_back(value); }, scenario);
+    return point;
   }
-}
+  [[nodiscard]] Scenario scenario_at(std::span<const double> point) const {
+    Scenario scenario = shape_;
+    std::size_t next = 0;
+    space_.for_each_value([&](Interval /*range*/, double& value) { value = point[next++]; }, scenario);
+    return scenario;
+  }
+
+  std::optional<Tangent> tangent(std::span<const double> point) override {
+    const Scenario scenario = scenario_at(point);
+    const std::optional<Prospect> prospect = surveyor_.survey(gauge_, scenario, aim_);
+    if (!prospect) return std::nullopt;
+    return Tangent{prospect->score,
+                   point_of(Slope(space_, surveyor_, prospect->place, scenario, 0).gradient())};
+  }
+
+  std::optional<LaneValues> scores(std::span<const std::vector<double>> points) override {
+    std::vector<Scenario> batch;
+    for (const std::vector<double>& point : points) batch.push_back(scenario_at(point));
+    gauge_.reset();
+    if (!trials_.run(batch, {&gauge_})) return std::nullopt;
+    LaneValues all;
+    for (std::size_t lane = 0; lane < lanes; ++lane) all[lane] = gauge_.score(aim_, lane);
+    return all;
+  }
+
+ private:
+  const ScenarioSpace& space_;
+  Trials& trials_;
+  Surveyor& surveyor_;
+  Gauge& gauge_;
+  std::size_t aim_;
+  const Scenario& shape_;
+};
 
 }  // namespace
 
-Descent::Descent(const ScenarioSpace& space, Dice& dice)
-    : space_(space), dice_(dice), best_(space.centre()), merged_(best_), drift_(best_.start.size()) {
-  restart();
-}
+Descent::Descent(const ScenarioSpace& space, Trials& trials, Surveyor& surveyor)
+    : space_(space), trials_(trials), surveyor_(surveyor), batch_(lanes) {}
 
-void Descent::restart() {
-  std::fill(drift_.begin(), drift_.end(), 0);
-  margin_ = HUGE_VAL;
-  reach_ = first_reach;
-  idle_ = 0;
-  empty_ = true;
-  merge_pending_ = moving_ = false;
-}
-
-bool Descent::stalled() const {
-  const std::size_t patience = 10 + space_.free_starts().size() + 8 * space_.free_disturbances().size();
-  return static_cast<std::size_t>(idle_) > patience;
-}
-
-void Descent::learn(std::span<const Scenario> batch, const LaneValues& margins, bool proposed) {
-  const auto winner =
-      static_cast<std::size_t>(std::min_element(margins.begin(), margins.end()) - margins.begin());
-  const double gain = margin_ - margins[winner];
-  if (proposed) {
-    idle_ = gain > real_gain * std::abs(margins[winner]) ? 0 : idle_ + 1;
-    // On a plateau, only a longer move can help.
-    const bool flat = std::all_of(margins.begin(), margins.end(), [this](double m) { return m == margin_; });
-    reach_ = std::min(0.5, reach_ * (gain > 0 || flat ? 1.2 : 0.55));
-    merge_pending_ = moving_ = false;
-    if (gain > 0) {
-      merged_ = best_;
-      for (std::size_t lane = 0; lane < lanes; ++lane) {
-        if (lane == winner || margins[lane] >= margin_) continue;
-        merge_changes(merged_.start, best_.start, batch[lane].start);
-        merge_changes(merged_.disturbances, best_.disturbances, batch[lane].disturbances);
-        merge_pending_ = true;
-      }
-      merge_changes(merged_.start, best_.start, batch[winner].start);
-      merge_changes(merged_.disturbances, best_.disturbances, batch[winner].disturbances);
-      for (std::size_t i : space_.free_starts()) {
-        drift_[i] = 0.7 * drift_[i] + (batch[winner].start[i] - best_.start[i]);
-        moving_ = moving_ || batch[winner].start[i] != best_.start[i];
-      }
-    }
-  }
-  // Moving on a tie lets the search cross a plateau.
-  if (empty_ || margins[winner] <= margin_) {
-    best_ = batch[winner];
-    margin_ = margins[winner];
-    empty_ = false;
-  }
-}
-
-void Descent::propose(std::span<Scenario> batch) {
-  std::size_t lane = 0;
-  for (Scenario& scenario : batch) scenario = best_;
-  if (merge_pending_) batch[lane++] = merged_;
-  if (moving_) extrapolate(batch[lane++], 0.5 + dice_.unit());
-  for (; lane < batch.size(); ++lane) {
-    if (space_.free_starts().empty() || (!space_.free_disturbances().empty() && dice_.coin())) {
-      vary_signal(batch[lane]);
-    } else {
-      vary_start(batch[lane]);
-    }
-  }
-}
-
-void Descent::extrapolate(Scenario& scenario, double factor) const {
-  for (std::size_t i : space_.free_starts()) {
-    const Interval range = space_.starts()[i];
-    const double moved = scenario.start[i] + factor * drift_[i];
-    if (std::isfinite(moved)) scenario.start[i] = std::clamp(moved, range.lo, range.hi);
-  }
-}
-
-void Descent::vary_start(Scenario& scenario) {
-  const std::vector<std::size_t>& free = space_.free_starts();
-  const auto nudge = [&](std::size_t i, double reach) {
-    const Interval range = space_.starts()[i];
-    double move = 2 * reach * dice_.bell() * (range.hi / 2 - range.lo / 2);
-    if (scenario.start[i] == (move > 0 ? range.hi : range.lo) && dice_.coin()) move = -move;
-    scenario.start[i] = std::clamp(scenario.start[i] + move, range.lo, range.hi);
-  };
-  const std::size_t one = free[dice_.below(free.size())];
-  const std::size_t kind = dice_.below(8);
-  if (kind < 2) {
-    // Over a small set the margin is nearly linear, and so least at a corner.
-    const Interval range = space_.starts()[one];
-    double& value = scenario.start[one];
-    value = value == range.lo || (value != range.hi && dice_.coin()) ? range.hi : range.lo;
-  } else if (kind < 4) {
-    nudge(one, reach_ * std::exp2(dice_.bell()));
+void Descent::propose(const Slope& slope, double score, double stride) {
+  slope.step(batch_[0], HUGE_VAL);
+  if (space_.channels().empty() || space_.free_starts().empty()) {
+    slope.step(batch_[1], stride_steps.front() * stride_steps.front() * stride * slope.gain());
   } else {
-    const double reach = reach_ * std::exp2(dice_.bell()) / std::sqrt(static_cast<double>(free.size()));
-    for (std::size_t i : free) nudge(i, reach);
+    batch_[1] = batch_[0];
+    batch_[1].start = slope.from().start;
+  }
+  if (space_.channels().size() > 1) {
+    slope.step_one_channel(batch_[2]);
+  } else {
+    slope.step(batch_[2], newton_past_zero * std::abs(score));
+  }
+  std::size_t lane = lanes_to_the_end;
+  slope.step(batch_[lane++], newton_to_vertex * std::abs(score));
+  for (const double step : stride_steps) slope.step(batch_[lane++], step * stride * slope.gain());
+}
+
+void Descent::descend(Gauge& gauge, Prospect prospect, Scenario scenario) {
+  const std::size_t aim = prospect.aim;
+  double stride = first_stride;
+  // Gains that grow are those of an instability, and worth following however small they are yet.
+  double last_gain = 0;
+  const auto pays = [&](double gain, double score) {
+    return gain > last_gain || trials_.is_progress(gain, score);
+  };
+  for (;; prospect.sweep = 0) {
+    if (!surveyor_.holds(prospect)) prospect = surveyor_.survey(gauge, scenario, aim).value_or(Prospect{});
+    const double score = prospect.score;
+    if (!pays(prospect.gain, score)) return;
+    const Slope slope(space_, surveyor_, prospect.place, scenario,
+                      std::min(share_of_promise * prospect.gain, ample_gain * std::abs(score)));
+    if (slope.gain() == 0) return;
+
+    std::size_t winner = 0;
+    for (int attempt = 0; attempt < 2; ++attempt) {
+      propose(slope, score, stride);
+      gauge.reset();
+      if (!trials_.run(batch_, {&gauge})) return;
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        if (gauge.score(aim, lane) < gauge.score(aim, winner)) winner = lane;
+      }
+      if (gauge.score(aim, winner) < score) break;
+      stride *= stride_after_failure;
+      if (!trials_.is_progress(stride_steps.front() * stride * slope.gain(), score)) break;
+    }
+    const double gain = score - gauge.score(aim, winner);
+    if (gain > 0) scenario = batch_[winner];
+    if (!pays(gain, score - gain)) {
+      // A slope that promises a violation and gives nothing is one side of a valley.
+      if (score > 0 && slope.gain() > score) solve(gauge, aim, scenario);
+      return;
+    }
+    if (!trials_.within_budget() && std::abs(gain - prospect.gain) < linear_tolerance * gain &&
+        score - gain > most_left_by_bends * gain) {
+      return;
+    }
+    const std::size_t first_by_stride = lanes - stride_steps.size();
+    stride = std::min(1.0, winner >= first_by_stride ? stride * stride_steps.at(winner - first_by_stride)
+                                                     : std::max(stride, gain / slope.gain()));
+    last_gain = gain;
   }
 }
 
-void Descent::vary_signal(Scenario& scenario) {
-  const std::size_t cells = space_.cells();
-  const std::size_t which = space_.free_disturbances()[dice_.below(space_.free_disturbances().size())];
-  const Interval range = space_.disturbances()[which];
-  const auto value_in = [&](std::size_t cell) {
-    return scenario.disturbances[cell * space_.disturbances().size() + which];
-  };
-  // Lengths are spread evenly over the time scales.
-  const auto length = static_cast<std::size_t>(std::pow(static_cast<double>(cells) + 1, dice_.unit()));
-  std::size_t cell = dice_.below(cells);
-  const bool forwards = dice_.coin();
-  const std::size_t kind = dice_.below(8);
-  if (kind < 4) {
-    // Begin at a switch, so that the move shifts it.
-    while (forwards ? cell > 0 && value_in(cell - 1) == value_in(cell)
-                    : cell + 1 < cells && value_in(cell + 1) == value_in(cell)) {
-      cell = forwards ? cell - 1 : cell + 1;
-    }
-  }
-  const double old = value_in(cell);
-  double value = old == range.lo || (old != range.hi && dice_.coin()) ? range.hi : range.lo;
-  if (kind == 7) {
-    const double move = std::exp2(-8 * dice_.unit()) * dice_.bell() * (range.hi / 2 - range.lo / 2);
-    value = std::clamp(old + move, range.lo, range.hi);
-  }
-  const std::size_t first = forwards ? cell : cell + 1 - std::min(length, cell + 1);
-  space_.hold(scenario, which, first, forwards ? std::min(cells, cell + length) : cell + 1, value);
+bool Descent::solve(Gauge& gauge, std::size_t aim, Scenario& scenario) {
+  ScenarioLandscape landscape(space_, trials_, surveyor_, gauge, aim, scenario);
+  std::vector<Interval> ranges;
+  space_.for_each_value([&](Interval range, double /*value*/) { ranges.push_back(range); }, scenario);
+  std::vector<double> point = landscape.point_of(scenario);
+  const bool found = find_negative(landscape, ranges, point);
+  scenario = landscape.scenario_at(point);
+  return found;
 }
 
 }  // namespace nncs

@@ -4,98 +4,82 @@
 #include <cmath>
 
 #include "runtime/proof/lanes/approximate.h"
-#include "runtime/search/falsifier/descent.h"
-#include "runtime/search/simulation/monitor.h"
+#include "runtime/search/falsifier/optimiser.h"
+#include "runtime/search/falsifier/variation.h"
 
 namespace nncs {
 namespace {
 
-constexpr int most_confirmations = 4;
-/// Batches spent on deepening a slight violation, and between two confirmations, each of which costs dozens.
-constexpr int batches_to_deepen = 6;
-constexpr int batches_after_refusal = 12;
-/// What a batch that ran out of steps counts for.
-constexpr int stiff_batch_cost = 64;
-/// Shares of the largest margin seen: below the first a violation is clear, within the second it is noise.
-constexpr double clear_share = 1e-3;
-constexpr double noise_share = 1e-9;
+/// Over a thousand cycles of an oscillation within one period.
+constexpr SimulationLimits search_limits{.spare_steps = 1 << 17};
 
-bool same_scenario(const Scenario& a, const Scenario& b) {
-  return a.start == b.start && a.disturbances == b.disturbances;
-}
+/// With the two hints that a Taylor model gives, these and the centre fit the first batch.
+constexpr std::size_t corners_before_centre = 4;
+constexpr std::size_t most_corners = 1024;
+/// The first gradient comes after at most one part in so many of the budget.
+constexpr int most_explored_part = 4;
+/// A round begins with this share of the budget in fresh starts, within limits.
+constexpr int rounds_per_budget = 16;
+constexpr int most_fresh_batches = 16;
 
-/// The same signals in as few segments as they need, which are cheaper to confirm and easier to read.
-Scenario with_fewest_segments(Scenario scenario, std::size_t disturbances) {
-  std::vector<double>& values = scenario.disturbances;
-  for (; scenario.segments > 1; scenario.segments /= 2) {
-    std::vector<double> halved;
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      if (i / disturbances % 2 == 1) continue;
-      if (values[i] != values[i + disturbances]) return scenario;
-      halved.push_back(values[i]);
-    }
-    values = halved;
-  }
-  return scenario;
-}
+/// Random moves, as shares of each interval: the first, the longest, and how they grow and shrink.
+constexpr double first_reach = 0.2;
+constexpr double longest_reach = 0.5;
+constexpr double reach_after_gain = 1.2;
+constexpr double reach_after_failure = 0.55;
+/// Batches of random moves without progress that end a round, beside one for each start and signal.
+constexpr std::size_t least_patience = 8;
 
 class Falsifier {
  public:
   Falsifier(const Model& model, const std::vector<PackedNetwork>& networks, const KernelTable& kernels,
             const Search& search, const std::function<bool(const Scenario&)>& confirm)
-      : search_(search),
-        confirm_(confirm),
+      : model_(model),
+        search_(search),
+        apply_(lane_function(kernels.vector_width)),
         space_(model, search.region, model.specs[search.spec].to.step + 1),
-        simulator_(model, networks, kernels),
-        monitor_(model, model.specs[search.spec], lane_function(kernels.vector_width), search.stop),
+        simulator_(model, networks, kernels, search_limits, search.stop),
+        monitor_(model, model.specs[search.spec], apply_),
+        trials_(model, simulator_, monitor_, space_, search, confirm),
         dice_(search.seed),
-        descent_(space_, dice_),
-        batch_(lanes, space_.centre()),
-        corners_(
-            space_.corners(std::clamp<std::size_t>(2 * static_cast<std::size_t>(search.batches), 6, 1024))),
-        finding_{std::nullopt, space_.centre(), no_value} {}
+        batch_(lanes),
+        corners_(space_.corners(std::min(most_corners, lanes * static_cast<std::size_t>(search.batches)))) {}
 
-  Finding run() {
-    const bool single = space_.free_starts().empty() && space_.free_disturbances().empty();
-    const int budget = single ? std::min(search_.batches, 1) : search_.batches;
-    const std::size_t listed = search_.hints.size() + corners_ + 1;
-    // Descents get most of the budget, and each begins at the best of some batches of fresh starts.
-    const int fresh_batches = std::clamp(budget / 16, 1, 16);
-    int exploring = static_cast<int>((listed + lanes - 1) / lanes) + (budget > 3 ? fresh_batches : 0);
-    while (spent_ < budget) {
-      if (search_.stop && search_.stop()) return finding_;
-      const bool descending = exploring == 0;
-      if (descending) {
-        descent_.propose(batch_);
-      } else {
-        for (Scenario& scenario : batch_) explore(scenario);
-        --exploring;
-      }
-      descent_.learn(batch_, simulate(), descending);
-      const bool ripe = candidate_is_ripe();
-      if (ripe && try_candidate()) return finding_;
-      if (ripe || descent_.stalled()) {
-        // A refusal often means a start right at a guard, so the next candidate should come from elsewhere.
-        descent_.restart();
-        exploring = std::max(exploring, fresh_batches);
-      }
+  Finding run() && {
+    const bool single = space_.free_starts().empty() && space_.channels().empty();
+    const int fresh = std::clamp(search_.batches / rounds_per_budget, 1, most_fresh_batches);
+    const auto listed = static_cast<int>((search_.hints.size() + corners_ + lanes) / lanes);
+    explore(single ? 1 : std::clamp(search_.batches / most_explored_part, 1, listed + fresh));
+    if (single || search_.batches <= 1 || trials_.over()) return std::move(trials_).finish();
+
+    Optimiser optimiser(model_, simulator_, monitor_, space_, trials_, dice_, apply_);
+    for (std::uint64_t round = search_.seed;; ++round) {
+      const Scenario from = first_of_round(round);
+      if (!optimiser.pursue(from) && from != trials_.best()) optimiser.pursue(trials_.best());
+      optimiser.aim_at_arms();
+      wander(optimiser);
+      if (!trials_.within_budget()) return std::move(trials_).finish();
+      trials_.begin_round();
+      explore(fresh);
+      if (trials_.over()) return std::move(trials_).finish();
     }
-    const bool about_zero = refusals_ == 0 && candidate_margin_ <= noise_share * std::max(scale_, 1.0);
-    if (about_zero || candidate_margin_ < -noise_share * scale_) try_candidate();
-    return finding_;
   }
 
  private:
-  /// The hints, six corners, the centre, the other corners, then random starts.
-  void explore(Scenario& scenario) {
+  void explore(int batches) {
+    for (int i = 0; i < batches && trials_.within_budget(); ++i)
+      run_batch([this](Scenario& scenario) { draw(scenario); });
+  }
+
+  /// The hints, some corners, the centre, the other corners, then random starts.
+  void draw(Scenario& scenario) {
     const std::size_t index = explored_++;
     const std::size_t hints = search_.hints.size();
-    const std::size_t centre = hints + std::min<std::size_t>(corners_, 6);
+    const std::size_t centre = hints + std::min(corners_, corners_before_centre);
+    scenario = space_.centre();
+    if (index == centre) return;
     if (index < hints) {
       space_.start_near(scenario, search_.hints[index]);
-    } else if (index == centre) {
-      scenario = space_.centre();
-      return;
     } else if (index <= hints + corners_) {
       space_.start_at_corner(scenario, index - hints - (index > centre ? 1 : 0), dice_);
     } else {
@@ -104,74 +88,61 @@ class Falsifier {
     space_.draw_signals(scenario, dice_);
   }
 
-  const LaneValues& simulate() {
-    monitor_.reset();
-    spent_ += simulator_.run(batch_, monitor_) != 0 ? stiff_batch_cost : 1;
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-      const double margin = margins_[lane] = monitor_.margin(lane);
-      if (std::abs(margin) < LaneProgram::certain) scale_ = std::max(scale_, std::abs(margin));
-      if (std::isnan(finding_.margin) || margin < finding_.margin) {
-        finding_.margin = margin;
-        finding_.worst = batch_[lane];
-      }
-      nominate(lane);
+  /// In turn: the best start undisturbed, from where gradients see furthest unless it lies still; the best
+  /// scenario; and any other.
+  [[nodiscard]] Scenario first_of_round(std::uint64_t round) const {
+    if (round % 3 != 0) return round % 3 == 1 ? trials_.best() : batch_.back();
+    Scenario calm = space_.centre();
+    calm.start = trials_.best().start;
+    return calm;
+  }
+
+  /// Overwrites the batch and runs it. False if the search is over.
+  template <class Fill>
+  bool run_batch(Fill fill) {
+    for (Scenario& scenario : batch_) {
+      if (simulator_.poll().after(static_cast<double>(space_.centre().disturbances.size()))) return false;
+      fill(scenario);
     }
-    return margins_;
+    return trials_.run(batch_);
   }
 
-  void nominate(std::size_t lane) {
-    const auto same = [&](const Scenario& refused) { return same_scenario(refused, batch_[lane]); };
-    if (margins_[lane] >= candidate_margin_ || std::any_of(refused_.begin(), refused_.end(), same)) return;
-    if (candidate_margin_ >= -noise_share * scale_) violating_since_ = spent_;
-    candidate_ = batch_[lane];
-    candidate_margin_ = margins_[lane];
-  }
-
-  [[nodiscard]] bool candidate_is_ripe() const {
-    if (!can_confirm() || spent_ < next_confirmation_) return false;
-    if (candidate_margin_ < -clear_share * scale_) return true;
-    // The last confirmation is kept for the best that the whole budget finds.
-    return candidate_margin_ < -noise_share * scale_ && spent_ >= violating_since_ + batches_to_deepen &&
-           refusals_ + 1 < most_confirmations;
-  }
-
-  [[nodiscard]] bool can_confirm() const { return space_.admissible() && refusals_ < most_confirmations; }
-
-  bool try_candidate() {
-    if (!can_confirm() || (search_.stop && search_.stop())) return false;
-    Scenario plain = with_fewest_segments(candidate_, space_.disturbances().size());
-    if (confirm_(plain)) {
-      finding_.confirmed = std::move(plain);
-      return true;
+  /// Random moves from the best scenario. The gradient takes over wherever they lead on.
+  void wander(Optimiser& optimiser) {
+    const std::size_t patience = least_patience + space_.free_starts().size() + space_.channels().size();
+    const int refusals = trials_.refusals();
+    double reach = first_reach;
+    // A refusal often means a start right at a guard, so the next candidate should come from elsewhere.
+    for (std::size_t idle = 0; idle < patience && trials_.within_budget() && trials_.refusals() == refusals;
+         ++idle) {
+      const double before = trials_.best_margin();
+      const auto move = [&](Scenario& scenario) {
+        scenario = trials_.best();
+        vary(space_, scenario, reach, dice_);
+      };
+      if (!run_batch(move)) return;
+      const double gain = before - trials_.best_margin();
+      // On a plateau, only a longer move can help.
+      bool flat = true;
+      for (std::size_t lane = 0; lane < lanes; ++lane) flat = flat && monitor_.margin(lane) == before;
+      reach = std::min(longest_reach, reach * (gain > 0 || flat ? reach_after_gain : reach_after_failure));
+      if (!trials_.is_progress(gain, trials_.best_margin())) continue;
+      idle = 0;
+      optimiser.pursue(trials_.best());
     }
-    refused_.push_back(candidate_);
-    next_confirmation_ = spent_ + (std::int64_t{batches_after_refusal} << refusals_++);
-    candidate_margin_ = HUGE_VAL;
-    for (std::size_t lane = 0; lane < lanes; ++lane) nominate(lane);
-    return false;
   }
 
+  const Model& model_;
   const Search& search_;
-  const std::function<bool(const Scenario&)>& confirm_;
+  LaneFunction apply_;
   ScenarioSpace space_;
   Simulator simulator_;
   MarginMonitor monitor_;
-  LaneValues margins_{};
+  Trials trials_;
   Dice dice_;
-  Descent descent_;
   std::vector<Scenario> batch_;
   std::size_t corners_;
-  Finding finding_;
   std::size_t explored_ = 0;
-  std::int64_t spent_ = 0;
-  double scale_ = 0;  ///< The largest margin seen, in size.
-
-  Scenario candidate_;  ///< The best that `confirm` has not seen.
-  double candidate_margin_ = HUGE_VAL;
-  std::vector<Scenario> refused_;
-  int refusals_ = 0;
-  std::int64_t violating_since_ = 0;
-  std::int64_t next_confirmation_ = 0;
 };
 
 }  // namespace

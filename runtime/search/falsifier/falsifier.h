@@ -16,21 +16,24 @@ struct Search {
   std::size_t spec = 0;
   std::vector<Interval> region;            ///< The starts to try, one interval per state and parameter.
   std::vector<std::vector<double>> hints;  ///< Starts to try first.
-  int batches = 1;                         ///< The budget, in simulations of `lanes` trajectories.
+  /// The budget, in simulations of `lanes` trajectories. One only samples. With more, descents that keep
+  /// closing in on a violation may overdraw it.
+  int batches = 1;
   std::uint64_t seed = 0;
-  std::function<bool()> stop;  ///< If set, polled at least once per batch.
+  std::function<bool()> stop;  ///< If set, polled about every millisecond.
 };
 
 struct Finding {
   std::optional<Scenario> confirmed;
-  Scenario worst;     ///< The simulated trajectory with the least margin.
-  double margin = 0;  ///< Its margin: negative if it seems to break the spec, NaN if none was simulated.
+  Scenario worst;      ///< The simulated trajectory with the least margin.
+  double margin = 0;   ///< Its margin: negative if it seems to break the spec, NaN if none was simulated.
+  double batches = 0;  ///< What the search cost.
 };
 
 /// Tries the hints, corners and random starts, then minimises the spec's margin over starts, parameters and
 /// disturbance signals. A few of the trajectories that seem to break the spec go to `confirm`, and the
-/// first that it accepts ends the search. Each uncertain value of such a scenario lies in its declared
-/// interval, both as a double and as the shortest decimal that reads back as that double.
+/// first that it accepts ends the search. Each uncertain value of such a scenario is one of its
+/// `admissible_values`.
 Finding falsify(const Model& model, const std::vector<PackedNetwork>& networks, const KernelTable& kernels,
                 const Search& search, const std::function<bool(const Scenario&)>& confirm);
 

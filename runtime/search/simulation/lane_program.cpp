@@ -128,6 +128,23 @@ void LaneProgram::run(const LaneValues* leaves, LaneSet wanted, const ExactClock
   for (Slot root : roots_) demand(root, wanted);
 }
 
+LaneValues LaneProgram::change(std::size_t root) const {
+  Slot slot = roots_[root];
+  double sign = 1;
+  while (code_[slot].op == Op::negation || code_[slot].op == Op::both || code_[slot].op == Op::either) {
+    const std::span<const Slot> args = operands(code_[slot]);
+    if (code_[slot].op == Op::negation) sign = -sign;
+    slot = values_[args.front()][0] == values_[slot][0] ? args.front() : args.back();
+  }
+  const auto change_of = [&](Slot operand) {
+    return per_lane([sign, first = values_[operand][0]](double x) { return sign * (x - first); },
+                    values_[operand]);
+  };
+  if (code_[slot].op != Op::less && code_[slot].op != Op::less_equal) return change_of(slot);
+  const std::span<const Slot> sides = operands(code_[slot]);
+  return per_lane(std::minus{}, change_of(sides.back()), change_of(sides.front()));
+}
+
 void LaneProgram::compute_exactly(Slot slot, const ExactClock& clock) {
   const Instruction& instruction = code_[slot];
   if (is_leaf(instruction.op)) {

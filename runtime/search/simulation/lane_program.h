@@ -37,6 +37,9 @@ class LaneProgram {
   void run(const LaneValues* leaves, LaneSet wanted = every_lane, const ExactClock& clock = {});
 
   [[nodiscard]] const LaneValues& result(std::size_t root) const { return values_[roots_[root]]; }
+  /// Each lane's result less that of lane 0. For a condition, that of the comparison which decides it in lane
+  /// 0, taken side by side: a large constant on one side would round a small change of the other away.
+  [[nodiscard]] LaneValues change(std::size_t root) const;
 
  private:
   using Slot = std::uint32_t;

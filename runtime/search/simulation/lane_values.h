@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <vector>
 
 #include "runtime/proof/kernel/interface.h"
 
@@ -58,5 +59,24 @@ struct LeafOffsets {
         step(time + 1),
         size(step + 1) {}
 };
+
+/// The inputs' next values.
+inline std::vector<NodeId> controller_roots(const Model& model) {
+  std::vector<NodeId> roots;
+  roots.reserve(model.inputs.size());
+  for (const Input& input : model.inputs) roots.push_back(input.next);
+  return roots;
+}
+
+/// Marks the leaves that `roots` read.
+inline std::vector<bool> leaves_read(const Model& model, const std::vector<NodeId>& roots) {
+  const std::vector<bool> used = reachable(model.graph, roots);
+  std::vector<bool> read(LeafOffsets(model).size);
+  for (std::size_t id = 0; id < used.size(); ++id) {
+    const Node& node = model.graph.nodes[id];
+    if (used[id] && node.op >= Op::state && node.op <= Op::step) read[model.leaf_index(node)] = true;
+  }
+  return read;
+}
 
 }  // namespace nncs

@@ -1,7 +1,9 @@
 #include "runtime/search/simulation/monitor.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "runtime/search/simulation/clock.h"
@@ -11,7 +13,11 @@ namespace {
 
 constexpr double instants_per_window = 48;
 constexpr int sharpening_rounds = 14;
-constexpr std::int64_t periods_per_poll = 1024;
+/// The rest of a longer `and` stays one clause.
+constexpr std::size_t most_clauses = 32;
+/// Where the parts of a window start, as shares of it. They shrink to its last instant, since a disturbance
+/// has had the most time there, and a gradient knows nothing of what follows its instant.
+constexpr std::array part_starts{0.0, 1.0 / 16, 1.0 / 4, 1.0 / 2, 3.0 / 4, 15.0 / 16, 255.0 / 256, 1 - 1e-9};
 
 double periods_until(const Instant& instant) {
   return static_cast<double>(instant.step) + fraction_of(instant);
@@ -19,15 +25,40 @@ double periods_until(const Instant& instant) {
 
 }  // namespace
 
-MarginMonitor::MarginMonitor(const Model& model, const Spec& spec, LaneFunction apply,
-                             std::function<bool()> stop)
+MarginMonitor::MarginMonitor(const Model& model, const Spec& spec, LaneFunction apply)
     : spec_(spec),
-      stop_(std::move(stop)),
-      condition_(model.graph, {spec.condition}, LeafOffsets(model), apply),
+      clauses_(clauses_of(model.graph, spec)),
+      condition_(model.graph, roots(), LeafOffsets(model), apply),
       sign_(spec.kind == Spec::Kind::always ? 1 : -1),
-      spacing_((periods_until(spec.to) - periods_until(spec.from)) / instants_per_window) {}
+      spacing_((periods_until(spec.to) - periods_until(spec.from)) / instants_per_window),
+      lows_(clauses_.size() * (sign_ > 0 && spacing_ > 0 ? part_starts.size() : 1)) {}
+
+std::vector<MarginMonitor::Clause> MarginMonitor::clauses_of(const Graph& graph, const Spec& spec) {
+  if (spec.kind == Spec::Kind::eventually) return {{spec.condition, -1}};
+  std::vector<Clause> clauses{{spec.condition, 1}};
+  for (std::size_t i = 0; i < clauses.size();) {
+    const auto [id, sign] = clauses[i];
+    const Node& node = graph.nodes[id];
+    if (node.op == Op::negation) {
+      clauses[i] = {node.args[0], -sign};
+    } else if (node.op == (sign > 0 ? Op::both : Op::either) && clauses.size() < most_clauses) {
+      clauses[i].node = node.args[0];
+      clauses.push_back({node.args[1], sign});
+    } else {
+      ++i;
+    }
+  }
+  return clauses;
+}
+
+std::vector<NodeId> MarginMonitor::roots() const {
+  std::vector<NodeId> nodes(clauses_.size() + 1, spec_.condition);
+  std::ranges::transform(clauses_, nodes.begin(), &Clause::node);
+  return nodes;
+}
 
 void MarginMonitor::reset() {
+  std::ranges::fill(lows_, Low{});
   least_ = in_every_lane(HUGE_VAL);
   latest_is_current_ = false;
   defined_ = every_lane;
@@ -39,9 +70,26 @@ double MarginMonitor::margin(std::size_t lane) const {
   return has_lane(finished_, lane) ? -least_[lane] : HUGE_VAL;
 }
 
+std::vector<std::size_t> MarginMonitor::open_aims() const {
+  std::vector<std::size_t> aims(lows_.size());
+  std::iota(aims.begin(), aims.end(), 0);
+  return aims;
+}
+
+Probe MarginMonitor::probe(std::size_t aim) const {
+  Probe found = lows_[aim].probe;
+  found.sign *= sign_;
+  return found;
+}
+
+double MarginMonitor::score(std::size_t aim, std::size_t lane) const {
+  return spec_.kind == Spec::Kind::always ? lows_[aim].scores[lane] : margin(lane);
+}
+
 LaneValues MarginMonitor::observe(const LaneValues* leaves, LaneSet alive, const ExactClock& clock) {
   condition_.run(leaves, alive, clock);
-  LaneValues scores = per_lane([this](double margin) { return sign_ * margin; }, condition_.result(0));
+  LaneValues scores =
+      per_lane([this](double margin) { return sign_ * margin; }, condition_.result(clauses_.size()));
   defined_ &= ~lanes_where([](double score) { return std::isnan(score); }, scores);
   if (const LaneSet counted = alive & defined_; counted != every_lane) {
     for (std::size_t lane = 0; lane < lanes; ++lane) {
@@ -52,15 +100,34 @@ LaneValues MarginMonitor::observe(const LaneValues* leaves, LaneSet alive, const
   return scores;
 }
 
+LaneValues MarginMonitor::observe(const SampleView& view) {
+  const LaneValues scores = observe(view.leaves, view.alive, view.clock);
+  if (scores_aims_) note_aims(view.alive, view.moment, view.step, view.fraction);
+  return scores;
+}
+
+LaneValues MarginMonitor::observe(const StrideView& view, const LaneValues& fraction) {
+  const LaneValues scores = observe(view.leaves_at(fraction), view.alive);
+  if (scores_aims_) note_aims(view.alive, view.moment, view.step, fraction[0]);
+  return scores;
+}
+
+void MarginMonitor::note_aims(LaneSet alive, std::size_t moment, std::int64_t step, double fraction) {
+  const double elapsed = static_cast<double>(step) + fraction - periods_until(spec_.from);
+  std::size_t part = lows_.size() / clauses_.size() - 1;
+  while (part > 0 && elapsed < part_starts.at(part) * instants_per_window * spacing_) --part;
+  for (std::size_t root = 0; root < clauses_.size(); ++root) {
+    lows_[part * clauses_.size() + root].note(condition_.result(root), alive & defined_,
+                                              {moment, fraction, root, clauses_[root].sign});
+  }
+}
+
 bool MarginMonitor::see(const SampleView& view) {
   const std::pair now{view.step, view.fraction};
   const std::pair end{spec_.to.step, fraction_of(spec_.to)};
   latest_is_current_ = now >= std::pair{spec_.from.step, fraction_of(spec_.from)} && now <= end;
-  if (latest_is_current_) latest_ = observe(view.leaves, view.alive, view.clock);
-  if (view.phase == SampleView::Phase::before_controller) {
-    return !stop_ || view.step % periods_per_poll != periods_per_poll - 1 || !stop_();
-  }
-  if (now < end) return true;
+  if (latest_is_current_) latest_ = observe(view);
+  if (view.phase == SampleView::Phase::before_controller || now < end) return true;
   finished_ = view.alive & defined_;
   return false;
 }
@@ -72,7 +139,7 @@ bool MarginMonitor::see(const StrideView& view) {
   const double to = last_period ? std::min(view.to, fraction_of(spec_.to)) : view.to;
   if (from > to) return true;
 
-  if (!latest_is_current_) latest_ = observe(view.leaves_at(in_every_lane(from)), view.alive);
+  if (!latest_is_current_) latest_ = observe(view, in_every_lane(from));
   latest_is_current_ = true;
   if (from < to) {
     const int gaps =
@@ -83,7 +150,7 @@ bool MarginMonitor::see(const StrideView& view) {
     LaneValues change{};
     for (int i = 1; i <= gaps; ++i) {
       const double here = from + i * gap;
-      const LaneValues scores = observe(view.leaves_at(in_every_lane(here)), view.alive);
+      const LaneValues scores = observe(view, in_every_lane(here));
       at = per_lane([here](double a, double score, double low) { return score < low ? here : a; }, at, scores,
                     least);
       least = per_lane([](double a, double b) { return std::min(a, b); }, least, scores);
@@ -108,7 +175,7 @@ void MarginMonitor::sharpen(const StrideView& view, double from, double to, Lane
     const LaneValues centre = at;
     for (const double offset : {-radius, radius}) {
       const LaneValues probe = per_lane([=](double a) { return std::clamp(a + offset, from, to); }, centre);
-      const LaneValues scores = observe(view.leaves_at(probe), view.alive);
+      const LaneValues scores = observe(view, probe);
       for (std::size_t i = 0; i < lanes; ++i) {
         if (scores[i] >= least[i]) continue;
         least[i] = scores[i];

@@ -1,20 +1,24 @@
 #pragma once
 
-#include <functional>
+#include <vector>
 
-#include "runtime/search/simulation/simulator.h"
+#include "runtime/search/simulation/gauge.h"
 
 namespace nncs {
 
 /// Measures by how much simulated trajectories meet a spec: for `always` the least margin of its condition
 /// over the window, for `eventually` the greatest. It ends the simulation when the window has passed.
-class MarginMonitor final : public Spectator {
+///
+/// An `always` is broken if any operand of its `and`s fails in any part of its window, and each such pair is
+/// an aim: the one that is closest to failing need not be the easiest to break. An `eventually` is one aim.
+class MarginMonitor final : public Gauge {
  public:
-  /// The spec must outlive this object. `stop`, if set, is polled now and then on a long horizon.
-  MarginMonitor(const Model& model, const Spec& spec, LaneFunction apply, std::function<bool()> stop = {});
+  /// The spec must outlive this object.
+  MarginMonitor(const Model& model, const Spec& spec, LaneFunction apply);
 
-  /// Must precede each simulation.
-  void reset();
+  void reset() override;
+  /// Aims take time, so they are scored only on demand.
+  void score_aims(bool wanted) { scores_aims_ = wanted; }
   bool see(const SampleView& view) override;
   bool see(const StrideView& view) override;
 
@@ -22,16 +26,34 @@ class MarginMonitor final : public Spectator {
   /// infinite margin if that leaves no instant of an `always` or not the whole window of an `eventually`.
   [[nodiscard]] double margin(std::size_t lane) const;
 
+  [[nodiscard]] std::vector<std::size_t> open_aims() const override;
+  [[nodiscard]] double score(std::size_t aim, std::size_t lane) const override;
+  [[nodiscard]] Probe probe(std::size_t aim) const override;
+  LaneProgram& program() override { return condition_; }
+
  private:
+  /// A condition that must hold, or fail if `sign` is negative.
+  struct Clause {
+    NodeId node;
+    double sign;
+  };
+  static std::vector<Clause> clauses_of(const Graph& graph, const Spec& spec);
+  [[nodiscard]] std::vector<NodeId> roots() const;
+
   LaneValues observe(const LaneValues* leaves, LaneSet alive, const ExactClock& clock = {});
+  LaneValues observe(const SampleView& view);
+  LaneValues observe(const StrideView& view, const LaneValues& fraction);
+  void note_aims(LaneSet alive, std::size_t moment, std::int64_t step, double fraction);
   void sharpen(const StrideView& view, double from, double to, LaneValues& at, LaneValues& least,
                double radius);
 
   const Spec& spec_;
-  std::function<bool()> stop_;
-  LaneProgram condition_;
-  double sign_;     ///< Scores are margins times this, so that both kinds of spec look for the least.
-  double spacing_;  ///< The longest gap between the instants looked at, in periods.
+  std::vector<Clause> clauses_;
+  LaneProgram condition_;  ///< The clauses, then the whole condition.
+  double sign_;            ///< Scores are margins times this, so that both kinds of spec look for the least.
+  double spacing_;         ///< The longest gap between the instants looked at, in periods.
+  std::vector<Low> lows_;  ///< [part of the window][clause]
+  bool scores_aims_ = false;
   LaneValues least_{};
   LaneValues latest_{};
   bool latest_is_current_ = false;  ///< `latest_` holds the scores at the start of the next stride.

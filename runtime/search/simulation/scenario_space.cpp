@@ -2,39 +2,25 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
+
+#include "runtime/search/simulation/lane_values.h"
 
 namespace nncs {
 namespace {
 
-/// Periods are cut into segments until a signal has about this many values.
+/// At first, periods are cut into segments until a signal has about this many values.
 constexpr std::int64_t signal_cells = 32;
-
-/// A decimal of up to 15 digits is the shortest one that reads back as its nearest double.
-bool is_short_decimal(Ratio ratio) {
-  if (!ratio) return false;
-  constexpr std::int64_t limit = 1'000'000'000'000'000;
-  std::int64_t power = 1;
-  while (power < limit && power % ratio.den != 0) power *= 10;
-  return power % ratio.den == 0 && std::abs(ratio.num) < limit / (power / ratio.den);
-}
+/// Nor are they cut further than this over all signals: confirming that many segments takes seconds.
+constexpr std::int64_t most_signal_values = 1 << 18;
 
 }  // namespace
-
-// Rounding is monotonic. So the shortest decimal of a double that is at least `lo` is at least `lo` too if
-// `lo` is a short decimal; otherwise that holds from the next double on.
-Interval admissible_values(const Variable& variable) {
-  const double lo = variable.lo.bounds.hi;
-  const double hi = variable.hi.bounds.lo;
-  return {is_short_decimal(variable.lo.exact) ? lo : std::nextafter(lo, HUGE_VAL),
-          is_short_decimal(variable.hi.exact) ? hi : std::nextafter(hi, -HUGE_VAL)};
-}
 
 double point_in(Interval range, double share) {
   return std::clamp(range.lo * (1 - share) + range.hi * share, range.lo, range.hi);
 }
 
-ScenarioSpace::ScenarioSpace(const Model& model, std::span<const Interval> region, std::int64_t periods) {
+ScenarioSpace::ScenarioSpace(const Model& model, std::span<const Interval> region, std::int64_t periods)
+    : periods_(std::clamp<std::int64_t>(periods, 1, model.periods())) {
   for (std::size_t i = 0; i < model.start_size(); ++i) {
     Interval range = usable_values(model.start_variable(i));
     if (!region.empty()) {
@@ -44,20 +30,37 @@ ScenarioSpace::ScenarioSpace(const Model& model, std::span<const Interval> regio
     centre_.start.push_back(point_in(range, 0.5));
     if (range.lo < range.hi) free_starts_.push_back(i);
   }
-  for (const Variable& variable : model.disturbances) {
-    const Interval range = usable_values(variable);
-    if (range.lo < range.hi) free_disturbances_.push_back(disturbances_.size());
-    disturbances_.push_back(range);
+  if (model.disturbances.empty()) return;
+
+  const auto disturbances_read = [&](const std::vector<NodeId>& roots) {
+    const std::vector<bool> read = leaves_read(model, roots);
+    return std::vector(read.begin() + static_cast<std::ptrdiff_t>(LeafOffsets(model).disturbances),
+                       read.end());
+  };
+  in_controller_ = disturbances_read(controller_roots(model));
+  in_plant_ = disturbances_read(model.plant);
+  std::vector<double> middles;
+  for (std::size_t w = 0; w < model.disturbances.size(); ++w) {
+    const Interval range = disturbances_.emplace_back(usable_values(model.disturbances[w]));
+    middles.push_back(point_in(range, 0.5));
+    if (range.lo == range.hi) continue;
+    free_disturbances_.push_back(w);
+    if (in_controller_[w]) channels_.push_back({&Scenario::readings, w, range});
+    if (in_plant_[w]) channels_.push_back({&Scenario::disturbances, w, range});
   }
-  periods = std::clamp<std::int64_t>(periods, 1, model.periods());
-  if (!model.discrete && !free_disturbances_.empty()) {
-    while (2 * model.periods() * centre_.segments <= signal_cells) centre_.segments *= 2;
+  if (!model.discrete && !std::ranges::all_of(channels_, &Channel::is_reading)) {
+    while (2 * model.periods() * most_segments_ * std::ssize(middles) <= most_signal_values)
+      most_segments_ *= 2;
+    while (centre_.segments < most_segments_ && 2 * model.periods() * centre_.segments <= signal_cells)
+      centre_.segments *= 2;
   }
-  cells_ = periods * centre_.segments;
-  const std::size_t all_cells = model.periods() * centre_.segments;
-  centre_.disturbances.resize(all_cells * disturbances_.size());
-  for (std::size_t i = 0; i < disturbances_.size(); ++i)
-    hold(centre_, i, 0, all_cells, point_in(disturbances_[i], 0.5));
+  const auto repeat = [&](std::vector<double>& values, std::int64_t cells) {
+    values.reserve(cells * middles.size());
+    for (std::int64_t cell = 0; cell < cells; ++cell)
+      values.insert(values.end(), middles.begin(), middles.end());
+  };
+  repeat(centre_.disturbances, model.periods() * centre_.segments);
+  if (std::ranges::any_of(channels_, &Channel::is_reading)) repeat(centre_.readings, model.periods());
 }
 
 Interval ScenarioSpace::usable_values(const Variable& variable) {
@@ -95,31 +98,80 @@ void ScenarioSpace::start_near(Scenario& scenario, std::span<const double> start
 }
 
 void ScenarioSpace::draw_signals(Scenario& scenario, Dice& dice) const {
-  for (std::size_t i : free_disturbances_) {
+  for (const Channel& channel : channels_) {
+    const std::size_t count = cells(scenario, channel);
     // One signal in three is constant; the others switch on a time scale of their own.
     const bool constant = dice.below(3) == 0;
-    const double longest = std::pow(static_cast<double>(cells_), 1 - dice.unit() * dice.unit());
+    const double longest = std::pow(static_cast<double>(count), 1 - dice.unit() * dice.unit());
     const bool at_bounds = dice.below(4) != 0;
     bool high = dice.coin();
-    for (std::size_t first = 0, last = 0; first < cells_; first = last, high = !high) {
-      last =
-          constant ? cells_ : std::min(cells_, first + 1 + static_cast<std::size_t>(longest * dice.unit()));
-      hold(scenario, i, first, last,
-           point_in(disturbances_[i], at_bounds ? static_cast<double>(high) : dice.unit()));
+    for (std::size_t first = 0, last = 0; first < count; first = last, high = !high) {
+      last = constant ? count : std::min(count, first + 1 + static_cast<std::size_t>(longest * dice.unit()));
+      hold(scenario, channel, first, last,
+           point_in(channel.range, at_bounds ? static_cast<double>(high) : dice.unit()));
     }
   }
 }
 
-void ScenarioSpace::hold(Scenario& scenario, std::size_t disturbance, std::size_t first, std::size_t last,
+void ScenarioSpace::hold(Scenario& scenario, const Channel& channel, std::size_t first, std::size_t last,
                          double value) const {
-  for (std::size_t cell = first; cell < last; ++cell) {
-    scenario.disturbances[cell * disturbances_.size() + disturbance] = value;
+  for (std::size_t cell = first; cell < last; ++cell)
+    (scenario.*channel.values)[cell * disturbances_.size() + channel.disturbance] = value;
+}
+
+Scenario ScenarioSpace::refined(const Scenario& scenario, int segments) const {
+  Scenario finer{scenario.start, segments, {}, scenario.readings};
+  const std::size_t count = disturbances_.size();
+  for (std::size_t first = 0; first < scenario.disturbances.size(); first += count) {
+    const std::span<const double> cell = std::span(scenario.disturbances).subspan(first, count);
+    for (int copy = 0; copy < segments / scenario.segments; ++copy)
+      finer.disturbances.insert(finer.disturbances.end(), cell.begin(), cell.end());
   }
+  return finer;
+}
+
+void ScenarioSpace::match_unread(Scenario& scenario) const {
+  const std::size_t count = disturbances_.size();
+  for (std::size_t i = 0; i < scenario.readings.size(); ++i) {
+    const std::size_t w = i % count;
+    const std::size_t first = (i - w) * scenario.segments + w;
+    if (!in_controller_[w]) scenario.readings[i] = scenario.disturbances[first];
+    for (int segment = 0; segment < scenario.segments && !in_plant_[w]; ++segment)
+      scenario.disturbances[first + segment * count] = scenario.readings[i];
+  }
+}
+
+Scenario ScenarioSpace::simplified(Scenario scenario) const {
+  const std::size_t count = disturbances_.size();
+  match_unread(scenario);
+  if (std::ranges::none_of(free_disturbances_,
+                           [&](std::size_t w) { return scenario.is_read_apart(w, count); }))
+    scenario.readings.clear();
+  std::vector<double>& values = scenario.disturbances;
+  for (; scenario.segments > 1; scenario.segments /= 2) {
+    std::vector<double> halved;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (i / count % 2 == 1) continue;
+      if (values[i] != values[i + count]) return scenario;
+      halved.push_back(values[i]);
+    }
+    values = halved;
+  }
+  return scenario;
+}
+
+Scenario ScenarioSpace::folded(Scenario scenario) const {
+  const std::size_t count = disturbances_.size();
+  match_unread(scenario);
+  for (std::size_t i = 0; i < scenario.readings.size(); ++i)
+    scenario.disturbances[i / count * scenario.segments * count + i % count] = scenario.readings[i];
+  scenario.readings.clear();
+  return scenario;
 }
 
 Scenario sample_scenario(const ScenarioSpace& space, std::size_t index, Dice& dice) {
   Scenario scenario = space.centre();
-  if (index == 0) return scenario;
+  if (index == 0) return space.folded(scenario);
   // Two corners, then a random start, until the corners run out.
   const std::size_t corner = index - 1 - index / 3;
   if (index % 3 != 0 && corner < space.corners(64)) {
@@ -128,7 +180,7 @@ Scenario sample_scenario(const ScenarioSpace& space, std::size_t index, Dice& di
     space.start_anywhere(scenario, dice);
   }
   space.draw_signals(scenario, dice);
-  return scenario;
+  return space.folded(scenario);
 }
 
 }  // namespace nncs

@@ -13,11 +13,16 @@ constexpr std::int64_t steps_per_segment = 64;
 /// As a fraction of the period. A trajectory that needs shorter steps is escaping or leaving a domain.
 constexpr double shortest_stride = 0x1p-36;
 
-std::vector<NodeId> controller_roots(const Model& model) {
-  std::vector<NodeId> roots;
-  roots.reserve(model.inputs.size());
-  for (const Input& input : model.inputs) roots.push_back(input.next);
-  return roots;
+/// The pair's stages, and a few looks at a spec's condition.
+constexpr double evaluations_per_step = 12;
+
+double network_work(const Model& model) {
+  double work = 0;
+  for (const Node& node : model.graph.nodes) {
+    if (node.op != Op::network) continue;
+    for (const Layer& layer : model.networks[node.index].layers) work += layer.outputs * (layer.inputs + 1.0);
+  }
+  return work;
 }
 
 /// The factor on a step's length that brings its error, which grows as the fifth power, to the tolerance.
@@ -26,29 +31,54 @@ double stride_factor(double error) { return error < 2e-4 ? 5 : std::max(0.1, 0.9
 }  // namespace
 
 Simulator::Simulator(const Model& model, const std::vector<PackedNetwork>& networks,
-                     const KernelTable& kernels, const SimulationLimits& limits)
+                     const KernelTable& kernels, const SimulationLimits& limits, std::function<bool()> stop)
     : model_(model),
       limits_(limits),
       offsets_(model),
       networks_(model, networks, kernels),
       controller_(model.graph, controller_roots(model), offsets_, lane_function(kernels.vector_width),
-                  [this](std::uint32_t network, std::span<const LaneValues> in, std::span<LaneValues> out) {
-                    networks_.run(network, in, out);
-                  }),
+                  network_call()),
       plant_(model, kernels, limits.tolerance),
-      leaves_(offsets_.size) {}
+      leaves_(offsets_.size),
+      poll_(std::move(stop)),
+      step_work_(evaluations_per_step * static_cast<double>(model.graph.nodes.size() + offsets_.size)),
+      sample_work_(step_work_ + network_work(model)) {}
 
-LaneSet Simulator::run(std::span<const Scenario> scenarios, Spectator& spectator) {
+LaneProgram::NetworkCall Simulator::network_call() {
+  return [this](std::uint32_t network, std::span<const LaneValues> in, std::span<LaneValues> out) {
+    networks_.run(network, in, out);
+  };
+}
+
+template <class Value>
+void Simulator::disturb(std::span<const Scenario> scenarios, Value value) {
+  for (std::size_t i = 0; i < model_.disturbances.size(); ++i) {
+    const Variable& variable = model_.disturbances[i];
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      const Scenario& scenario = scenarios[std::min(lane, scenarios.size() - 1)];
+      leaves_[offsets_.disturbances + i][lane] =
+          variable.uncertain ? value(scenario, i) : variable.lo.nearest;
+    }
+  }
+}
+
+LaneSet Simulator::run(std::span<const Scenario> scenarios, Spectator& spectator, int least_strides) {
   using Phase = SampleView::Phase;
   start(scenarios);
+  least_strides_ = least_strides;
   const auto show = [&](Phase phase, std::int64_t step, double fraction, const ExactClock& clock) {
-    return alive_ != 0 && spectator.see(SampleView{phase, step, fraction, leaves_.data(), alive_, clock});
+    return alive_ != 0 &&
+           spectator.see(SampleView{phase, step, fraction, leaves_.data(), alive_, clock, moment_++});
   };
   for (std::int64_t step = 0; step < model_.periods(); ++step) {
     const ExactClock clock = set_clock(step);
-    disturb(scenarios, step * scenarios.front().segments);
-    if (!show(Phase::before_controller, step, 0, clock)) return given_up_;
+    spectator.approach(step, leaves_.data(), clock);
+    disturb(scenarios, [&](const Scenario& scenario, std::size_t w) {
+      return scenario.reading(step, w, model_.disturbances.size());
+    });
+    if (poll_.after(sample_work_) || !show(Phase::before_controller, step, 0, clock)) return given_up_;
     control(clock);
+    feel(scenarios, step * scenarios.front().segments);
     if (!show(Phase::after_controller, step, 0, clock)) return given_up_;
     if (model_.discrete) {
       plant_.jump(leaves_);
@@ -82,19 +112,15 @@ void Simulator::start(std::span<const Scenario> scenarios) {
   alive_ = (1U << scenarios.size()) - 1;
   given_up_ = 0;
   stride_ = 1;
+  moment_ = 0;
+  steps_ = 0;
   steps_left_ = limits_.spare_steps;
 }
 
-void Simulator::disturb(std::span<const Scenario> scenarios, std::int64_t cell) {
-  const std::size_t count = model_.disturbances.size();
-  for (std::size_t i = 0; i < count; ++i) {
-    const Variable& variable = model_.disturbances[i];
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-      const Scenario& scenario = scenarios[std::min(lane, scenarios.size() - 1)];
-      leaves_[offsets_.disturbances + i][lane] =
-          variable.uncertain ? scenario.disturbances[cell * count + i] : variable.lo.nearest;
-    }
-  }
+void Simulator::feel(std::span<const Scenario> scenarios, std::int64_t cell) {
+  const std::size_t first = cell * model_.disturbances.size();
+  disturb(scenarios,
+          [first](const Scenario& scenario, std::size_t w) { return scenario.disturbances[first + w]; });
 }
 
 ExactClock Simulator::set_clock(std::int64_t step) {
@@ -121,7 +147,7 @@ bool Simulator::flow(std::span<const Scenario> scenarios, std::int64_t step, Spe
   const int segments = scenarios.front().segments;
   const double end = step == model_.horizon.step ? fraction_of(model_.horizon) : 1;
   for (int segment = 0; segment < end * segments; ++segment) {
-    if (segment > 0) disturb(scenarios, step * segments + segment);
+    if (segment > 0) feel(scenarios, step * segments + segment);
     const double from = static_cast<double>(segment) / segments;
     if (!integrate(step, from, std::min(end, from + 1.0 / segments), spectator)) return false;
   }
@@ -131,9 +157,12 @@ bool Simulator::flow(std::span<const Scenario> scenarios, std::int64_t step, Spe
 bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& spectator) {
   alive_ &= ~plant_.restart(leaves_);
   steps_left_ += steps_per_segment;
+  const double longest = (to - from) / least_strides_;
   while (from < to && alive_ != 0) {
+    if (poll_.after(step_work_)) return false;
+    ++steps_;
     // Equal steps to the end, so that no sliver is left over.
-    const double remaining = std::ceil((to - from) / stride_);
+    const double remaining = std::ceil((to - from) / std::min(stride_, longest));
     const double next = remaining <= 1 ? to : from + (to - from) / remaining;
     const LaneValues errors = plant_.attempt(leaves_, (next - from) * model_.period.nearest);
     double worst = 0;
@@ -151,7 +180,7 @@ bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& 
     stride_ = std::clamp((next - from) * stride_factor(worst), shortest_stride / 2, 1.0);
     if (worst > 1) continue;
     plant_.accept(leaves_);
-    if (!spectator.see(StrideView{step, from, next, alive_, plant_})) return false;
+    if (!spectator.see(StrideView{step, from, next, alive_, plant_, moment_++})) return false;
     from = next;
   }
   return alive_ != 0;

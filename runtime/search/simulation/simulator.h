@@ -8,10 +8,12 @@
 #include "runtime/search/simulation/lane_networks.h"
 #include "runtime/search/simulation/lane_plant.h"
 #include "runtime/search/simulation/lane_program.h"
+#include "runtime/search/simulation/stop_poll.h"
 
 namespace nncs {
 
-/// The trajectories at a sample or at the horizon.
+/// The trajectories at a sample or at the horizon. Before the controller the disturbances are what it reads,
+/// and afterwards what the plant feels.
 struct SampleView {
   enum class Phase : std::uint8_t { before_controller, after_controller, horizon };
   Phase phase;
@@ -20,6 +22,7 @@ struct SampleView {
   const LaneValues* leaves;
   LaneSet alive;
   ExactClock clock;
+  std::size_t moment;  ///< How many views came before this one.
 };
 
 /// The trajectories during one step of a continuous plant.
@@ -29,6 +32,7 @@ struct StrideView {
   double to;
   LaneSet alive;
   LanePlant& plant;
+  std::size_t moment;
 
   /// The leaves at a fraction of the period from `from` to `to`, which may differ between lanes.
   [[nodiscard]] const LaneValues* leaves_at(const LaneValues& fraction) const {
@@ -40,6 +44,8 @@ struct StrideView {
 class Spectator {
  public:
   virtual ~Spectator() = default;
+  /// Comes before a sample's readings are taken from the scenarios, whose owner may still change them.
+  virtual void approach(std::int64_t /*step*/, const LaneValues* /*leaves*/, const ExactClock& /*clock*/) {}
   virtual bool see(const SampleView& view) = 0;
   virtual bool see(const StrideView& view) = 0;
 };
@@ -54,19 +60,32 @@ struct SimulationLimits {
 /// undefined or infinite, or too stiff for the limits. For one thread; a run allocates nothing of its own.
 class Simulator {
  public:
-  /// The first three arguments must outlive this object.
+  /// The first three arguments must outlive this object. A run ends soon after `stop`, if set, says so.
   Simulator(const Model& model, const std::vector<PackedNetwork>& networks, const KernelTable& kernels,
-            const SimulationLimits& limits = {});
+            const SimulationLimits& limits = {}, std::function<bool()> stop = {});
   Simulator(const Simulator&) = delete;
   Simulator& operator=(const Simulator&) = delete;
 
   /// Takes 1 to `lanes` scenarios that fit the model and have the same number of segments. Returns the
-  /// lanes that were given up for lack of steps.
-  LaneSet run(std::span<const Scenario> scenarios, Spectator& spectator);
+  /// lanes that were given up for lack of steps. A continuous plant takes `least_strides` steps per segment,
+  /// or more.
+  LaneSet run(std::span<const Scenario> scenarios, Spectator& spectator, int least_strides = 1);
+  /// The steps that the last run tried.
+  [[nodiscard]] std::int64_t steps() const { return steps_; }
+
+  // The parts, for running single moments again between two runs.
+  LaneProgram& controller() { return controller_; }
+  LanePlant& plant() { return plant_; }
+  LaneProgram::NetworkCall network_call();
+  StopPoll& poll() { return poll_; }
+  /// An estimate for `StopPoll` of a sample with its networks, or else of a step.
+  [[nodiscard]] double work(bool of_sample) const { return of_sample ? sample_work_ : step_work_; }
 
  private:
   void start(std::span<const Scenario> scenarios);
-  void disturb(std::span<const Scenario> scenarios, std::int64_t cell);
+  template <class Value>
+  void disturb(std::span<const Scenario> scenarios, Value value);
+  void feel(std::span<const Scenario> scenarios, std::int64_t cell);
   ExactClock set_clock(std::int64_t step);
   void control(const ExactClock& clock);
   bool flow(std::span<const Scenario> scenarios, std::int64_t step, Spectator& spectator);
@@ -80,6 +99,12 @@ class Simulator {
   LaneProgram controller_;
   LanePlant plant_;
   std::vector<LaneValues> leaves_;
+  StopPoll poll_;
+  double step_work_;
+  double sample_work_;
+  int least_strides_ = 1;
+  std::size_t moment_ = 0;
+  std::int64_t steps_ = 0;
   LaneSet alive_ = 0;
   LaneSet given_up_ = 0;
   double stride_ = 1;  ///< The next step to try, as a fraction of the period.

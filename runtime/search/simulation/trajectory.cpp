@@ -18,16 +18,20 @@ std::vector<NodeId> observable_roots(const Model& model) {
 
 class TrajectoryRecorder final : public Spectator {
  public:
-  TrajectoryRecorder(const Model& model, const KernelTable& kernels, const RowPlan& plan)
+  TrajectoryRecorder(const Model& model, const KernelTable& kernels, const RowPlan& plan,
+                     std::size_t readings)
       : model_(model),
         plan_(plan),
         offsets_(model),
-        observables_(model.graph, observable_roots(model), offsets_, lane_function(kernels.vector_width)) {}
+        observables_(model.graph, observable_roots(model), offsets_, lane_function(kernels.vector_width)),
+        readings_(readings) {}
 
   void aim_at(std::span<Trajectory> trajectories) { trajectories_ = trajectories; }
 
   bool see(const SampleView& view) override {
     next_row_ = 1;
+    if (view.phase == SampleView::Phase::before_controller)
+      std::copy_n(view.leaves + offsets_.disturbances, readings_.size(), readings_.begin());
     if (view.phase == SampleView::Phase::horizon) {
       add_row(view.leaves, view.alive, view.clock);
       for (std::size_t lane = 0; lane < trajectories_.size(); ++lane) {
@@ -70,6 +74,7 @@ class TrajectoryRecorder final : public Spectator {
       }
       for (std::size_t i = offsets_.params; i < offsets_.inputs; ++i) values.push_back(leaves[i][lane]);
       for (std::size_t i = offsets_.disturbances; i < offsets_.time; ++i) values.push_back(leaves[i][lane]);
+      for (const LaneValues& reading : readings_) values.push_back(reading[lane]);
     }
   }
 
@@ -77,6 +82,7 @@ class TrajectoryRecorder final : public Spectator {
   RowPlan plan_;
   LeafOffsets offsets_;
   LaneProgram observables_;
+  std::vector<LaneValues> readings_;
   std::vector<LaneValues> leaves_;
   std::span<Trajectory> trajectories_;
   std::int64_t next_row_ = 1;
@@ -87,9 +93,12 @@ class TrajectoryRecorder final : public Spectator {
 std::vector<Trajectory> record_trajectories(const Model& model, const KernelTable& kernels,
                                             Simulator& simulator, std::span<const Scenario> scenarios,
                                             const RowPlan& plan) {
-  const std::size_t columns = model.observables.size() + model.params.size() + model.disturbances.size();
+  const std::size_t readings =
+      scenarios.empty() || scenarios.front().readings.empty() ? 0 : model.disturbances.size();
+  const std::size_t columns =
+      model.observables.size() + model.params.size() + model.disturbances.size() + readings;
   std::vector<Trajectory> trajectories(scenarios.size(), Trajectory{columns});
-  TrajectoryRecorder recorder(model, kernels, plan);
+  TrajectoryRecorder recorder(model, kernels, plan, readings);
   for (std::size_t first = 0; first < scenarios.size(); first += lanes) {
     const std::size_t count = std::min<std::size_t>(lanes, scenarios.size() - first);
     recorder.aim_at(std::span(trajectories).subspan(first, count));

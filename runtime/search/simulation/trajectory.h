@@ -9,7 +9,8 @@
 namespace nncs {
 
 /// One simulated trajectory as a table. Its columns are `Model::observables`, then the parameters, then the
-/// disturbances. An undefined value is NaN.
+/// disturbances as the plant feels them, then, if the first scenario has `readings`, as the controller last
+/// read them. An undefined value is NaN.
 struct Trajectory {
   enum class End : std::uint8_t { horizon, undefined, too_stiff };
   std::size_t columns = 0;

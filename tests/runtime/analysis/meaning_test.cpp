@@ -168,7 +168,10 @@ TEST_CASE("meaning: a param is fixed, a disturbance is not, and noise is new at 
          {"X x <= 1.9 at end", "V x <= 2.001 at end", "V always twice in [-0.001, 0.001]"});
   expect(R"(state x = 0; disturbance w in [-1, 1]; input u; controller every 1 { u = w; }
             plant { x' = u - w; } horizon 1;)",
-         {"x x <= 1.99 at end", "V x <= 2.01 at end"});
+         {"X x <= 1.99 at end", "V x <= 2.01 at end"});
+  expect(R"(state x = 0; disturbance w in [-1, 1]; input u; controller every 1 { u = w; }
+            plant { next x = u - w; } horizon 1;)",
+         {"X x <= 1.99 at end", "V x <= 2.01 at end"});
   expect(R"(state x = 0; state y = 0; disturbance w in [-1, 1];
             plant { next x = w; next y = x - w; } horizon 2;)",
          {"X y <= 1.9 at end", "V x + y <= 1.001 at end"});

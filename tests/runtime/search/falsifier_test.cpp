@@ -4,9 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 #include <thread>
 
+#include "frontend/text/decode.h"
+#include "runtime/proof/loop/closed_loop.h"
 #include "runtime/search/simulation/scenario_space.h"
+#include "runtime/search/tactics.h"
+#include "runtime/search/tuning.h"
 #include "tests/runtime/search/compiled_spec.h"
 
 namespace nncs {
@@ -114,7 +119,66 @@ TEST_CASE("with nothing uncertain, one batch is simulated") {
   CHECK(polls <= 2);
 }
 
-TEST_CASE("a start lies in its declared interval as a double and as a decimal") {
+TEST_CASE("the first small search breaks each spec in tests/runtime/search/broken") {
+  int count = 0;
+  for (const auto& file :
+       std::filesystem::directory_iterator(NNCS_SOURCE_DIR "/tests/runtime/search/broken")) {
+    CAPTURE(file.path().filename());
+    CompiledSpec spec(read_text_file(file.path()));
+    const Problem problem(spec.model, spec.jit);
+    ClosedLoop loop(problem, default_tuning);
+    const std::function<bool()> never;
+    const Finding finding = search_all(spec, {.batches = 2}, [&](const Scenario& scenario) {
+      Tactics tactics = Tactics::for_counterexample({problem, never}, {1});
+      double work = 0;
+      return loop.refute(scenario, 0, tactics, work).has_value();
+    });
+    CHECK(finding.confirmed);
+    ++count;
+  }
+  CHECK(count > 20);
+}
+
+TEST_CASE("a small search of a spec that holds with room stays small, and measures the room") {
+  const CompiledSpec spec(R"(state x = 0; state v = 0; disturbance w in [-1, 1];
+    plant { x' = v; v' = w - x; } horizon 4*pi; spec s: always x <= 20;)");
+  const Finding finding = search_all(spec, {.batches = 2});
+  CHECK(!finding.confirmed);
+  CHECK(finding.batches <= 12);
+  CHECK(finding.margin == doctest::Approx(12).epsilon(0.01));
+}
+
+TEST_CASE("readings stay apart from the signal only where they must") {
+  const CompiledSpec spec(R"(state x = 0; disturbance w in [-1, 1], n in [0, 1]; input u;
+    controller every 1 { u = w + n; } plant { x' = u - w; } horizon 64;
+    spec loose: x <= 120 at end; spec tight: x <= 191 at end;)");
+  CHECK(confirmed_in(search_all(spec, {.spec = 0, .batches = 2})).readings.empty());
+  const Scenario apart = confirmed_in(search_all(spec, {.spec = 1, .batches = 2}));
+  CHECK(apart.is_read_apart(0, 2));
+  CHECK_FALSE(apart.is_read_apart(1, 2));
+}
+
+TEST_CASE("every stage of a search asks whether to stop, and ends at the first yes") {
+  const std::string guarded = R"(state x = 0; input u; disturbance w in [-1, 1], n in [0, 1];
+    controller every 1 { cases { n in [0.3, 0.3001] -> u = 1; otherwise -> u = 0; } })";
+  for (const std::string& text :
+       {guarded + "plant { next x = w + u - x/2; } horizon 3000 steps; spec s: always x <= 4.1;",
+        std::string("state x = 0; disturbance w in [-1, 1]; plant { x' = 1e6*(w - x); } horizon 1;"
+                    "spec s: always x <= 2;")}) {
+    const CompiledSpec spec(text);
+    int polls = 0;
+    const Finding whole = search_all(spec, {.batches = 2, .stop = [&] { return ++polls < 0; }});
+    REQUIRE(polls > 30);
+    for (int yes_at = 2; yes_at < polls; yes_at += yes_at / 2) {
+      int asked = 0;
+      const Finding cut = search_all(spec, {.batches = 2, .stop = [&] { return ++asked >= yes_at; }});
+      CHECK(asked == yes_at);
+      CHECK(cut.batches <= whole.batches);
+    }
+  }
+}
+
+TEST_CASE("a start's decimal lies in its declared interval") {
   const Model model = load_spec_text(R"(state a in [0.25, 3]; state b in [0.1, 0.3]; state c in [0.3, 0.4];
     state d in [1/3, pi]; state e in [1, 1 + 1e-17] ; state f in [2^-30, 1];
     plant { a' = 0; b' = 0; c' = 0; d' = 0; e' = 0; f' = 0; } horizon 1; spec s: always a <= 9;)",
@@ -122,12 +186,22 @@ TEST_CASE("a start lies in its declared interval as a double and as a decimal") 
                           .model;
   const auto values = [&](std::size_t i) { return admissible_values(model.states[i]); };
   CHECK(values(0) == Interval{0.25, 3});
-  CHECK(values(1) == Interval{0.1, 0.3});  // These two doubles happen to lie inside.
-  CHECK(values(2) == Interval{std::nextafter(0.3, 1), std::nextafter(0.4, 0)});
+  CHECK(values(1) == Interval{0.1, 0.3});
+  CHECK(values(2) == Interval{0.3, 0.4});  // These two doubles lie outside, but their decimals do not.
   CHECK(values(3).lo > model.states[3].lo.bounds.hi);
   CHECK(values(3).hi < model.states[3].hi.bounds.lo);
   CHECK(values(5).lo > 0x1p-30);  // Its shortest decimal has fewer digits than the number.
   CHECK(!ScenarioSpace(model, {}, 1).admissible());
+}
+
+TEST_CASE("the proof refuses a scenario whose decimal leaves the declared set") {
+  CompiledSpec spec("state x in [0, 1 - 1e-30]; plant { next x = x; } horizon 1; spec s: x < 1 at end;");
+  const Problem problem(spec.model, spec.jit);
+  ClosedLoop loop(problem, default_tuning);
+  const std::function<bool()> never;
+  Tactics tactics = Tactics::for_counterexample({problem, never}, {1});
+  double work = 0;
+  CHECK_THROWS_AS(loop.refute({{1}}, 0, tactics, work), std::logic_error);
 }
 
 TEST_CASE("the corners are all different") {

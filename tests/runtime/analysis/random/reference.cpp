@@ -167,7 +167,10 @@ Story story_of(const System& system, const Scenario& scenario) {
     Reals values(count);
     for (std::size_t w = 0; w < count; ++w) values[w] = scenario.disturbances.at(part * count + w);
     story.signal.push_back({real_of(part * system.period) / scenario.segments, values});
-    if (part % scenario.segments == 0) story.noise.push_back(values);
+    if (part % scenario.segments != 0) continue;
+    for (std::size_t w = 0; w < count && !scenario.readings.empty(); ++w)
+      values[w] = scenario.readings.at(story.noise.size() * count + w);
+    story.noise.push_back(values);
   }
   return story;
 }

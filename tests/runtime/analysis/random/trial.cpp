@@ -144,6 +144,8 @@ class Referee {
       check_inside(i < states ? system_.states[i] : system_.params[i - states], scenario.start.at(i));
     for (std::size_t i = 0; i < scenario.disturbances.size(); ++i)
       check_inside(system_.disturbances.at(i % system_.disturbances.size()), scenario.disturbances[i]);
+    for (std::size_t i = 0; i < scenario.readings.size(); ++i)
+      check_inside(system_.disturbances.at(i % system_.disturbances.size()), scenario.readings[i]);
     Story story = story_of(system_, scenario);
     story.watched = {time};
     const Path path = simulate(system_, story);
