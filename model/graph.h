@@ -89,6 +89,7 @@ std::string_view name_of(Op op);
 inline bool is_leaf(Op op) { return op <= Op::argument; }
 inline bool is_elementary(Op op) { return op >= Op::sin && op <= Op::erf; }
 inline bool is_kink(Op op) { return op >= Op::relu && op <= Op::max; }
+inline bool is_inequality(Op op) { return op == Op::less || op == Op::less_equal; }
 inline bool is_condition(Op op) { return op >= Op::truth && op <= Op::negation; }
 
 /// Marks the nodes that `roots` read, directly or not, and the roots themselves.

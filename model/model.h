@@ -48,6 +48,8 @@ struct Spec {
   Instant from;
   Instant to;
   bool samples_only = false;  ///< Only samples and the horizon count. Always set for a discrete plant.
+  Ratio earliest;             ///< The times of `from` and `to`, if they are rational.
+  Ratio latest;
 };
 
 /// Something to plot or tabulate.

@@ -20,7 +20,7 @@ NNCS_FIELDS(Network, name, path, format, sha256, activations, layers, data_files
 NNCS_FIELDS(Variable, name, lo, hi, uncertain)
 NNCS_FIELDS(Input, name, initial, next)
 NNCS_FIELDS(Instant, step, fraction, time)
-NNCS_FIELDS(Spec, name, text, kind, condition, from, to, samples_only)
+NNCS_FIELDS(Spec, name, text, kind, condition, from, to, samples_only, earliest, latest)
 NNCS_FIELDS(Observable, name, node)
 NNCS_FIELDS(Settings, order, symbols, tolerance, effort, split, fit)
 NNCS_FIELDS(Origin, place, text)

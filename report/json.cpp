@@ -116,6 +116,10 @@ std::string spec_json(const Model& model, const Spec& spec, const SpecResult& ou
     members.push_back(json_member("advice", json_string(outcome.advice)));
     members.push_back(json_member("share_proved", shortest_decimal(outcome.share_proved)));
     members.push_back(json_member("time_reached", shortest_decimal(outcome.time_reached)));
+    if (outcome.simulated_margin)
+      members.push_back(json_member("simulated_margin", shortest_decimal(*outcome.simulated_margin)));
+    if (outcome.gap) members.push_back(json_member("gap", shortest_decimal(*outcome.gap)));
+    if (!outcome.source.empty()) members.push_back(json_member("source", json_string(outcome.source)));
   }
   return json_object(members);
 }

@@ -68,7 +68,10 @@ class VerifierModule {
 }  // namespace
 
 std::vector<int> needed_orders(const Model& model) {
-  return model.settings.order ? std::vector{*model.settings.order} : automatic_orders(model);
+  if (model.settings.order) return {*model.settings.order};
+  std::vector<int> orders = automatic_orders(model);
+  if (orders.front() != cell_order(model)) orders.push_back(cell_order(model));
+  return orders;
 }
 
 std::string verifier_object(const Model& model, const Target& target) {

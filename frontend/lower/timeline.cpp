@@ -82,6 +82,8 @@ void Timeline::place_window(Spec& spec, const Range& range, const WrittenTime& f
   if (direction > 0) builder_.fail("the window is empty: it ends before it starts");
   spec.from = first.instant;
   spec.to = last.instant;
+  spec.earliest = builder_.number_of(builder_.apply(Op::mul, first.periods, period_)).exact;
+  spec.latest = builder_.number_of(builder_.apply(Op::mul, last.periods, period_)).exact;
   spec.samples_only = spec.samples_only || discrete_;
   const bool holds_sample = spec.from.at_sample() || spec.from.step < spec.to.step || spec.to == horizon();
   if (spec.samples_only && !holds_sample) {

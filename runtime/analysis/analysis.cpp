@@ -7,12 +7,16 @@
 #include "runtime/analysis/explain.h"
 #include "runtime/analysis/hooks.h"
 #include "runtime/schedule/frugal_executor.h"
+#include "runtime/search/pilot.h"
 #include "runtime/search/refiner.h"
 #include "runtime/search/tuning.h"
 #include "runtime/search/waves.h"
 
 namespace nncs {
 namespace {
+
+/// Seconds past a timeout in which to find out why a spec is still open.
+constexpr double last_word = 0.25;
 
 class Analysis {
  public:
@@ -46,12 +50,13 @@ class Analysis {
       if (halted()) break;
       next_wave();
     }
-    if (!halted()) search_unproved_specs();
-    const Ending ending = interrupted() ? Ending::interrupt
-                          : timed_out() ? Ending::timeout
-                                        : (ledger_.waiting.empty() ? Ending::finished : Ending::effort);
+    const Ending ending =
+        interrupted() ? Ending::interrupt
+        : timed_out() ? Ending::timeout
+                      : (ledger_.waiting.empty() && !ledger_.scout ? Ending::finished : Ending::effort);
+    if (!decided_ && !interrupted()) examine_unproved_specs();
     if (options_.journal != nullptr) options_.journal->record_end(ledger_, ending == Ending::effort);
-    return summarise(problem_, ledger_, ending, options_.split && problem_.model.settings.split);
+    return summarise(problem_, ledger_, ending, options_.split && problem_.model.settings.split, diagnoses_);
   }
 
  private:
@@ -68,8 +73,19 @@ class Analysis {
   [[nodiscard]] bool halted() const { return decided_ || interrupted() || timed_out(); }
 
   void next_wave() {
-    const std::lock_guard lock(mutex_);
-    nncs::next_wave(ledger_);
+    std::unique_lock lock(mutex_);
+    ledger_.close_wave();
+    if (needs_pilot(ledger_)) {
+      lock.unlock();
+      const auto [order, work] = fly_pilot(refiner_, ledger_.waiting, workers_, [this] { return halted(); });
+      lock.lock();
+      if (!halted()) {
+        for (Piece& piece : ledger_.waiting) piece.hints.precision.order = order;
+        ledger_.work += work;
+        ledger_.piloted = true;
+      }
+    }
+    fill_wave(ledger_);
   }
 
   void run_wave() {
@@ -81,9 +97,7 @@ class Analysis {
       batch.pieces.push_back(&ledger_.wave[i].piece);
     }
     // Threads go to branches and wide layers only while there are too few pieces for them.
-    const Workers workers{executor_.threads(),
-                          [this](std::size_t count, const auto& task) { executor_.for_each(count, task); }};
-    const Workers* spare = std::ssize(places) < workers.threads ? &workers : nullptr;
+    const Workers* spare = std::ssize(places) < workers_.threads ? &workers_ : nullptr;
     batch.process = [&](const Piece& piece) { return refiner_.process(piece, spare, batch.halted); };
     batch.enter = [&](std::size_t i, PieceReport report) { enter(places[i], std::move(report)); };
     if (options_.distributor != nullptr) {
@@ -108,23 +122,24 @@ class Analysis {
     options_.progress({share, ledger_.finished, seconds()});
   }
 
-  /// Looks in the whole set, and then in the piece that resisted first.
-  void search_unproved_specs() {
+  void examine_unproved_specs() {
     const std::vector<const Piece*> unfinished = ledger_.unfinished();
+    diagnoses_.resize(ledger_.specs.size());
+    const std::function<bool()> stop = [this] {
+      return interrupted() || (options_.timeout && seconds() > *options_.timeout + last_word);
+    };
     executor_.for_each(ledger_.specs.size(), [&](std::size_t s) {
       SpecTally& tally = ledger_.specs[s];
+      if (ledger_.verdict(s) != Verdict::unknown || tally.given_up.cause == Doubt::Cause::stiff) return;
       const auto open =
           std::ranges::find_if(unfinished, [&](const Piece* piece) { return piece->aims[s].open; });
-      if (tally.counterexample || (!tally.given_up && open == unfinished.end())) return;
-      if (tally.given_up.cause == Doubt::Cause::stiff) return;
-      for (const Box& region :
-           {problem_.initial_box(), tally.given_up ? tally.given_up_on : (*open)->start}) {
-        std::optional<Refutation> found =
-            refiner_.search_hard(s, region, ledger_.work, [this] { return halted(); });
-        if (!found) continue;
+      auto found = refiner_.examine(s, tally.given_up ? tally.given_up_on : (*open)->start,
+                                    timed_out() ? 0 : ledger_.work, stop);
+      if (auto* proof = std::get_if<Refutation>(&found)) {
         const std::lock_guard lock(mutex_);
-        tally = {0, found->margin, std::move(found->example)};
-        return;
+        tally = {0, proof->margin, std::move(proof->example)};
+      } else {
+        diagnoses_[s] = std::get<Diagnosis>(std::move(found));
       }
     });
   }
@@ -133,8 +148,11 @@ class Analysis {
   Problem problem_;
   Refiner refiner_;
   FrugalExecutor executor_;
+  Workers workers_{executor_.threads(),
+                   [this](std::size_t count, const auto& task) { executor_.for_each(count, task); }};
   const AnalysisOptions& options_;
   Ledger ledger_;
+  std::vector<Diagnosis> diagnoses_;
   std::mutex mutex_;  ///< Held to change the ledger.
   std::atomic<bool> decided_ = false;
 };

@@ -19,16 +19,44 @@ std::string describe_node(const Problem& problem, NodeId id) {
                              : fmt::format("`{}` ({})", origin.text, origin.place);
 }
 
+/// A margin below this share of the numbers in a condition counts as little.
+constexpr double little_margin = 1e-3;
+
+bool has_room(const Model& model, const Spec& spec, const Diagnosis& diagnosis) {
+  const std::vector<bool> read = reachable(model.graph, {spec.condition});
+  double scale = 0;
+  for (std::size_t id = 0; id < read.size(); ++id) {
+    const Node& node = model.graph.nodes[id];
+    if (!read[id] || !is_condition(node.op)) continue;
+    for (NodeId arg : node.args) {
+      const Node& limit = model.graph.nodes[arg];
+      if (limit.op == Op::constant)
+        scale = std::max(scale, std::abs(model.graph.constants[limit.index].nearest));
+    }
+  }
+  return diagnosis.provable_alone != false && diagnosis.simulated_margin > little_margin * scale;
+}
+
+std::string remedy_for(const std::string& source) {
+  if (source == "start") return "shrink the initial set, or verify it in parts";
+  if (source == "network")
+    return "a smoother or shallower network would help, or a smaller set of its inputs";
+  if (source == "guard") return "a guard whose arms meet would help, or less noise at the guard";
+  return source.empty() ? "shrink the initial set or the disturbances" : "shrink " + source;
+}
+
 std::pair<std::string, std::string> cause_and_advice(const Problem& problem, const Spec& spec,
-                                                     const Doubt& doubt) {
+                                                     const Doubt& doubt, const Diagnosis& diagnosis) {
   const std::string when = fmt::format("t = {:.6g}", doubt.time);
-  switch (doubt.cause) {
+  const bool blew_up = doubt.cause == Doubt::Cause::escape || doubt.cause == Doubt::Cause::overflow;
+  switch (blew_up && diagnosis.provable_alone == true ? Doubt::Cause::diverged : doubt.cause) {
     case Doubt::Cause::too_wide:
       return {spec.kind == Spec::Kind::eventually
                   ? "no instant up to " + when + " was found at which the enclosure satisfies the condition"
                   : "the enclosure at " + when + " is too wide to decide the condition",
-              "the spec may hold with little or no margin: loosen it a little, or shrink the initial set or "
-              "the disturbances"};
+              diagnosis.simulated_margin && !has_room(problem.model, spec, diagnosis)
+                  ? "the spec holds with little or no margin, if at all: loosen it a little"
+                  : remedy_for(diagnosis.source)};
     case Doubt::Cause::undefined:
       return {describe_node(problem, doubt.node) + " may be undefined at " + when,
               "keep its operand inside the domain, for instance with max(), or shrink the initial set"};
@@ -36,12 +64,16 @@ std::pair<std::string, std::string> cause_and_advice(const Problem& problem, con
       return {"no step could be validated at " + when +
                   ": a trajectory may escape to infinity, or the plant is too stiff",
               "check that the closed loop is stable with `nncsc simulate`, or shorten the horizon"};
+    case Doubt::Cause::overflow:
+      return {fmt::format("a state's enclosure has passed {:g}, the largest size that is handled, at {}",
+                          largest_magnitude, when),
+              "check that the closed loop is stable with `nncsc simulate`, or use larger units"};
     case Doubt::Cause::stiff:
       return {"at " + when + " the plant needs steps too short to reach the horizon; it is stiff",
               "replace its fastest states by their equilibria, or shorten the horizon"};
     case Doubt::Cause::diverged:
-      return {"the enclosure's remainder outgrew the set at " + when,
-              "shrink the initial set, or try a higher --order"};
+      return {"the enclosure has diverged by " + when + ": its remainder outgrew the set",
+              remedy_for(diagnosis.source)};
     case Doubt::Cause::branches:
       return {describe_node(problem, doubt.node) + " forks into too many branches at " + when,
               "shrink the initial set or the sensor noise"};
@@ -51,8 +83,22 @@ std::pair<std::string, std::string> cause_and_advice(const Problem& problem, con
 }
 
 void explain_unknown(SpecResult& result, const Problem& problem, const Spec& spec, const Doubt& doubt,
-                     Ending ending, bool may_split) {
-  std::tie(result.reason, result.advice) = cause_and_advice(problem, spec, doubt);
+                     Ending ending, bool may_split, const Diagnosis& diagnosis) {
+  std::tie(result.reason, result.advice) = cause_and_advice(problem, spec, doubt, diagnosis);
+  result.simulated_margin = diagnosis.simulated_margin;
+  result.source = diagnosis.source;
+  if (const std::optional<double> margin = diagnosis.simulated_margin) {
+    result.reason += fmt::format(". The worst simulation has a margin of {:.3g}", *margin);
+    if (doubt.cause == Doubt::Cause::too_wide && has_room(problem.model, spec, diagnosis) &&
+        doubt.shortfall < largest_magnitude) {
+      result.gap = *margin + doubt.shortfall;
+      result.reason += fmt::format(", and the enclosure reaches at least {:.3g} further", *result.gap);
+    }
+  }
+  if (!result.source.empty()) {
+    const bool named = result.source.starts_with("disturbance");
+    result.reason += fmt::format("; most of the excess comes from {}{}", named ? "" : "the ", result.source);
+  }
   result.time_reached = doubt.time;
   if (ending == Ending::effort) {
     result.reason = "the effort limit was reached; " + result.reason;
@@ -89,9 +135,10 @@ void add_boxes(Result& result, const Problem& problem, const Tube& tube) {
 
 }  // namespace
 
-Result summarise(const Problem& problem, const Ledger& ledger, Ending ending, bool may_split) {
+Result summarise(const Problem& problem, const Ledger& ledger, Ending ending, bool may_split,
+                 std::span<const Diagnosis> diagnoses) {
   const std::vector<const Piece*> unfinished = ledger.unfinished();
-  Result result{.pieces = ledger.finished + std::ssize(unfinished),
+  Result result{.pieces = ledger.scouted_with ? 1 : ledger.finished + std::ssize(unfinished),
                 .order = ledger.highest_order,
                 .leaves = ledger.leaves};
   for (std::size_t s = 0; s < ledger.specs.size(); ++s) {
@@ -111,13 +158,19 @@ Result summarise(const Problem& problem, const Ledger& ledger, Ending ending, bo
       const bool hopeless = tally.given_up && ending == Ending::effort;
       const Ending cause =
           doubt.cause == Doubt::Cause::effort ? Ending::effort : (hopeless ? Ending::finished : ending);
-      explain_unknown(spec, problem, problem.model.specs[s], doubt, cause, may_split);
+      explain_unknown(spec, problem, problem.model.specs[s], doubt, cause, may_split,
+                      s < diagnoses.size() ? diagnoses[s] : Diagnosis{});
     } else if (tally.margin && *tally.margin < 1e299) {
       spec.margin = std::max(*tally.margin, 0.0);
     }
   }
   add_boxes(result, problem, ledger.tube());
-  if (ledger.keep_leaves) {
+  if (ledger.keep_leaves && ledger.scouted_with) {
+    const auto [order, level, cover] = *ledger.scouted_with;
+    const bool proved = std::ranges::count(result.specs, Verdict::unknown, &SpecResult::verdict) == 0;
+    result.leaves = {{problem.initial_box(), proved, order, level, cover}};
+
+  } else if (ledger.keep_leaves) {
     for (const Piece* piece : unfinished)
       result.leaves.push_back(
           {piece->start, false, piece->hints.precision.order, piece->hints.precision.level});

@@ -13,9 +13,10 @@ struct Tuning {
   /// A radius becomes a symbol once it exceeds these shares of the row's symbols and of its polynomial.
   double promote_beside_symbols;
   double promote_beside_polynomial;
-  double reduce_to;        ///< The share of the symbol budget that a reduction leaves.
-  double box_credit;       ///< The share of a symbol's largest entry that boxing it is taken not to lose.
-  double least_axes_gain;  ///< Below this `PrincipalAxes::gain`, symbols are boxed along the coordinates.
+  double least_product_share;  ///< Of its radius, from which a product's symbols are looked at one by one.
+  double reduce_to;            ///< The share of the symbol budget that a reduction leaves.
+  double box_credit;           ///< The share of a symbol's largest entry that boxing it is taken not to lose.
+  double least_axes_gain;      ///< Below this `PrincipalAxes::gain`, symbols are boxed along the coordinates.
   int contraction_rounds;
   double widest_cut;         ///< A cut must leave at most this share of its value's range,
   double least_cut_benefit;  ///< and narrow the rows by this much in all.
@@ -23,21 +24,30 @@ struct Tuning {
   double widest_remainder;
 
   // Networks.
+  double least_mosaic_gain;  ///< Below this `PrincipalAxes::gain`, a mosaic keeps to the inputs' coordinates.
   int carried_symbols;       ///< Neuron symbols that go through a layer's full product.
   double promote_in_layer;   ///< A neuron's radius becomes a symbol above this share of its spread.
   double coupled_columns;    ///< Directions are coupled up to this many times the columns without them.
   double products_per_task;  ///< Multiply-adds of a layer that are worth another thread.
 
+  // Expressions.
+  double
+      ridge_curvature;  ///< A function of one value is fitted whole if this share of its model is not linear.
+
   // Choices.
   double largest_blended_jump;  ///< Of a switch that is enclosed as one function, over what its slope spans.
   int guard_depth;              ///< How far down an arm the bounds of its guard are followed.
   double guard_blame;           ///< What an open guard or kink counts for, beside a relative error of 1.
-  std::size_t most_forks;       ///< Of one branch within a period.
-  double work_per_task;         ///< Of a period, from which its branches go to other threads.
+  double
+      least_blamed_share;  ///< Variables with less than this share in a value are not blamed in full for it.
+
+  double work_per_task;    ///< Of a period, from which its branches go to other threads.
+  std::size_t most_tasks;  ///< That they are dealt into.
 
   // The plant.
   double smooth_root_ratio;  ///< A root whose operand's ends are further apart than this counts as a kink.
   double box_padding;        ///< Of a step's trial box, as a share of the distance covered.
+  double deviation_slack;    ///< By which the bound on a deviation's growth is raised until it holds.
 
   // Specs.
   int most_cells;         ///< Of a box in which a condition is read,
@@ -55,5 +65,12 @@ struct Workers {
   /// Calls the task for each number below the count, and returns when all have.
   std::function<void(std::size_t, const std::function<void(std::size_t)>&)> for_each;
 };
+
+/// `workers` may be null.
+inline void for_each_task(const Workers* workers, std::size_t count,
+                          const std::function<void(std::size_t)>& task) {
+  if (workers != nullptr && count > 1) return workers->for_each(count, task);
+  for (std::size_t i = 0; i < count; ++i) task(i);
+}
 
 }  // namespace nncs

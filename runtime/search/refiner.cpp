@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "runtime/search/falsifier/falsifier.h"
+#include "runtime/search/ladder.h"
 #include "runtime/search/tuning.h"
 
 namespace nncs {
@@ -18,12 +19,14 @@ constexpr double slope_weight = 0.1;
 constexpr double least_score = 0.03;
 constexpr double width_exponent = 0.35;
 
-/// A doubt that comes this much later, or falls this much less short, is progress rather than chance.
-constexpr double later = 1.02;
-constexpr double nearer = 0.7;
 /// Progress is reviewed about when each variable has been cut once.
 constexpr int fewest_cuts_per_review = 4;
 constexpr int most_cuts_per_review = 8;
+
+/// From this looseness per state, half way to the doubt, splitting the start has little to work on.
+constexpr double ruling_looseness = 6;
+/// The share of a level's margin at the centre for which the level below is the cheaper.
+constexpr double plain_share = 0.8;
 
 /// About what compiling another order takes, in the units of `Space::work`.
 constexpr double compile_work = 5e7;
@@ -33,7 +36,10 @@ constexpr double runaway_looseness = 0.3;
 /// Batches of simulations: for the whole set at first and when it resists, and for every few cuts.
 constexpr int first_batches = 2;
 constexpr int later_batches = 6;
+constexpr int searched_tries = 3;
 constexpr int cuts_per_search = 4;
+/// A simulation that breaks a spec by less than this may just have erred.
+constexpr double noise_margin = 1e-6;
 /// What a batch costs beside an enclosure.
 constexpr double batch_share = 0.3;
 /// The last search gets 50 ms and a tenth of what the proof has had.
@@ -41,15 +47,8 @@ constexpr double last_search_work = 5e7;
 constexpr double last_search_share = 0.1;
 constexpr double most_batches = 400;
 
-bool raise_level(Precision& precision) {
-  if (precision.level == max_level) return false;
-  ++precision.level;
-  return true;
-}
-
-bool has_progressed(const Doubt& now, const Doubt& before) {
-  return now.time > before.time * later || now.cause != before.cause ||
-         (now.cause == Doubt::Cause::too_wide && now.shortfall < nearer * before.shortfall);
+bool has_escaped(const Doubt& doubt) {
+  return doubt.cause == Doubt::Cause::escape || doubt.cause == Doubt::Cause::overflow;
 }
 
 /// The Taylor model of an open comparison points to the corners at which it is most and least.
@@ -84,6 +83,7 @@ struct Refiner::Attempt {
   const Surroundings& around;
   Tactics& tactics;
   Trial trial;
+  bool has_hope = true;  ///< Of proving some open spec, as far as simulations show.
 };
 
 Refiner::Refiner(const Problem& problem, const Wishes& wishes)
@@ -91,10 +91,18 @@ Refiner::Refiner(const Problem& problem, const Wishes& wishes)
       model_(problem.model),
       loop_(problem, default_tuning),
       orders_(automatic_orders(model_)),
-      split_(wishes.split && model_.settings.split && !problem.variables.empty()),
+      cell_order_(wishes.order.value_or(cell_order(model_))),
+      may_cut_(wishes.split && model_.settings.split),
+      split_(may_cut_ && !problem.variables.empty()),
       full_(wishes.full || model_.specs.empty()) {
   if (const std::optional<int> forced = wishes.order ? wishes.order : model_.settings.order)
     orders_ = {*forced};
+}
+
+std::vector<int> Refiner::orders_on_offer() const {
+  std::vector<int> orders = orders_;
+  if (cell_order_ < orders.front()) orders.push_back(cell_order_);
+  return orders;
 }
 
 Piece Refiner::whole_set() const {
@@ -104,40 +112,52 @@ Piece Refiner::whole_set() const {
   return piece;
 }
 
-std::optional<Refutation> Refiner::search_hard(std::size_t spec, const Box& region, double spent,
-                                               const std::function<bool()>& stop) {
+std::variant<Refutation, Diagnosis> Refiner::examine(std::size_t spec, const Box& region, double spent,
+                                                     const std::function<bool()>& stop) {
   const double allowance = last_search_work + last_search_share * spent;
   const auto batches =
       static_cast<int>(std::clamp<double>(allowance / batch_cost(model_), first_batches, most_batches));
   std::optional<Refutation> proof;
-  falsify(model_, problem_.networks, problem_.compiled(orders_.front()).kernels,
-          {spec, region, {}, batches, 0, stop}, [&](const Scenario& scenario) {
-            Tactics tactics = Tactics::for_counterexample({problem_, stop}, {orders_.front(), 1});
-            proof = loop_.refute(scenario, spec, tactics, spent);
-            return proof.has_value();
-          });
-  return proof;
+  const auto confirm = [&](const Scenario& scenario) {
+    Tactics tactics = Tactics::for_counterexample({problem_, stop}, {orders_.front(), 1});
+    proof = loop_.refute(scenario, spec, tactics, spent);
+    return proof.has_value();
+  };
+  const auto search = [&](const Box& starts) {
+    return falsify(model_, problem_.networks, problem_.compiled(orders_.front()).kernels,
+                   {spec, starts, {}, batches, 0, stop}, confirm);
+  };
+  Finding worst = search(problem_.initial_box());
+  if (!proof && region != problem_.initial_box()) {
+    if (Finding other = search(region); other.margin < worst.margin) worst = std::move(other);
+  }
+  if (proof) return std::move(*proof);
+  return diagnose(loop_, {problem_, stop}, orders_.front(), spec, worst, allowance);
 }
 
 /// Searches hardest in the whole set, and then now and again in the pieces that resist.
 void Refiner::falsify_open_specs(Attempt& attempt) {
-  const auto& [start, aims, depth, hints] = attempt.piece;
+  const auto& [start, aims, depth, hints, is_scout] = attempt.piece;
   Trial& trial = attempt.trial;
-  if (hints.tries > (depth == 0 ? max_level + 1 : 0) || depth % cuts_per_search != 0) return;
+  if (hints.tries > (depth == 0 ? searched_tries : 0) || depth % cuts_per_search != 0) return;
+  // That an enclosure diverges hints at no violation.
+  if (depth > cuts_per_search && trial.left().earliest_doubt().cause == Doubt::Cause::diverged) return;
   const int batches = depth > 0 ? 1 : (hints.tries == 0 ? first_batches : later_batches);
   const auto seed = static_cast<std::uint64_t>(depth) * 16 + hints.tries;
-  const Precision precision = hints.precision;
+  const Precision precision{hints.precision.order, std::min(hints.precision.level, 2)};
+  attempt.has_hope = trial.specs().empty();
   for (std::size_t g = 0; g < trial.specs().size(); ++g) {
     const std::size_t spec = trial.specs()[g];
     if (!trial.left().aims[spec].open) continue;
     const Search search{spec,    start, suspect_corners(problem_, start, trial.findings().goals[g].slopes),
                         batches, seed,  attempt.around.stop};
-    falsify(model_, problem_.networks, problem_.compiled(precision.order).kernels, search,
-            [&](const Scenario& scenario) {
-              Tactics tactics = Tactics::for_counterexample(attempt.around, precision);
-              return trial.refute(scenario, spec, tactics);
-            });
+    const Finding found = falsify(model_, problem_.networks, problem_.compiled(precision.order).kernels,
+                                  search, [&](const Scenario& scenario) {
+                                    Tactics tactics = Tactics::for_counterexample(attempt.around, precision);
+                                    return trial.refute(scenario, spec, tactics);
+                                  });
     trial.spend(batch_share * batches * trial.findings().work);
+    attempt.has_hope = attempt.has_hope || !(found.unfinished || found.margin < -noise_margin);
   }
 }
 
@@ -172,14 +192,14 @@ std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt) co
 
 /// The best margin that the piece's centre is proved with, or nothing. What one start cannot achieve, no
 /// amount of splitting will.
-std::optional<double> Refiner::margin_at_centre(Attempt& attempt) {
+std::optional<double> Refiner::margin_at_centre(Attempt& attempt, Precision precision) {
   const Piece& left = attempt.trial.left();
   Box centre = left.start;
   for (int i : problem_.variables) centre[i] = point(mid(centre[i]));
   std::vector<std::size_t> specs = attempt.trial.specs();
   std::erase_if(specs, [&](std::size_t spec) { return !left.aims[spec].open; });
   const bool full = left.aims.back().open && specs.empty();
-  Tactics tactics = Tactics::for_centre(attempt.around, left.hints.precision, full);
+  Tactics tactics = Tactics::for_centre(attempt.around, precision, full);
   const Findings found = loop_.prove(centre, specs, 0, tactics);
   attempt.trial.spend(found.work);
   std::optional<double> margin;
@@ -191,7 +211,7 @@ std::optional<double> Refiner::margin_at_centre(Attempt& attempt) {
 }
 
 bool Refiner::raise_order(Precision& precision) const {
-  if (precision.order == orders_.back()) return false;
+  if (precision.order >= orders_.back()) return false;
   precision.order = *std::ranges::upper_bound(orders_, precision.order);
   return true;
 }
@@ -217,24 +237,63 @@ bool Refiner::try_higher_order(const Attempt& attempt, Hints& next) const {
   return raise_order(next.precision);
 }
 
+/// What disturbances add does not shrink with the pieces, so the whole set takes on their errors first: once,
+/// and again while that gains and the start is but a small part of the set.
+bool Refiner::try_higher_level(const Attempt& attempt, Hints& next) const {
+  const Doubt doubt = attempt.trial.left().earliest_doubt();
+  if (attempt.piece.depth > 0 || model_.disturbances.empty() || doubt.cause == Doubt::Cause::stiff)
+    return false;
+  const std::vector<double>& looseness = attempt.tactics.looseness();
+  const bool noise_rules =
+      !looseness.empty() &&
+      looseness[looseness.size() / 2] > ruling_looseness * static_cast<double>(model_.states.size());
+  return (next.precision.level == 0 ||
+          (noise_rules && has_progressed(doubt, attempt.piece.earliest_doubt()))) &&
+         raise_level(next.precision, model_, true);
+}
+
 /// Asked every few bisections, when progress has stalled or the doubt may be beyond cure. What disturbances
 /// add does not shrink with the piece, so with them it is asked from the start.
 bool Refiner::splitting_can_help(Attempt& attempt, Hints& next, const Doubt& doubt) {
-  if (doubt.cause == Doubt::Cause::stiff) return margin_at_centre(attempt).has_value();
+  if (doubt.cause == Doubt::Cause::stiff)
+    return margin_at_centre(attempt, attempt.piece.hints.precision).has_value();
   const int depth = attempt.piece.depth;
   const int variables = static_cast<int>(problem_.variables.size());
   if (depth % std::clamp(variables + 2, fewest_cuts_per_review, most_cuts_per_review) != 0) return true;
-  const bool fatal = doubt.cause == Doubt::Cause::undefined || doubt.cause == Doubt::Cause::escape;
+  const bool fatal = doubt.cause == Doubt::Cause::undefined || has_escaped(doubt);
   const bool stalled = depth > 0 && !has_progressed(doubt, next.landmark);
-  if (depth > 0 ? fatal || stalled : !fatal && !model_.disturbances.empty()) {
-    const std::optional<double> margin = margin_at_centre(attempt);
+  if ((depth > 0 && (fatal || stalled)) || !model_.disturbances.empty()) {
+    const std::optional<double> margin = margin_at_centre(attempt, attempt.piece.hints.precision);
     if (!margin) return false;
     const bool scant = stalled && doubt.cause == Doubt::Cause::too_wide && *margin < doubt.shortfall &&
                        !model_.disturbances.empty();
-    if (scant) raise_level(next.precision);
+    if (scant) raise_level(next.precision, model_, false);
+    // The pieces start without the level that the whole set has tried, unless it matters to them.
+    const Precision plain{next.precision.order};
+    if (depth == 0 && next.precision.level == 1 && margin_at_centre(attempt, plain) > plain_share * *margin)
+      next.precision = plain;
   }
   next.landmark = doubt;
   return true;
+}
+
+void Refiner::plan_scout(Attempt& attempt) const {
+  const Piece& left = attempt.trial.left();
+  const Doubt::Cause cause = left.earliest_doubt().cause;
+  // It waits for an analysis that is resumed with more effort.
+  if (left.is_scout && left.is_open() && attempt.trial.findings().work > effort_limit(model_))
+    return attempt.trial.send_scout(left.hints);
+  if (!may_cut_ || !attempt.has_hope || !left.is_open() || cause == Doubt::Cause::effort ||
+      cause == Doubt::Cause::stiff)
+    return;
+  const double cost = attempt.trial.findings().work;
+  std::optional<Hints> hints;
+  if (left.is_scout) {
+    hints = next_scout(problem_, left, cost);
+  } else if (left.depth == 0 && left.hints.tries == 0) {
+    hints = first_scout(problem_, left, model_.disturbances.empty() ? orders_.front() : cell_order_, cost);
+  }
+  if (hints) attempt.trial.send_scout(*hints);
 }
 
 PieceReport Refiner::plan_next(Attempt& attempt) {
@@ -250,16 +309,17 @@ PieceReport Refiner::plan_next(Attempt& attempt) {
     return again ? std::move(trial).retry(next, true) : std::move(trial).give_up();
   }
   if (doubt.cause == Doubt::Cause::effort) return std::move(trial).give_up();
+  if (try_higher_level(attempt, next)) return std::move(trial).retry(next);
   const std::optional<std::size_t> variable = split_ ? variable_to_split(attempt) : std::nullopt;
   if (!variable || !splitting_can_help(attempt, next, doubt)) {
     // Errors that feed on themselves seldom yield to one more level if the last made no difference.
-    const bool runaway = doubt.cause == Doubt::Cause::diverged || doubt.cause == Doubt::Cause::escape;
-    const bool hopeless =
-        doubt.cause == Doubt::Cause::stiff || (runaway && !variable && next.precision.level > 0 &&
-                                               !has_progressed(doubt, attempt.piece.earliest_doubt()));
+    const bool runaway = doubt.cause == Doubt::Cause::diverged || has_escaped(doubt);
+    const bool progressed = has_progressed(doubt, attempt.piece.earliest_doubt());
+    const bool hopeless = doubt.cause == Doubt::Cause::stiff ||
+                          (runaway && !variable && next.precision.level > 0 && !progressed);
     // The order makes no difference to a single start.
-    const bool again =
-        !hopeless && ((!variable && raise_order(next.precision)) || raise_level(next.precision));
+    const bool again = !hopeless && ((!variable && raise_order(next.precision)) ||
+                                     raise_level(next.precision, model_, progressed));
     return again ? std::move(trial).retry(next) : std::move(trial).give_up();
   }
   if (try_higher_order(attempt, next)) return std::move(trial).retry(next);
@@ -271,8 +331,9 @@ PieceReport Refiner::process(const Piece& piece, const Workers* workers, const s
   const Surroundings around{problem_, stop, workers};
   Tactics tactics = Tactics::for_piece(around, piece, full_, split_);
   Attempt attempt{piece, around, tactics, Trial(loop_, piece, full_, flowpipe_slots(model_), tactics)};
-  falsify_open_specs(attempt);
-  PieceReport report = plan_next(attempt);
+  if (!piece.is_scout) falsify_open_specs(attempt);
+  plan_scout(attempt);
+  PieceReport report = piece.is_scout ? std::move(attempt.trial).give_up() : plan_next(attempt);
   report.stopped = stop && stop();
   return report;
 }

@@ -2,9 +2,11 @@
 
 #include <functional>
 #include <optional>
+#include <variant>
 #include <vector>
 
 #include "runtime/proof/ledger/trial.h"
+#include "runtime/search/diagnosis.h"
 #include "runtime/search/tactics.h"
 
 namespace nncs {
@@ -23,27 +25,34 @@ class Refiner {
   Refiner(const Problem& problem, const Wishes& wishes);
 
   [[nodiscard]] Piece whole_set() const;
+  [[nodiscard]] std::vector<int> orders_on_offer() const;
   /// `workers` may be null. `stop` is polled often.
   PieceReport process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop);
-  /// A last and longer search for a counterexample to a spec that `spent` work could not prove.
-  std::optional<Refutation> search_hard(std::size_t spec, const Box& region, double spent,
-                                        const std::function<bool()>& stop);
+  /// A last and longer search for a counterexample to a spec that `spent` work could not prove: in the whole
+  /// set, and then in a region that has resisted.
+  std::variant<Refutation, Diagnosis> examine(std::size_t spec, const Box& region, double spent,
+                                              const std::function<bool()>& stop);
 
  private:
   struct Attempt;
 
   void falsify_open_specs(Attempt& attempt);
   [[nodiscard]] std::optional<std::size_t> variable_to_split(const Attempt& attempt) const;
-  std::optional<double> margin_at_centre(Attempt& attempt);
+  std::optional<double> margin_at_centre(Attempt& attempt, Precision precision);
   bool raise_order(Precision& precision) const;
   bool try_higher_order(const Attempt& attempt, Hints& next) const;
+  bool try_higher_level(const Attempt& attempt, Hints& next) const;
   bool splitting_can_help(Attempt& attempt, Hints& next, const Doubt& doubt);
+
+  void plan_scout(Attempt& attempt) const;
   PieceReport plan_next(Attempt& attempt);
 
   const Problem& problem_;
   const Model& model_;
   ClosedLoop loop_;
   std::vector<int> orders_;
+  int cell_order_;
+  bool may_cut_;
   bool split_;
   bool full_;
 };

@@ -10,9 +10,11 @@ constexpr double fewest_periods = 4;
 constexpr double most_periods = 200;
 /// Above this a longer step costs more in Taylor-model products than it saves. A single start has none.
 constexpr int usual_time_order = 7;
-/// A deviation is bounded to first order in the step, so these keep its excess near 2 % and 10 %.
+/// A deviation's bound exceeds the truth by about half the square of the step times the plant's fastest rate.
+/// Where nothing turns or decays, the horizon takes the place of that rate.
 constexpr double rough_steps = 48;
 constexpr double rough_radians = 0.2;
+constexpr double finest_angle = 4;  ///< The excess is then about 0.1 %.
 /// In periods. A plant that needs shorter steps is escaping or leaving a domain.
 constexpr double shortest_span = 0x1p-36;
 
@@ -82,19 +84,44 @@ double choose_order(StepProver& prover, int highest, const std::vector<double>& 
   return excess;
 }
 
+/// The rate at which a deviation turns, grows or decays: the power method on the Jacobian's sizes, over an
+/// even number of rounds, since an oscillation has two dominant rates.
+double fastest_rate(const Deviation& deviation, std::vector<double>& scratch) {
+  constexpr int rounds = 4;
+  const std::size_t size = deviation.kinks.size();
+  scratch.resize(2 * size);
+  double* now = scratch.data();
+  double* next = now + size;
+  for (std::size_t i = 0; i < size; ++i) now[i] = deviation.total(i);
+  double growth = 1;
+  for (int round = 0; round < 2 * rounds; ++round, std::swap(now, next)) {
+    const double before = *std::max_element(now, now + size) + tiny;
+    for (std::size_t i = 0; i < size; ++i) {
+      next[i] = 0;
+      for (std::size_t j = 0; j < size; ++j) next[i] += magnitude(deviation.jacobian[i * size + j]) * now[j];
+      next[i] /= before;
+    }
+    if (round >= rounds) growth *= *std::max_element(next, next + size);
+  }
+  return std::sqrt(std::sqrt(growth));
+}
+
 Attempt attempt(StepProver& prover, double to, double span, const StepPolicy& policy, StepMemory& memory,
                 double& excess) {
+  memory.coarseness = 0;
   if (!prover.enclose(to)) return Attempt::invalid;
   const StepPlan& plan = prover.plan();
   set_tolerances(prover, span, policy, memory);
-  if (prover.deviates()) {
-    const bool hasty = span > policy.rough_span * finest_for_kinks && prover.kink_travel() > hasty_travel;
-    const bool too_long =
-        hasty || span > policy.rough_span || plan.length.hi * prover.fastest_coupling() > policy.rough_angle;
-    for (std::size_t i = 0; i < plan.deviation.size(); ++i) {
-      if (plan.deviation[i] > memory.tolerances[i] && too_long) return Attempt::coarse;
-      memory.tolerances[i] += share_of_deviation * plan.deviation[i];
+  if (plan.deviation.any()) {
+    bool matters = false;
+    for (std::size_t i = 0; i < memory.tolerances.size(); ++i) {
+      matters = matters || plan.deviation.total(i) > memory.tolerances[i];
+      memory.tolerances[i] += share_of_deviation * plan.deviation.total(i);
     }
+    const bool hasty = span > policy.rough_span * finest_for_kinks && prover.kink_travel() > hasty_travel;
+    const double angle = matters ? plan.length.hi * fastest_rate(plan.deviation, memory.scratch) : 0;
+    memory.coarseness = matters ? std::max(span / policy.rough_span, angle / policy.rough_angle) : 0;
+    if (matters && (hasty || memory.coarseness > 1)) return Attempt::coarse;
   }
   excess = choose_order(prover, affordable_order(plan.length.hi, policy.time_order), memory.tolerances);
   return excess <= 1 ? Attempt::accepted : Attempt::inaccurate;
@@ -109,7 +136,7 @@ StepPolicy::StepPolicy(const Model& model, int level, bool single) {
       truncation_share / std::clamp(periods, fewest_periods, most_periods) / (finer * finer));
   time_order = single ? max_time_order : usual_time_order + level;
   rough_span = periods / rough_steps / finer;
-  rough_angle = rough_radians / finer;
+  rough_angle = rough_radians / std::min(std::sqrt(finer), finest_angle);
 }
 
 bool choose_step(StepProver& prover, const StepPolicy& policy, StepMemory& memory) {
@@ -123,12 +150,13 @@ bool choose_step(StepProver& prover, const StepPolicy& policy, StepMemory& memor
     const Attempt outcome = attempt(prover, steps <= 1 ? limit : from + span, span, policy, memory, excess);
     if (outcome == Attempt::accepted) {
       const bool has_room = prover.plan().order < policy.time_order || excess < roomy_excess;
-      if (--memory.hold <= 0 && has_room)
-        memory.span = std::min(1.0, std::max(memory.span, span * (steps <= 2 ? 2 : slow_growth)));
+      const double growth = std::min(steps <= 2 ? 2 : slow_growth, safety / (memory.coarseness + tiny));
+      if (--memory.hold <= 0 && has_room) memory.span = std::min(1.0, std::max(memory.span, span * growth));
       return true;
     }
-    const double shrink =
-        outcome == Attempt::inaccurate ? safety * std::pow(excess, -1.0 / (policy.time_order + 1)) : 0.5;
+    double shrink = 0.5;
+    if (outcome == Attempt::inaccurate) shrink = safety * std::pow(excess, -1.0 / (policy.time_order + 1));
+    if (outcome == Attempt::coarse && memory.coarseness > 1) shrink = safety / memory.coarseness;
     memory.span = span * std::clamp(shrink, sharpest_shrink, safety);
     memory.hold = steps_after_failure;
   }

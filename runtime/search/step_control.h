@@ -13,8 +13,7 @@ struct StepPolicy {
 
   double tolerance;  ///< Of the set's radius, per period.
   int time_order;    ///< The highest to use.
-  /// While a disturbance or a kink matters: the longest step in periods, and in radians of the fastest
-  /// oscillation between two states.
+  /// While a disturbance or a kink matters: the longest step in periods, and times the plant's fastest rate.
   double rough_span;
   double rough_angle;
 };
@@ -24,7 +23,9 @@ struct StepMemory {
   double span = 1;             ///< In periods.
   int hold = 0;                ///< Steps to go before it may grow.
   std::vector<double> errors;  ///< See `Step::errors`.
+  double coarseness = 0;       ///< Of the last step, beside what a deviation allows.
   std::vector<double> tolerances;
+  std::vector<double> scratch;
 };
 
 /// Leaves the prover with the longest step, and the lowest order, that is accurate. False if there is none.

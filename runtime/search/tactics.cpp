@@ -1,6 +1,11 @@
 #include "runtime/search/tactics.h"
 
-#include "runtime/search/merging.h"
+#include <ranges>
+
+#include "runtime/search/cover/cutting.h"
+#include "runtime/search/cover/merging.h"
+#include "runtime/search/cover/thinning.h"
+#include "runtime/search/cover/weighing.h"
 #include "runtime/search/tuning.h"
 
 namespace nncs {
@@ -9,8 +14,27 @@ namespace {
 /// With these the symbols fill about as many vectors as a small polynomial does. Each level doubles them.
 constexpr int base_symbols = 24;
 constexpr int symbols_per_row = 4;
+/// Few plants have more common parts that are worth a symbol in each step.
+constexpr int shared_symbols = 8;
 /// Enough for the few modes of a real controller. Each level has four times as many.
 constexpr std::size_t base_branches = 8;
+/// Merging is quadratic in the branches. Past these levels, steps and branches are as fine as is of use.
+constexpr std::size_t most_forks = 128;
+constexpr int finest_level = 2;
+/// Per level, the tiles for one call of a network.
+constexpr std::array<int, max_level + 1> tiles_by_level{0, 32, 256, 2048, 16384};
+/// Cutting the states does not shrink the noise at a network's inputs, so a finer cover gets more tiles too.
+constexpr int tiles_per_cell = 2;
+constexpr int most_tiles_per_cell = 512;
+/// The bytes that a cover's branches may take between two meetings.
+constexpr double cover_memory = 4e8;
+/// With fewer periods than this, a cover meets within them too: at least so many times in all, and at most so
+/// many times the root of its cells.
+constexpr double long_periods = 8;
+constexpr double fewest_meetings = 16;
+constexpr double most_meetings = 32;
+/// The most parts that all the curved disturbances together are cut into.
+constexpr int most_noise_cuts = 6;
 /// Instants tried per step for an `eventually`. A single start is cheap, and may touch its goal very briefly.
 constexpr int base_tries = 24;
 constexpr int tries_for_single = 200;
@@ -38,6 +62,7 @@ struct Notes {
   double longest_span = 0;
   std::vector<double> largest_spread;  ///< Per state, so far.
   std::vector<double> largest_size;
+  std::vector<double> rightful_noise;
 };
 
 Notes& notes_of(const Branch& branch) { return *std::any_cast<Notes>(&branch.notes); }
@@ -47,21 +72,63 @@ Notes& notes_of(const Branch& branch) { return *std::any_cast<Notes>(&branch.not
 Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
     : problem_(around.problem),
       stop_(around.stop),
-      level_(precision.level),
+      precision_(precision),
+      kept_branches_(base_branches << (2 * std::min(precision.level, finest_level))),
       means_{.order = precision.order,
              .symbols = problem_.model.settings.symbols.value_or(
-                 (base_symbols + symbols_per_row * static_cast<int>(problem_.rows())) << level_),
-             .instant_tries = single ? tries_for_single : base_tries << level_,
-             .separate_arrivals = level_ > 0},
-      policy_(problem_.model, level_, single),
-      work_limit_(effort_limit(problem_.model)) {}
+                 (base_symbols + symbols_per_row * static_cast<int>(problem_.rows())) << precision.level),
+             .shared_symbols = shared_symbols,
+             .instant_tries = single ? tries_for_single : base_tries << precision.level,
+             .separate_arrivals = precision.level > 0 || precision.cover > 0,
+             .joins = problem_.may_branch || precision.level > 0,
+             .most_branches = most_forks},
+      policy_(problem_.model,
+              std::min(precision.level, problem_.model.networks.empty() ? finest_level + 1 : finest_level),
+              single),
+      work_limit_(effort_limit(problem_.model)) {
+  tile_with(precision.cover > 0 ? std::min(tiles_per_cell << precision.cover, most_tiles_per_cell)
+                                : tiles_by_level.at(precision.level));
+}
+
+void Tactics::tile_with(int tiles) {
+  const Model& model = problem_.model;
+  if (tiles == 0 || model.networks.empty()) return;
+  tiler_.emplace(tiles, stop_);
+  // A kink gains nothing from a higher order.
+  const bool smooth = std::ranges::all_of(model.networks, [](const Network& network) {
+    return std::ranges::count(network.activations, Activation::Kind::relu, &Activation::kind) == 0;
+  });
+  means_.tile_order = smooth ? precision_.order : std::min(precision_.order, cell_order(model));
+  if (model.settings.order) means_.tile_order = precision_.order;
+}
+
+/// For the aims of a piece, or with none for all states.
+void Tactics::plan_cover(const Piece* piece) {
+  if (precision_.cover == 0) return;
+  const Model& model = problem_.model;
+  std::vector<NodeId> conditions;
+  for (std::size_t s = 0; s < model.specs.size(); ++s) {
+    if (piece == nullptr || piece->aims[s].open) conditions.push_back(model.specs[s].condition);
+  }
+  std::vector<bool> relevant = rows_behind(problem_, conditions, true);
+  if (conditions.empty()) relevant.assign(relevant.size(), true);
+  curved_noise_ = curved_noise(problem_);
+  for (std::size_t r = 0; r < relevant.size(); ++r) curved_noise_[r] = curved_noise_[r] && relevant[r];
+  const auto curved = std::max<int>(static_cast<int>(std::ranges::count(curved_noise_, true)), 1);
+  noise_share_ = std::ldexp(1.0, -std::min(precision_.cover / 2, most_noise_cuts) / curved);
+  means_.joins = false;
+  gridder_.emplace(std::size_t{1} << precision_.cover, std::move(relevant), stop_);
+}
 
 Tactics Tactics::for_piece(const Surroundings& around, const Piece& piece, bool full, bool may_split) {
   Tactics tactics(around, piece.hints.precision, around.problem.variables.empty());
   const bool whole = piece.depth == 0;
   tactics.means_.workers = around.workers;
-  tactics.means_.polish = whole;
-  if (full) tactics.reach_ = whole ? Reach::horizon : Reach::unless_in_doubt;
+  tactics.means_.polish = whole && !piece.is_scout;
+  tactics.plan_cover(&piece);
+  if (full)
+    tactics.reach_ =
+        whole && (!piece.is_scout || piece.aims.back().open) ? Reach::horizon : Reach::unless_in_doubt;
   if (may_split && !(full && whole)) tactics.patience_ = base_patience + piece.depth;
   return tactics;
 }
@@ -82,12 +149,66 @@ Tactics Tactics::for_picture(const Surroundings& around, Precision precision, bo
   Tactics tactics(around, precision, around.problem.variables.empty());
   tactics.reach_ = Reach::horizon;
   tactics.patience_ = proved ? 0 : base_patience;
+  tactics.plan_cover(nullptr);
   return tactics;
+}
+
+Tactics Tactics::for_probe(const Surroundings& around, int order, Relief relief, double allowance) {
+  Tactics tactics(around, {order}, false);
+  tactics.work_limit_ = allowance;
+  if (relief == Relief::networks) tactics.tile_with(tiles_by_level[2]);
+  if (relief == Relief::guards) tactics.kept_branches_ = most_forks;
+  return tactics;
+}
+
+Means Tactics::means() const {
+  Means means = means_;
+  if (tiler_) means.tiler = &*tiler_;
+  return means;
+}
+
+void Tactics::plan_absorption(Space& space, const Set& set, int target, std::vector<Absorption>& plan) const {
+  // Without disturbances there are few reductions, and the dearer kind gains less than it costs.
+  if (!problem_.model.disturbances.empty() || precision_.level > 0) plan_thinning(space, set, target, plan);
+}
+
+std::optional<int> Tactics::where_to_cut(const Space& space, const Branch& branch, NodeId undefined) const {
+  if (undefined != no_node) {
+    if (precision_.level == 0 && precision_.cover == 0) return std::nullopt;
+    return widest_coordinate(space, branch.set, rows_behind(problem_, {undefined}, false));
+  }
+  for (std::size_t r = problem_.first_disturbance(); r < curved_noise_.size(); ++r) {
+    const Variable& variable = problem_.model.disturbances[r - problem_.first_disturbance()];
+    // A half is rounded outward.
+    const double widest = 1.5 * noise_share_ * (variable.hi.nearest - variable.lo.nearest);
+    if (!curved_noise_[r] || !(2 * branch.set[r].symbol_norm() > widest)) continue;
+    std::vector<bool> only(curved_noise_.size());
+    only[r] = true;
+    return widest_coordinate(space, branch.set, only);
+  }
+  return std::nullopt;
+}
+
+std::vector<double> Tactics::weigh(Space& space, std::span<const Term> terms) const {
+  return separating_weights(space, terms);
+}
+
+double Tactics::next_meeting(double from) {
+  const auto periods = static_cast<double>(problem_.model.periods());
+  if (!gridder_ || periods >= long_periods) return 1;
+  const double span =
+      std::clamp(gridder_->time_to_next_meeting(), std::ldexp(periods / most_meetings, -precision_.cover / 2),
+                 periods / fewest_meetings);
+  // Equal parts, so that no sliver is left over.
+  const double parts = std::round((1 - from) / span);
+  const double to = parts <= 1 ? 1 : from + (1 - from) / parts;
+  gridder_->note_meeting(to - from);
+  return to;
 }
 
 std::any Tactics::first_notes() const {
   const std::vector<double> zeros(problem_.model.states.size());
-  return Notes{.largest_spread = zeros, .largest_size = zeros};
+  return Notes{.largest_spread = zeros, .largest_size = zeros, .rightful_noise = zeros};
 }
 
 bool Tactics::has_diverged(const Branch& branch) const {
@@ -101,12 +222,17 @@ bool Tactics::has_diverged(const Branch& branch) const {
   }
   notes.longest_span = std::max(notes.longest_span, notes.step_count > 0 ? notes.steps.span : 0);
   const bool collapsed = collapsed_steps * notes.steps.span < notes.longest_span;
-  const double patience = patience_ > 0 ? patience_ : (collapsed ? last_patience : 0);
-  // Disturbances and merged branches live in the remainder by right.
-  if (patience == 0 || branch.forked || !problem_.model.disturbances.empty()) return false;
+  // Disturbances and merged branches live in the remainder by right, as far as they did with long steps.
+  const bool noisy = branch.forked || !problem_.model.disturbances.empty();
+  if (noisy && 2 * notes.steps.span > notes.longest_span) {
+    for (std::size_t i = 0; i < notes.largest_size.size(); ++i)
+      notes.rightful_noise[i] = std::max<double>(notes.rightful_noise[i], branch.set[i].symbol_norm());
+  }
+  const double patience = patience_ > 0 && !noisy ? patience_ : (collapsed ? last_patience : 0);
+  if (patience == 0) return false;
   for (std::size_t i = 0; i < notes.largest_size.size(); ++i) {
-    const double size =
-        std::max({notes.largest_spread[i], share_of_value * notes.largest_size[i], share_of_largest * scale});
+    const double size = std::max({notes.largest_spread[i], notes.rightful_noise[i],
+                                  share_of_value * notes.largest_size[i], share_of_largest * scale});
     if (branch.set[i].symbol_norm() > patience * size) return true;
   }
   return false;
@@ -123,7 +249,15 @@ bool Tactics::is_stiff(const Branch& branch) const {
 
 Doubt::Cause Tactics::reason_to_stop(const Branch& branch, double work) const {
   if (has_diverged(branch)) return Doubt::Cause::diverged;
-  if (is_stiff(branch)) return Doubt::Cause::stiff;
+  if (is_stiff(branch)) {
+    // Steps that a wide enclosure has shortened say nothing about the plant.
+    const Notes& notes = notes_of(branch);
+    const auto is_wide = [&](std::size_t i) { return branch.set[i].symbol_norm() > notes.largest_size[i]; };
+    const bool swollen =
+        collapsed_steps * notes.steps.span < notes.longest_span &&
+        std::ranges::any_of(std::views::iota(std::size_t{0}, notes.largest_size.size()), is_wide);
+    return swollen ? Doubt::Cause::diverged : Doubt::Cause::stiff;
+  }
   if (work > work_limit_) return Doubt::Cause::effort;
   return stop_ && stop_() ? Doubt::Cause::stopped : Doubt::Cause::none;
 }
@@ -160,6 +294,18 @@ void Tactics::review(std::span<const Branch> branches) {
   ends_loose_ = loose && !branch.forked && problem_.model.disturbances.empty();
 }
 
-void Tactics::regroup(Cover& cover) { merge_branches(cover, problem_, base_branches << (2 * level_)); }
+void Tactics::regroup(Cover& cover) {
+  if (gridder_) {
+    gridder_->regroup(cover);
+    const double bytes = 1000 + 8.0 * static_cast<double>(cover.space().stride() * problem_.rows());
+    const auto count = std::ranges::count_if(cover.branches(),
+                                             [](const Branch& b) { return b.phase != Branch::Phase::empty; });
+    means_.most_branches = static_cast<std::size_t>(
+        std::min<double>(cover_memory / (bytes * static_cast<double>(count + 1)), most_forks));
+    if (means_.most_branches < 2) work_limit_ = 0;
+  } else if (cover.branches().size() > 1) {
+    merge_branches(cover, problem_, kept_branches_);
+  }
+}
 
 }  // namespace nncs

@@ -6,6 +6,8 @@
 #include "runtime/proof/ledger/piece.h"
 #include "runtime/proof/loop/guide.h"
 #include "runtime/proof/loop/problem.h"
+#include "runtime/search/cover/gridding.h"
+#include "runtime/search/cover/tiling.h"
 #include "runtime/search/step_control.h"
 
 namespace nncs {
@@ -27,17 +29,28 @@ class Tactics final : public Guide {
   static Tactics for_counterexample(const Surroundings& around, Precision precision);
   static Tactics for_picture(const Surroundings& around, Precision precision, bool proved);
 
+  /// One kind of error to spend much more on.
+  enum class Relief : std::uint8_t { none, networks, guards };
+  static Tactics for_probe(const Surroundings& around, int order, Relief relief, double allowance);
+
   /// Per period so far, the remainders' size relative to the polynomials'.
   [[nodiscard]] const std::vector<double>& looseness() const { return looseness_; }
   /// At the end, the errors make up most of some state's width.
   [[nodiscard]] bool ends_loose() const { return ends_loose_; }
 
-  [[nodiscard]] Means means() const override { return means_; }
+  [[nodiscard]] Means means() const override;
   [[nodiscard]] std::any first_notes() const override;
   [[nodiscard]] Doubt::Cause reason_to_stop(const Branch& branch, double work) const override;
   [[nodiscard]] bool wants_more(const Branch& branch) const override;
   bool choose_step(const Branch& branch, StepProver& prover) const override;
   void note_step(const Branch& branch, const Step& finished) const override;
+  void plan_absorption(Space& space, const Set& set, int target,
+                       std::vector<Absorption>& plan) const override;
+  [[nodiscard]] std::optional<int> where_to_cut(const Space& space, const Branch& branch,
+                                                NodeId undefined) const override;
+  [[nodiscard]] bool stop_requested() const override { return stop_ && stop_(); }
+  [[nodiscard]] std::vector<double> weigh(Space& space, std::span<const Term> terms) const override;
+  [[nodiscard]] double next_meeting(double from) override;
   void review(std::span<const Branch> branches) override;
   void regroup(Cover& cover) override;
   [[nodiscard]] bool can_afford(double work_so_far) const override { return work_so_far <= work_limit_; }
@@ -47,12 +60,15 @@ class Tactics final : public Guide {
   enum class Reach : std::uint8_t { no_further, unless_in_doubt, horizon };
 
   Tactics(const Surroundings& around, Precision precision, bool single);
+  void tile_with(int tiles);
+  void plan_cover(const Piece* piece);
   [[nodiscard]] bool has_diverged(const Branch& branch) const;
   [[nodiscard]] bool is_stiff(const Branch& branch) const;
 
   const Problem& problem_;
   const std::function<bool()>& stop_;
-  int level_;
+  Precision precision_;
+  std::size_t kept_branches_;
   Means means_;
   StepPolicy policy_;
   double work_limit_;
@@ -61,6 +77,10 @@ class Tactics final : public Guide {
   double patience_ = 0;
   std::vector<double> looseness_;
   bool ends_loose_ = false;
+  std::optional<ResidualTiler> tiler_;
+  std::optional<Gridder> gridder_;
+  std::vector<bool> curved_noise_;
+  double noise_share_ = 1;  ///< Of a curved disturbance's interval, for one branch.
 };
 
 }  // namespace nncs

@@ -12,6 +12,8 @@ inline constexpr Tuning default_tuning{
     .promote_beside_symbols = 0x1p-9,
     // Rounding alone stays below this.
     .promote_beside_polynomial = 0x1p-26,
+    // At most half of that share is won, for a pass over both rows.
+    .least_product_share = 0.2,
     // Well below the budget, so that the next reduction is not due at once.
     .reduce_to = 2.0 / 3,
     // A symbol along one coordinate loses nothing when boxed, yet of two such the smaller should go first.
@@ -26,6 +28,9 @@ inline constexpr Tuning default_tuning{
     // A model that is mostly remainder, and far wider than its range, is worse than none.
     .widest_remainder = 2,
 
+    // Unless the inputs are clearly correlated, their own box is the better start.
+    .least_mosaic_gain = 0.1,
+
     // Without a limit the cost would grow with the square of the depth and the cube of the width.
     .carried_symbols = 640,
     // Above rounding, below any fit's error.
@@ -35,21 +40,28 @@ inline constexpr Tuning default_tuning{
     // About 30 microseconds, the cost of waking a thread.
     .products_per_task = 1.5e6,
 
+    // Below this the operations one by one lose next to nothing.
+    .ridge_curvature = 0.1,
+
     // A larger jump widens the set by more than a fork costs.
     .largest_blended_jump = 0.1,
     // Enough for a clamp of a scaled value; the cost doubles with each level.
     .guard_depth = 4,
     // An open guard should steer the splitting only where no fit is poor.
     .guard_blame = 0.05,
-    // Merging is quadratic in the branches.
-    .most_forks = 128,
+    // Cuts and joins move the variables that matter into symbols, and leave those that do not.
+    .least_blamed_share = 0.01,
     // About 50 microseconds.
     .work_per_task = 50e3,
+    // Enough to balance a few dozen threads.
+    .most_tasks = 128,
 
     // Beyond this the series of a root converges too slowly.
     .smooth_root_ratio = 16,
     // Mostly validates in the first round, at little cost in width.
     .box_padding = 0.2,
+    // It widens only a third-order term.
+    .deviation_slack = 0.1,
 
     // Enough to resolve a curved boundary to 1/256 of the box, at the cost of a few steps.
     .most_cells = 256,
@@ -66,6 +78,9 @@ inline constexpr Tuning default_tuning{
 
 /// The orders that an analysis may ask for unless one is forced, the first being the one it starts with.
 std::vector<int> automatic_orders(const Model& model);
+
+/// The order for the many small cells of a cover, and tiles of a mosaic.
+inline int cell_order(const Model& model) { return model.settings.order.value_or(1); }
 
 /// What an analysis may spend, in the units of `Space::work`.
 double effort_limit(const Model& model);

@@ -12,17 +12,29 @@ double afterwork(double so_far) { return 2 * so_far + 1e9; }
 
 }  // namespace
 
-void next_wave(Ledger& ledger) {
-  ledger.close_wave();
-  const bool hopeless = std::ranges::all_of(
-      ledger.specs, [](const SpecTally& tally) { return tally.counterexample || tally.given_up; });
+void fill_wave(Ledger& ledger) {
+  const bool hopeless = !ledger.scout && std::ranges::all_of(ledger.specs, [](const SpecTally& tally) {
+    return tally.counterexample || tally.given_up;
+  });
   if (hopeless && ledger.tries > 0) ledger.work_limit = std::min(ledger.work_limit, afterwork(ledger.work));
+  // A scout has a wave to itself, and so all the threads. Once pieces have given up, it is the only hope.
+  const bool pieces_failed = std::ranges::all_of(ledger.specs, [](const SpecTally& tally) {
+    return tally.counterexample || tally.given_up || tally.scouted;
+  });
+  const bool scout_is_due =
+      ledger.scout && (ledger.waiting.empty() || ledger.work >= ledger.scout->hints.cost ||
+                       (pieces_failed && !ledger.specs.empty()));
+  if (scout_is_due && ledger.work < ledger.work_limit) ledger.admit_scout();
+  if (!ledger.wave.empty()) return;
+  const double limit =
+      ledger.scout ? std::min(ledger.work_limit, ledger.scout->hints.cost) : ledger.work_limit;
   for (double planned = ledger.work;
-       !ledger.waiting.empty() && ledger.wave.size() < largest_wave && planned < ledger.work_limit;) {
+       !ledger.waiting.empty() && ledger.wave.size() < largest_wave && planned < limit;) {
     const std::size_t before = ledger.wave.size();
     ledger.admit();
     if (ledger.wave.size() > before) planned += ledger.wave.back().piece.hints.cost;
   }
+  if (ledger.wave.empty() && ledger.work < ledger.work_limit) ledger.admit_scout();
 }
 
 }  // namespace nncs

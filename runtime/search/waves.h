@@ -5,6 +5,6 @@
 namespace nncs {
 
 /// Once all of a wave is reported: forms the next, which is empty if nothing is left or the effort is spent.
-void next_wave(Ledger& ledger);
+void fill_wave(Ledger& ledger);
 
 }  // namespace nncs

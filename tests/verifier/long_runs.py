@@ -15,6 +15,16 @@ HERE = Path(__file__).resolve().parent
 MANY_PIECES = "--set=waves=15000"
 NO_END = ["--set=waves=5e5", "--set=allowance=1000000"]
 
+# It is proved only when cut in flight, and not by the first try at that.
+NEEDS_COVER = """
+const allowance = 1;
+state x in [-1, 1]; state v in [-1, 1]; disturbance w in [-0.5, 0.5];
+plant { next x = x + 0.1*v; next v = v + 0.1*(w - 1.5*v - x - 2.5*x^3); }
+horizon 50;
+spec settles: abs(x) <= 0.5 at end;
+settings { effort = allowance; }
+"""
+
 
 def untimed(result: Any) -> Any:
     return {key: value for key, value in result.items() if key != "seconds"}

@@ -8,7 +8,7 @@ import zlib
 from decimal import Decimal
 
 from harness import NNCSC, READ_APART
-from long_runs import HERE, MANY_PIECES, NO_END, LongRunTest, untimed
+from long_runs import HERE, MANY_PIECES, NEEDS_COVER, NO_END, LongRunTest, untimed
 
 RUN = ["run", "ripple.nncs"]
 KEEP = "--checkpoint=kept"
@@ -76,6 +76,7 @@ class CheckpointTest(LongRunTest):
 
     def test_the_stored_checkpoint_of_format_1_resumes(self) -> None:
         shutil.copy(HERE / "ripple-1.checkpoint", self.kept)
+        shutil.copy(HERE / "ripple-1.nncs", self.folder / "ripple.nncs")
         finished, pieces = self.resumed_at(self.nncsc(*RUN, KEEP).stderr)
         self.assertTrue(0 < finished < pieces)
 
@@ -87,6 +88,22 @@ class CheckpointTest(LongRunTest):
             self.assertEqual(self.kept.read_bytes(), sealed(self.kept.read_bytes()[16:], stored_format))
             result = self.result(NNCSC, "run", HERE / "gusts.nncs", KEEP, status=1)
             self.assertEqual({key: result[key] for key in expected}, expected)
+
+    def test_a_cover_resumes_at_the_resolution_that_it_had_reached(self) -> None:
+        self.write("noisy.nncs", NEEDS_COVER)
+        run = ["run", "noisy.nncs"]
+        self.assertIn("effort limit", self.nncsc(*run, KEEP, "--set=allowance=1e-4", status=2).stdout)
+        resumed = self.result(NNCSC, *run, KEEP)
+        self.assertEqual(resumed["specs"], self.result(NNCSC, *run)["specs"])
+        self.assertEqual(untimed(self.result(NNCSC, *run, KEEP, "--plot=x,v", "-o", "a.svg")), untimed(resumed))
+        self.assertIn("<path", self.read("a.svg"))
+
+    def test_windows_that_only_round_alike_are_told_apart(self) -> None:
+        text = "state x = 0; plant { x' = 1; } horizon 1; spec s: always t >= 0.7 during [0.7, 1];"
+        self.write("ripple.nncs", text)
+        self.nncsc(*RUN, KEEP)
+        self.edit("ripple.nncs", "[0.7", "[0.699999999999999999")
+        self.refused_untouched("another spec")
 
     def test_readings_are_kept(self) -> None:
         self.write("apart.nncs", READ_APART)
@@ -140,6 +157,7 @@ class CheckpointTest(LongRunTest):
 
     def test_twins_that_nothing_reads_do_not_matter(self) -> None:
         shutil.copy(HERE / "ripple-1.checkpoint", self.kept)
+        shutil.copy(HERE / "ripple-1.nncs", self.folder / "ripple.nncs")
         self.write("ripple.nncs", self.read("ripple.nncs") + "let a = pi*x; let b = (pi + 1e-30)*x;\n")
         self.resumed_at(self.nncsc(*RUN, KEEP).stderr)
 
@@ -181,6 +199,7 @@ class CheckpointTest(LongRunTest):
         self.refused_untouched("other settings")
 
     def test_a_damaged_or_foreign_file_is_refused(self) -> None:
+        shutil.copy(HERE / "ripple-1.nncs", self.folder / "ripple.nncs")
         good = (HERE / "ripple-1.checkpoint").read_bytes()
         body = good[16:]
         self.assertEqual(sealed(body), good)

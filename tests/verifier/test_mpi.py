@@ -5,7 +5,7 @@ import signal
 import subprocess
 
 from harness import NNCSC, READ_APART
-from long_runs import MANY_PIECES, NO_END, LongRunTest, untimed
+from long_runs import MANY_PIECES, NEEDS_COVER, NO_END, LongRunTest, untimed
 
 # Each rank notes its process number, for the tests that signal one.
 NOTED = ["sh", "-c", 'echo $$ >"rank$OMPI_COMM_WORLD_RANK"; exec "$@"', "sh", "./verifier"]
@@ -53,6 +53,12 @@ class MpiTest(LongRunTest):
                 launcher = mpirun(ranks) if ranks else []
                 result = self.result(*launcher, "./verifier", "--full", f"--threads={threads}")
                 self.assertEqual(untimed(result), expected)
+
+    def test_a_cover_is_that_of_one_process(self) -> None:
+        self.write("noisy.nncs", NEEDS_COVER)
+        self.build(spec="noisy.nncs")
+        self.assertEqual(untimed(self.result(*mpirun(2), "./verifier", "--threads=1")),
+                         untimed(self.result(NNCSC, "run", "noisy.nncs")))
 
     def test_readings_reach_the_result(self) -> None:
         self.write("apart.nncs", READ_APART)

@@ -35,13 +35,19 @@ void since_format(std::uint32_t format, Archive& archive, Fields&... fields) {
 NNCS_FIELDS(Method, full, split, order, symbols, tolerance, fit)
 NNCS_FIELDS(Identity, model, method)
 
-NNCS_FIELDS(Precision, order, level)
+template <class Archive>
+void serialize(Archive& archive, Precision& value) {
+  auto& [order, level, cover] = value;
+  archive(order, level);
+  since_format(2, archive, cover);
+}
 NNCS_FIELDS(Aim, open, doubt)
 template <class Archive>
 void serialize(Archive& archive, Piece& piece) {
-  auto& [start, aims, depth, hints] = piece;
+  auto& [start, aims, depth, hints, is_scout] = piece;
   auto& [precision, tries, landmark, looseness, looseness_period, cost] = hints;
   archive(start, aims, precision, depth, tries, landmark, looseness, looseness_period, cost);
+  since_format(2, archive, is_scout);
 }
 template <class Archive>
 void serialize(Archive& archive, Scenario& scenario) {
@@ -51,10 +57,26 @@ void serialize(Archive& archive, Scenario& scenario) {
 }
 NNCS_FIELDS(Counterexample, scenario, time)
 NNCS_FIELDS(Tube, samples, slots)
-NNCS_FIELDS(Leaf, start, proved, order, level)
-NNCS_FIELDS(SpecTally, share_proved, margin, counterexample, found_in, given_up, given_up_on)
+template <class Archive>
+void serialize(Archive& archive, Leaf& value) {
+  auto& [start, proved, order, level, cover] = value;
+  archive(start, proved, order, level);
+  since_format(2, archive, cover);
+}
+template <class Archive>
+void serialize(Archive& archive, SpecTally& value) {
+  auto& [share_proved, margin, counterexample, found_in, given_up, given_up_on, scouted] = value;
+  archive(share_proved, margin, counterexample, found_in, given_up, given_up_on);
+  since_format(2, archive, scouted);
+}
 NNCS_FIELDS(Ledger::Entry, piece, reported, next, work)
-NNCS_FIELDS(Ledger, wave, waiting, specs, tries, work, work_limit, finished, highest_order, whole, parts,
-            keep_leaves, leaves)
+template <class Archive>
+void serialize(Archive& archive, Ledger& value) {
+  auto& [wave, waiting, specs, tries, work, work_limit, finished, highest_order, whole, parts, keep_leaves,
+         leaves, scout, scouted_with, horizon_scouted, horizon_given_up, piloted] = value;
+  archive(wave, waiting, specs, tries, work, work_limit, finished, highest_order, whole, parts, keep_leaves,
+          leaves);
+  since_format(2, archive, scout, scouted_with, horizon_scouted, horizon_given_up, piloted);
+}
 
 }  // namespace nncs

@@ -19,21 +19,21 @@ struct WithNodes : Archive {
       : Archive(std::forward<Arguments>(arguments)...), nodes(digests) {}
   const std::vector<Digest>& nodes;
 };
-using Writer = cereal::PortableBinaryOutputArchive;
-using Reader = cereal::PortableBinaryInputArchive;
+using OutputArchive = cereal::PortableBinaryOutputArchive;
+using InputArchive = cereal::PortableBinaryInputArchive;
 
 }  // namespace
 
 NNCS_FIELDS(SavedRun, allowance, out_of_effort, ledger)
 
-static void save(Writer& archive, const Doubt& doubt) {
+static void save(OutputArchive& archive, const Doubt& doubt) {
   const auto& [cause, time, node, shortfall] = doubt;
   std::optional<Digest> expression;
-  if (node != no_node) expression = static_cast<WithNodes<Writer>&>(archive).nodes.at(node);
+  if (node != no_node) expression = static_cast<WithNodes<OutputArchive>&>(archive).nodes.at(node);
   archive(cause, time, expression, shortfall);
 }
 
-static void load(Reader& archive, Doubt& doubt) {
+static void load(InputArchive& archive, Doubt& doubt) {
   auto& [cause, time, node, shortfall] = doubt;
   std::optional<Digest> expression;
   archive(cause, time, expression, shortfall);
@@ -98,18 +98,20 @@ void require_same(const Identity& saved, const Identity& own) {
 
 /// Whether all that the analysis and its outputs use as a size or an index is in range.
 bool fits_model(const Ledger& ledger, const Model& model) {
-  const auto is_precision = [](int order, int level) {
-    return order >= 1 && order <= max_order && level >= 0 && level <= max_level;
+  const auto is_precision = [](const Precision& precision) {
+    const auto [order, level, cover] = precision;
+    return order >= 1 && order <= max_order && level >= 0 && level <= max_level && cover >= 0 &&
+           cover <= max_cover;
   };
   const auto is_piece = [&](const Piece& piece) {
     return piece.start.size() == model.start_size() && piece.aims.size() == model.specs.size() + 1 &&
-           is_precision(piece.hints.precision.order, piece.hints.precision.level);
+           is_precision(piece.hints.precision);
   };
   const auto is_entry = [&](const Ledger::Entry& entry) {
     return is_piece(entry.piece) && std::ranges::all_of(entry.next, is_piece);
   };
   const auto is_leaf = [&](const Leaf& leaf) {
-    return leaf.start.size() == model.start_size() && is_precision(leaf.order, leaf.level);
+    return leaf.start.size() == model.start_size() && is_precision({leaf.order, leaf.level, leaf.cover});
   };
   const auto is_scenario = [&](const Scenario& scenario) {
     return scenario.start.size() == model.start_size() && scenario.segments >= 1 &&
@@ -122,7 +124,9 @@ bool fits_model(const Ledger& ledger, const Model& model) {
     return (!tally.given_up || tally.given_up_on.size() == model.start_size()) &&
            (!tally.counterexample || is_scenario(tally.counterexample->scenario));
   };
-  return ledger.specs.size() == model.specs.size() && std::ranges::all_of(ledger.specs, is_tally) &&
+  return (!ledger.scout || is_piece(*ledger.scout)) &&
+         is_precision(ledger.scouted_with.value_or(Precision{})) &&
+         ledger.specs.size() == model.specs.size() && std::ranges::all_of(ledger.specs, is_tally) &&
          std::ranges::all_of(ledger.wave, is_entry) && std::ranges::all_of(ledger.waiting, is_piece) &&
          std::ranges::all_of(ledger.leaves, is_leaf) && std::ssize(ledger.leaves) == ledger.finished &&
          ledger.finished + std::ssize(ledger.unfinished()) > 0;
@@ -137,7 +141,7 @@ CheckpointFormat::CheckpointFormat(const Problem& problem, const AnalysisOptions
 
 std::string CheckpointFormat::encode(const SavedRun& run) const {
   std::ostringstream body;
-  WithNodes<Writer>(nodes_, body, Writer::Options::LittleEndian())(identity_, run);
+  WithNodes<OutputArchive>(nodes_, body, OutputArchive::Options::LittleEndian())(identity_, run);
   return (std::string(magic) + word_bytes(checkpoint_format) + word_bytes(checksum_of(body.view())))
       .append(body.view());
 }
@@ -152,6 +156,7 @@ std::optional<SavedRun> CheckpointFormat::decode(std::istream& file) const {
     archive.format = format;
     Identity saved;
     archive(saved);
+    if (format == 1 && saved.model == digest_without_times(model_)) saved.model = identity_.model;
     superseded = format == 1 && saved.model != identity_.model && saved.model == first_release_digest(model_);
     if (superseded) saved.model = identity_.model;
     require_same(saved, identity_);

@@ -183,7 +183,7 @@ Digest digest_model(const Model& model, Twins twins) {
   Digester all(states, params, disturbances, discrete, period, horizon, inputs.size(), specs.size());
   for (const NodeId law : plant) all.add(root(law));
   for (const auto& [name, initial, next] : inputs) all.add(Digester(initial, root(next)).digest());
-  for (const auto& [name, text, kind, condition, from, to, samples_only] : specs)
+  for (const auto& [name, text, kind, condition, from, to, samples_only, earliest, latest] : specs)
     all.add(Digester(static_cast<int>(kind), root(condition), from, to, samples_only).digest());
   return twins == Twins::told_apart ? with_twins(all.digest(), graph, nodes, std::move(roots)) : all.digest();
 }
@@ -200,9 +200,14 @@ Digest first_release_digest(const Model& model) {
   return digest_model(model.uncorrected.empty() ? model : model.uncorrected.front(), Twins::confused);
 }
 
+Digest digest_without_times(const Model& model) { return digest_model(model, Twins::told_apart); }
+
 Identity identity_of(const Model& model, const AnalysisOptions& options) {
   const auto& [order, symbols, tolerance, effort, split, fit] = model.settings;
-  return {digest_model(model, Twins::told_apart),
+  Digester all(digest_without_times(model));
+  for (const Spec& spec : model.specs)
+    all.add(Digester(spec.earliest.num, spec.earliest.den, spec.latest.num, spec.latest.den).digest());
+  return {all.digest(),
           {options.full || model.specs.empty(), options.split && split, options.order ? options.order : order,
            symbols, tolerance, fit}};
 }

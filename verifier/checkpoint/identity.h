@@ -33,6 +33,9 @@ struct Identity {
 
 Identity identity_of(const Model& model, const AnalysisOptions& options);
 
+/// The `Identity::model` of format 1, whose proofs did not use the exact times of a window.
+Digest digest_without_times(const Model& model);
+
 /// The `Identity::model` that the first release gave the same spec. Where it is not the present one, proofs
 /// stored under it may be those of a faulty model or of another problem.
 Digest first_release_digest(const Model& model);

@@ -26,6 +26,30 @@ Operand Evaluator::difference(Row out, const Operand& a, const Operand& b) {
   return result;
 }
 
+std::optional<Interval> Evaluator::gap(NodeId a, NodeId b) {
+  if (!evaluate(a).defined() || !evaluate(b).defined()) return std::nullopt;
+  return difference(spare_[0], values_[a], values_[b]).bounds.range;
+}
+
+/// Takes what one fit of the whole ridge encloses better than its operations have.
+void Evaluator::fit_ridge(NodeId id, Operand& value) {
+  const Ridge& ridge = *ridges_[id];
+  const Operand& source = values_[ridge.source];
+  const ConstRow row = value.row;
+  if (!source.row || is_exact(value.bounds)) return;
+  if (row && row.degree_norm(1) + row.symbol_norm() >
+                 (1 - space_.tuning().ridge_curvature) * (row.spread() + row.symbol_norm() + row.radius()))
+    return;
+  UnaryFunction& function =
+      ridge_functions_.try_emplace(id, ridge.function, model_.settings.fit, true).first->second;
+  const std::optional<Interval> range = space_.apply(spare_[0], function, source.row, source.bounds.range);
+  if (!range) return;
+  value.bounds.range = intersect(value.bounds.range, *range);
+  if (row && row.radius() <= spare_[0].radius()) return;
+  space_.copy(homes_[id], spare_[0]);
+  value.row = homes_[id];
+}
+
 /// A function of one argument; `div` is the reciprocal.
 Operand Evaluator::apply(Row out, Op op, const Operand& a) {
   auto& function = functions_.at(static_cast<std::size_t>(op));
@@ -57,13 +81,16 @@ Evaluation Evaluator::arithmetic(NodeId id, const Operand& a, const Operand& b) 
     return value_of({{range}, row});
   }
   const std::optional<Bounds> bounds = enclose(op, a.bounds, b.bounds);
-  if (!bounds) return undefined_at(id);
+  if (!bounds) {
+    const double least = op == Op::div ? least_size(graph_.nodes[id].args[1]) : 0;
+    return least > 0 ? value_of({{a.bounds.range * around(0, div_up(1, least))}}) : undefined_at(id);
+  }
   Operand result{*bounds};
   if ((!a.row && !b.row) || is_exact(*bounds)) return value_of(result);
   auto multiply = [&](const Operand& x, const Operand& y) -> ConstRow {
     if (!x.row) return combine(out, y, x.bounds.range, {}, {});
     if (!y.row) return combine(out, x, y.bounds.range, {}, {});
-    space_.sum(out, {product(x.row, y.row)});
+    space_.multiply(out, x.row, y.row);
     return out;
   };
   switch (op) {

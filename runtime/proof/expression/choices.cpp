@@ -70,7 +70,7 @@ std::optional<std::pair<std::uint32_t, std::uint32_t>> Evaluator::operands_in_re
 }
 
 bool Evaluator::request_choice(NodeId id, const Node& node) {
-  if (const Knowledge::Decision* decided = decision(id)) return need(node.args[decided->outcome]);
+  if (const auto outcome = decision(id)) return need(node.args[*outcome]);
   if (need(node.args[0])) return true;
   const Evaluation& key = values_[node.args[0]];
   if (!key.defined()) return false;
@@ -86,8 +86,8 @@ bool Evaluator::request_choice(NodeId id, const Node& node) {
 }
 
 Evaluation Evaluator::choose(NodeId id, std::uint32_t& operand) {
-  if (const Knowledge::Decision* decided = decision(id)) {
-    operand = decided->outcome;
+  if (const auto outcome = decision(id)) {
+    operand = *outcome;
     return {};
   }
   const Node& node = graph_.nodes[id];

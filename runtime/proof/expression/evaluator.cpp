@@ -5,7 +5,7 @@
 namespace nncs {
 
 Evaluator::Evaluator(Space& space, const Model& model, const Graph& graph,
-                     const std::vector<PackedNetwork>& networks)
+                     const std::vector<PackedNetwork>& networks, const std::vector<Ridge>& ridges)
     : space_(space),
       model_(model),
       graph_(graph),
@@ -13,9 +13,15 @@ Evaluator::Evaluator(Space& space, const Model& model, const Graph& graph,
       rows_(graph.nodes.size(), space.stride()),
       spare_(2, space.stride()),
       homes_(graph.nodes.size()),
+      readers_(graph.nodes.size()),
       values_(graph.nodes.size()),
       calls_(graph.nodes.size()),
+      ridges_(graph.nodes.size()),
       blame_(space.layout().variables) {
+  for (const Node& node : model.graph.nodes) {
+    for (NodeId arg : node.args) ++readers_[arg];
+  }
+  for (const Ridge& ridge : ridges) ridges_[ridge.node] = &ridge;
   for (std::size_t id = 0; id < homes_.size(); ++id) homes_[id] = rows_[id];
 }
 
@@ -45,7 +51,8 @@ void Evaluator::write(Row out, const Operand& value) const {
 }
 
 void Evaluator::charge(ConstRow row, double weight) {
-  const double share = weight / row.degree_norm(1);
+  const double share =
+      weight / std::max<double>(row.degree_norm(1), space_.tuning().least_blamed_share * row.symbol_norm());
   if (!(share < infinity)) return;
   for (std::size_t v = 0; v < blame_.size(); ++v) blame_[v] += share * std::abs(row.linear(v));
 }
@@ -61,10 +68,20 @@ void Evaluator::charge_values() {
   }
 }
 
-const Knowledge::Decision* Evaluator::decision(NodeId id) const {
-  if (manner_.knowledge == nullptr) return nullptr;
-  const auto found = std::ranges::find(manner_.knowledge->decisions, id, &Knowledge::Decision::node);
-  return found == manner_.knowledge->decisions.end() ? nullptr : &*found;
+std::optional<std::uint32_t> Evaluator::decision(NodeId id) const {
+  if (manner_.knowledge == nullptr) return std::nullopt;
+  const Node& node = graph_.nodes[id];
+  for (const auto& [decided, outcome] : manner_.knowledge->decisions) {
+    if (decided == id) return outcome;
+    // a < b is the opposite of b <= a, and implies a <= b.
+    const Node& other = graph_.nodes[decided];
+    if (!is_inequality(node.op) || !is_inequality(other.op)) continue;
+    const bool mirrored = node.args[0] == other.args[1] && node.args[1] == other.args[0];
+    const bool strict = (other.op == Op::less) == (outcome == 1);
+    if (mirrored && (strict || node.op != other.op)) return 1 - outcome;
+    if (node.args == other.args && strict) return outcome;
+  }
+  return std::nullopt;
 }
 
 bool Evaluator::need(NodeId id) {
@@ -82,7 +99,7 @@ bool Evaluator::request(NodeId id) {
     return first.defined() && first.truth != (node.op == Op::both ? Truth::no : Truth::yes) &&
            need(node.args[1]);
   }
-  if (node.op > Op::truth && decision(id) != nullptr) return false;
+  if (node.op > Op::truth && decision(id)) return false;
   bool waiting = false;
   for (NodeId arg : node.args) waiting = need(arg) || waiting;
   return waiting;
@@ -114,6 +131,23 @@ void Evaluator::tighten(NodeId id, Evaluation& value) const {
     if (fact.node == id)
       value.bounds = fact.upper ? at_most(value.bounds, fact.limit) : at_least(value.bounds, fact.limit);
   }
+  const double least = least_size(id);
+  Interval& range = value.bounds.range;
+  if (least > 0 && range.lo > -least) range = intersect(range, {least, infinity});
+  if (least > 0 && range.hi < least) range = intersect(range, {-infinity, -least});
+}
+
+/// What the guards on a node's size or square say of it; 0 if nothing.
+double Evaluator::least_size(NodeId id) const {
+  double least = 0;
+  if (manner_.knowledge == nullptr) return least;
+  for (const auto& [subject, limit, upper] : manner_.knowledge->facts) {
+    const Node& node = graph_.nodes[subject];
+    if (upper || (node.op != Op::abs && node.op != Op::square) || node.args[0] != id || !(limit.range.lo > 0))
+      continue;
+    least = std::max(least, node.op == Op::abs ? limit.range.lo : sqrt_down(limit.range.lo));
+  }
+  return least;
 }
 
 Evaluation Evaluator::compute(NodeId id) {
@@ -136,9 +170,10 @@ Evaluation Evaluator::compute(NodeId id) {
     default:
       break;
   }
-  if (const Knowledge::Decision* decided = node.op > Op::truth ? decision(id) : nullptr) {
-    if (node.op == Op::argmax) return value_of({bounds_of(number_of(decided->outcome))});
-    return {{{entire}}, Evaluation::Status::defined, decided->outcome == 1 ? Truth::yes : Truth::no};
+  if (const auto outcome = node.op > Op::truth ? decision(id) : std::nullopt) {
+    if (node.op == Op::argmax) return value_of({bounds_of(number_of(*outcome))});
+    if (*outcome == 1) return {{{{0, infinity}}}, Evaluation::Status::defined, Truth::yes};
+    return {{{{-infinity, 0}}}, Evaluation::Status::defined, Truth::no};
   }
   // A fork goes first, since the other operand may be defined on each of its branches.
   const Evaluation* obstacle = nullptr;
@@ -154,33 +189,15 @@ Evaluation Evaluator::compute(NodeId id) {
     const NetworkCall& call = *calls_[node.args[0]];
     return value_of({{call.ranges[node.index]}, call.rows[node.index]});
   }
-  return arithmetic(id, values_[node.args.front()], values_[node.args.back()]);
-}
-
-Evaluation Evaluator::call_network(NodeId id) {
-  const Node& node = graph_.nodes[id];
-  const std::size_t outputs = model_.networks[node.index].outputs();
-  auto& call = calls_[id];
-  if (!call)
-    call = std::make_unique<NetworkCall>(
-        NetworkCall{Rows(outputs, space_.stride()), std::vector<Interval>(outputs)});
-  signals_.clear();
-  for (NodeId arg : node.args) {
-    const Evaluation& value = values_[arg];
-    const bool usable = value.row && value.row.magnitude() < largest_magnitude;
-    signals_.push_back({usable ? value.row : ConstRow(), value.bounds.range});
+  Evaluation value = arithmetic(id, values_[node.args.front()], values_[node.args.back()]);
+  if (ridges_[id] != nullptr && value.defined() && manner_.surrogates == nullptr) fit_ridge(id, value);
+  // As a symbol, one error cancels among its readers where they do.
+  if (manner_.shared > 0 && readers_[id] > 1 && value.row == ConstRow(homes_[id])) {
+    const int before = space_.symbols();
+    space_.promote(homes_[id]);
+    manner_.shared -= space_.symbols() - before;
   }
-  if (!propagator_.run(node.index, signals_, call->rows, call->ranges.data(), workers_))
-    return undefined_at(id);
-  double error = 0;
-  for (std::size_t j = 0; j < outputs; ++j) {
-    Row row = call->rows[j];
-    error += row.radius() / (row.radius() + row.spread() + tiny);
-    space_.promote(row);
-  }
-  for (std::size_t v = 0; v < blame_.size(); ++v)
-    blame_[v] += error / static_cast<double>(outputs) * propagator_.blame()[v];
-  return {};
+  return value;
 }
 
 }  // namespace nncs

@@ -1,11 +1,12 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <memory>
 #include <vector>
 
-#include "runtime/proof/network/propagator.h"
-
+#include "model/unary.h"
+#include "runtime/proof/network/mosaic.h"
 #include "runtime/proof/taylor/set.h"
 
 namespace nncs {
@@ -71,9 +72,17 @@ struct Manner {
   bool with_rows = true;  ///< Otherwise the set's bounds are all that is read.
   bool may_fork = false;  ///< Otherwise a choice that the set leaves open is enclosed.
   int spare = 0;          ///< New symbols that may be taken.
+  int shared = 0;         ///< Of those, for the errors of values that are read more than once.
   const Knowledge* knowledge = nullptr;
   /// These replace their nodes, with the middle of each offset.
   const std::vector<std::optional<Surrogate>>* surrogates = nullptr;
+};
+
+/// What an evaluator may call on. Each may be null; a tiler needs a mosaic.
+struct Equipment {
+  const Workers* workers = nullptr;  ///< For wide layers.
+  const Tiler* tiler = nullptr;
+  Mosaic* mosaic = nullptr;
 };
 
 /// Evaluates a graph's nodes over one set on demand, each once, in Taylor-model and in interval arithmetic.
@@ -83,6 +92,8 @@ class Evaluator {
   const Evaluation& evaluate(NodeId id);
   /// Writes a value's Taylor model.
   void write(Row out, const Operand& value) const;
+  /// Encloses a - b, unless one of them may be undefined.
+  std::optional<Interval> gap(NodeId a, NodeId b);
   [[nodiscard]] const Leaves& leaves() const { return *leaves_; }
 
   /// Which operand a `select` or `lookup` takes; if that is not certain, the result says why.
@@ -101,16 +112,18 @@ class Evaluator {
  private:
   friend class Expressions;
 
-  Evaluator(Space& space, const Model& model, const Graph& graph, const std::vector<PackedNetwork>& networks);
+  Evaluator(Space& space, const Model& model, const Graph& graph, const std::vector<PackedNetwork>& networks,
+            const std::vector<Ridge>& ridges);
   void begin(const Leaves& leaves, const Manner& manner);
 
   [[nodiscard]] bool ready(NodeId id) const { return values_[id].stamp == stamp_; }
-  [[nodiscard]] const Knowledge::Decision* decision(NodeId id) const;
+  [[nodiscard]] std::optional<std::uint32_t> decision(NodeId id) const;
   bool need(NodeId id);
   bool request(NodeId id);
   bool request_choice(NodeId id, const Node& node);
   Evaluation compute(NodeId id);
   void tighten(NodeId id, Evaluation& value) const;
+  [[nodiscard]] double least_size(NodeId id) const;
 
   // Arithmetic.
   Evaluation arithmetic(NodeId id, const Operand& a, const Operand& b);
@@ -118,7 +131,15 @@ class Evaluator {
   Operand difference(Row out, const Operand& a, const Operand& b);
   Operand apply(Row out, Op op, const Operand& a);
   ConstRow extremum(Row out, Op op, const Operand& a, const Operand& b);
+  void fit_ridge(NodeId id, Operand& value);
+
+  // Networks.
+  struct NetworkCall {
+    Rows rows;
+    std::vector<Interval> ranges;
+  };
   Evaluation call_network(NodeId id);
+  bool use_mosaic(std::size_t network, NetworkCall& call, bool defined);
 
   // Conditions and choices.
   Evaluation comparison(NodeId id);
@@ -131,11 +152,6 @@ class Evaluator {
   [[nodiscard]] std::optional<std::pair<std::uint32_t, std::uint32_t>> operands_in_reach(
       const Node& lookup) const;
 
-  struct NetworkCall {
-    Rows rows;
-    std::vector<Interval> ranges;
-  };
-
   Space& space_;
   const Model& model_;
   const Graph& graph_;
@@ -143,6 +159,7 @@ class Evaluator {
   Rows rows_;
   Rows spare_;
   std::vector<Row> homes_;
+  std::vector<int> readers_;
   std::vector<Evaluation> values_;
   std::vector<std::unique_ptr<NetworkCall>> calls_;
   std::vector<Signal> signals_;
@@ -152,7 +169,9 @@ class Evaluator {
   std::array<std::unique_ptr<UnaryFunction>, static_cast<std::size_t>(Op::max)> functions_;
   const Leaves* leaves_ = nullptr;
   Manner manner_;
-  const Workers* workers_ = nullptr;
+  Equipment equipment_;
+  std::vector<const Ridge*> ridges_;  ///< Per node.
+  std::map<NodeId, UnaryFunction> ridge_functions_;
   std::vector<double> blame_;
   std::uint32_t stamp_ = 0;
 };
@@ -162,8 +181,8 @@ class Expressions {
  public:
   /// The graph is the model's, with any nodes appended.
   Expressions(Space& space, const Model& model, const Graph& graph,
-              const std::vector<PackedNetwork>& networks)
-      : space_(space), evaluator_(space, model, graph, networks) {}
+              const std::vector<PackedNetwork>& networks, const std::vector<Ridge>& ridges)
+      : space_(space), evaluator_(space, model, graph, networks, ridges) {}
 
   Evaluator& at(const Set& set, const Clock& clock, const Manner& manner = {}) {
     space_.use_symbols(set.symbols, manner.spare);
@@ -178,8 +197,7 @@ class Expressions {
 
   /// Has a node's row computed in this place, if it needs one of its own.
   void place(NodeId id, Row row) { evaluator_.homes_[id] = row; }
-  /// For wide layers; may be null.
-  void employ(const Workers* workers) { evaluator_.workers_ = workers; }
+  void equip(const Equipment& equipment) { evaluator_.equipment_ = equipment; }
   void charge(ConstRow row, double weight) { evaluator_.charge(row, weight); }
   /// Adds each variable's part in the errors since the last call, weighted by their relative size.
   void take_blame(std::vector<double>& total) {

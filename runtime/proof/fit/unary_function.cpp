@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "model/unary.h"
 #include "runtime/proof/fit/chebyshev.h"
 
 namespace nncs {
@@ -14,6 +15,11 @@ constexpr int kink_bisections = 7;
 constexpr std::size_t most_cells = 256;
 /// Cells are dearer than a series, and are tried only if its Lagrange remainder is this much of the error.
 constexpr double lagrange_share = 0.25;
+/// An extreme is sought to this share of the function's range, and each bisection gains two bits.
+constexpr double extreme_precision = 0x1p-22;
+constexpr int extreme_bisections = 20;
+/// Beyond this value, an exponential that a logarithm undoes ruins the intervals of derivatives.
+constexpr double far_value = 16;
 
 /// -cos(i pi / cell_count). Fits need not be exact, only their error bounds.
 double cell_node(int i) {
@@ -55,12 +61,15 @@ Graph unary_graph(Op op) {
   return graph;
 }
 
-UnaryFunction::UnaryFunction(const Graph& graph, FitFamily family)
+UnaryFunction::UnaryFunction(const Graph& graph, FitFamily family, bool thorough)
     : program_(derive_series(graph, {static_cast<NodeId>(graph.nodes.size() - 1)}, 0)),
       series_(program_, max_fit_degree + 2),
       family_(family),
-      is_relu_(graph.nodes.size() == 2 && graph.nodes[0].op == Op::argument &&
-               graph.nodes[1].op == Op::relu) {
+      is_relu_(graph.nodes.size() == 2 && graph.nodes[0].op == Op::argument && graph.nodes[1].op == Op::relu),
+      is_composite_(graph.nodes.size() > 3 || (graph.nodes.size() == 3 && graph.constants.empty())),
+      thorough_(thorough) {
+  const std::optional<Graph> safe = without_overflow(graph);
+  if (safe) far_ = std::make_unique<UnaryFunction>(*safe, family, thorough);
   for (NodeId id : program_.stored) {
     if (program_.graph.nodes[id].op != Op::argument) continue;
     arguments_.push_back(id);
@@ -140,6 +149,26 @@ bool UnaryFunction::add_cell(double lo, double hi, int depth) {
   return true;
 }
 
+/// Bisects the cell that bounds the function from above, or with `side` -1 from below, until a value is
+/// close.
+bool UnaryFunction::refine_extreme(double side) {
+  const auto outer = [side](Interval values) { return side > 0 ? values.hi : -values.lo; };
+  for (int round = 0; round < extreme_bisections; ++round) {
+    Interval attained = cells_[0].end_value;
+    for (const Cell& cell : cells_) attained = hull(attained, cell.end_value);
+    const auto worst = std::ranges::max_element(cells_.begin() + 1, cells_.end(), {},
+                                                [&](const Cell& cell) { return outer(cell.values); });
+    if (outer(worst->values) - outer(attained) <= extreme_precision * width(attained)) break;
+    const Interval part{(worst - 1)->x, worst->x};
+    const std::vector<Cell> later(worst + 1, cells_.end());
+    cells_.erase(worst, cells_.end());
+    const double middle = std::clamp(mid(part), part.lo, part.hi);
+    if (!add_cell(part.lo, middle, 0) || !add_cell(middle, part.hi, 0)) return false;
+    cells_.insert(cells_.end(), later.begin(), later.end());
+  }
+  return true;
+}
+
 void UnaryFunction::offer_by_cells(Chooser<double>& chooser, Interval range, Polynomial<double> q,
                                    int degree) const {
   Polynomial<double> sizes{};
@@ -213,6 +242,7 @@ bool UnaryFunction::fit_by_cells(Fit& fit, const Argument<double>& x, Interval r
       return false;
     samples.at(i) = mid(cells_.back().end_value);
   }
+  if (is_composite_ && !(refine_extreme(1) && refine_extreme(-1))) return false;
   Interval values = *first;
   for (const Cell& cell : cells_) values = hull(values, cell.values);
   fit.range = intersect(fit.range, values);
@@ -239,6 +269,8 @@ bool UnaryFunction::fit_by_cells(Fit& fit, const Argument<double>& x, Interval r
 std::optional<Fit> UnaryFunction::fit(const Argument<double>& x, Interval range, int order) {
   if (!is_finite(range)) return std::nullopt;
   const std::optional<Interval> values = over(range);
+  if (far_ && !(values && magnitude(*values) < far_value && magnitude(range) < far_value))
+    return far_->fit(x, range, order);
   Fit fit{constant_fit(x, range, order, values.value_or(entire)), values.value_or(entire)};
   bool done = values && width(range) <= roundoff(8) * magnitude(range);
   if (!done && is_relu_ && family_ != FitFamily::minimax && range.lo < 0 && range.hi > 0) {
@@ -249,7 +281,7 @@ std::optional<Fit> UnaryFunction::fit(const Argument<double>& x, Interval range,
     done =
         lagrange && (family_ == FitFamily::taylor || *lagrange <= lagrange_share * fit.chooser.remainder());
     // A neuron that is switched off, or saturated, is a constant.
-    done = done || fit.range.lo == fit.range.hi;
+    done = (done && !thorough_) || fit.range.lo == fit.range.hi;
   }
   if (!done && !fit_by_cells(fit, x, range, order)) return std::nullopt;
   if (!(fit.chooser.magnitude() < infinity)) return std::nullopt;

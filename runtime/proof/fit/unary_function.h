@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -21,7 +22,8 @@ struct Fit {
 /// Fits polynomials with proved error bounds to any continuous function that a graph can express.
 class UnaryFunction {
  public:
-  UnaryFunction(const Graph& graph, FitFamily family);
+  /// With `thorough`, the range of each fit is sought as well, even where a series gives the polynomial.
+  UnaryFunction(const Graph& graph, FitFamily family, bool thorough = false);
   UnaryFunction(const UnaryFunction&) = delete;
   UnaryFunction& operator=(const UnaryFunction&) = delete;
 
@@ -30,7 +32,7 @@ class UnaryFunction {
   std::optional<Fit> fit(const Argument<double>& x, Interval range, int order);
 
   /// How often the function was evaluated since the last call.
-  int take_evaluations() { return std::exchange(evaluations_, 0); }
+  int take_evaluations() { return std::exchange(evaluations_, 0) + (far_ ? far_->take_evaluations() : 0); }
 
  private:
   /// The function over the part of the range that ends at `x`.
@@ -46,6 +48,7 @@ class UnaryFunction {
   bool expand_smooth(int order);
   std::optional<double> offer_series(Chooser<double>& chooser, Interval range, int order);
   bool add_cell(double lo, double hi, int depth);
+  bool refine_extreme(double side);
   void offer_by_cells(Chooser<double>& chooser, Interval range, Polynomial<double> q, int degree) const;
   Polynomial<double> bernstein(Interval range, int degree);
   void offer_relu_rule(Chooser<double>& chooser, Interval range, int order);
@@ -55,6 +58,9 @@ class UnaryFunction {
   BoxSeries series_;
   FitFamily family_;
   bool is_relu_;
+  bool is_composite_;
+  bool thorough_;
+  std::unique_ptr<UnaryFunction> far_;  ///< The same function in a form for large arguments, if it needs one.
   std::vector<NodeId> arguments_;
   std::vector<Cell> cells_;
   int evaluations_ = 0;

@@ -14,7 +14,6 @@ void unite_boxes(std::vector<Interval>& boxes, const std::vector<Interval>& othe
 }
 
 /// Narrows and extends a tube by another of the same trajectories.
-
 void sharpen(Tube& tube, const Tube& other) {
   for (auto boxes : {&Tube::samples, &Tube::slots}) {
     (tube.*boxes).resize(std::max((tube.*boxes).size(), (other.*boxes).size()), entire);
@@ -27,6 +26,7 @@ void sharpen(Tube& tube, const Tube& other) {
 
 void Ledger::finish(const Piece& piece, Tube tube) {
   ++finished;
+  horizon_given_up = horizon_given_up || piece.aims.back().open;
   if (parts) {
     unite_boxes(parts->samples, tube.samples);
     unite_boxes(parts->slots, tube.slots);
@@ -38,26 +38,41 @@ void Ledger::finish(const Piece& piece, Tube tube) {
     const Aim& aim = piece.aims[s];
     SpecTally& tally = specs[s];
     proved = proved && !aim.open;
-    if (aim.open && (!tally.given_up || aim.doubt.time < tally.given_up.time)) {
+    if (aim.open && !tally.scouted && (!tally.given_up || aim.doubt.time < tally.given_up.time)) {
       tally.given_up = aim.doubt ? aim.doubt : Doubt{Doubt::Cause::too_wide};
       tally.given_up_on = piece.start;
     }
   }
   if (keep_leaves)
-    leaves.push_back({piece.start, proved, piece.hints.precision.order, piece.hints.precision.level});
+    leaves.push_back({piece.start, proved, piece.hints.precision.order, piece.hints.precision.level,
+                      piece.hints.precision.cover});
+}
+
+void Ledger::enter_scout(const Piece& piece, PieceReport& report) {
+  for (std::size_t s = 0; s < specs.size(); ++s) {
+    if (!report.aims[s].proved || specs[s].counterexample) continue;
+    specs[s] = {.share_proved = 1, .margin = report.aims[s].margin, .scouted = true};
+    scouted_with = piece.hints.precision;
+  }
+  if (piece.aims.back().open && !report.piece.aims.back().open) {
+    horizon_scouted = true;
+    scouted_with = piece.hints.precision;
+  }
+  report.next.clear();
 }
 
 void Ledger::enter(std::size_t index, PieceReport report) {
   Entry& entry = wave.at(index);
   if (entry.reported) return;
   if (report.piece.depth == 0) sharpen(whole, report.tube);
+  if (entry.piece.is_scout) enter_scout(entry.piece, report);
   const std::int64_t number = tries + static_cast<std::int64_t>(index);
   for (std::size_t s = 0; s < specs.size(); ++s) {
     AimReport& aim = report.aims[s];
     SpecTally& tally = specs[s];
     if (aim.counterexample && (!tally.counterexample || number < tally.found_in)) {
       tally = {0, aim.margin, std::move(aim.counterexample), number};
-    } else if (aim.proved && !tally.counterexample) {
+    } else if (aim.proved && !tally.counterexample && !tally.scouted) {
       // A proof stands even if the rest of the try was cut short.
       entry.piece.aims[s].open = false;
       tally.share_proved += std::ldexp(1.0, -report.piece.depth);
@@ -72,7 +87,8 @@ void Ledger::enter(std::size_t index, PieceReport report) {
   entry.reported = true;
   entry.work = report.work;
   entry.next = std::move(report.next);
-  if (entry.next.empty()) finish(report.piece, std::move(report.tube));
+  if (report.scout) scout = std::move(report.scout);
+  if (entry.next.empty() && !entry.piece.is_scout) finish(report.piece, std::move(report.tube));
 }
 
 bool Ledger::all_violated() const {
@@ -91,11 +107,26 @@ void Ledger::close_wave() {
   wave.clear();
 }
 
+void Ledger::drop_settled_aims(Piece& piece) const {
+  for (std::size_t s = 0; s < specs.size(); ++s)
+    piece.aims[s].open = piece.aims[s].open && !specs[s].counterexample && !specs[s].scouted;
+  piece.aims.back().open = piece.aims.back().open && !horizon_scouted;
+}
+
+void Ledger::admit_scout() {
+  std::optional<Piece> piece = std::exchange(scout, std::nullopt);
+  if (!piece) return;
+  drop_settled_aims(*piece);
+  for (std::size_t s = 0; s < specs.size(); ++s)
+    piece->aims[s].open = piece->aims[s].open && verdict(s) == Verdict::unknown;
+  piece->aims.back().open = piece->aims.back().open && (horizon_given_up || !waiting.empty());
+  if (piece->is_open()) wave.push_back({std::move(*piece)});
+}
+
 void Ledger::admit() {
   Piece piece = std::move(waiting.back());
   waiting.pop_back();
-  for (std::size_t s = 0; s < specs.size(); ++s)
-    piece.aims[s].open = piece.aims[s].open && !specs[s].counterexample;
+  drop_settled_aims(piece);
   if (piece.is_open()) {
     wave.push_back({std::move(piece)});
   } else {
@@ -108,7 +139,7 @@ std::vector<const Piece*> Ledger::unfinished() const {
   pieces.reserve(waiting.size() + 2 * wave.size());
   for (const Piece& piece : waiting) pieces.push_back(&piece);
   for (const Entry& entry : wave) {
-    if (!entry.reported) pieces.push_back(&entry.piece);
+    if (!entry.reported && !entry.piece.is_scout) pieces.push_back(&entry.piece);
     for (const Piece& piece : entry.next) pieces.push_back(&piece);
   }
   return pieces;
@@ -116,6 +147,7 @@ std::vector<const Piece*> Ledger::unfinished() const {
 
 Verdict Ledger::verdict(std::size_t spec) const {
   if (specs[spec].counterexample) return Verdict::violated;
+  if (specs[spec].scouted) return Verdict::verified;
   const auto has_it_open = [&](const Piece* piece) { return piece->aims[spec].open; };
   const bool open = specs[spec].given_up || std::ranges::any_of(unfinished(), has_it_open);
   return open ? Verdict::unknown : Verdict::verified;

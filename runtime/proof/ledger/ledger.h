@@ -17,12 +17,13 @@ struct SpecTally {
   std::int64_t found_in = 0;  ///< The number of the try that found it; the lowest is kept.
   Doubt given_up;             ///< The earliest doubt on a piece that was given up,
   Box given_up_on;            ///< and that piece.
+  bool scouted = false;       ///< A scout has proved it, so that no piece matters.
 };
 
 /// The whole state of an analysis, as plain data. Pieces are tried in waves. A wave's pieces are fixed before
 /// it starts and its reports commute, so the course of an analysis does not depend on who runs what, or when.
 /// At any moment the finished pieces, the unreported ones of the wave and the waiting ones tile the initial
-/// set.
+/// set, scouts apart.
 struct Ledger {
   struct Entry {
     Piece piece;
@@ -43,6 +44,12 @@ struct Ledger {
   std::optional<Tube> parts;  ///< The hull of the finished pieces' tubes.
   bool keep_leaves = false;
   std::vector<Leaf> leaves;
+  std::optional<Piece> scout;  ///< Waiting.
+  /// The precision of the last scout that proved something, and whether one has got to the horizon.
+  std::optional<Precision> scouted_with;
+  bool horizon_scouted = false;
+  bool horizon_given_up = false;  ///< On some piece.
+  bool piloted = false;           ///< The search has compared its orders. No proof rests on this.
 
   /// Enters the report on `wave[index]`.
   void enter(std::size_t index, PieceReport report);
@@ -50,9 +57,11 @@ struct Ledger {
   void close_wave();
   /// Moves the newest waiting piece into the wave, or finishes it if counterexamples have left it no aim.
   void admit();
+  /// The same for the scout.
+  void admit_scout();
   /// Whether the rest of the wave can change no verdict.
   [[nodiscard]] bool all_violated() const;
-  /// The pieces that are neither finished nor replaced.
+  /// The pieces that are neither finished nor replaced, without scouts.
   [[nodiscard]] std::vector<const Piece*> unfinished() const;
   [[nodiscard]] Verdict verdict(std::size_t spec) const;
   /// Holds every trajectory from the initial set.
@@ -60,6 +69,8 @@ struct Ledger {
 
  private:
   void finish(const Piece& piece, Tube tube);
+  void enter_scout(const Piece& piece, PieceReport& report);
+  void drop_settled_aims(Piece& piece) const;
 };
 
 }  // namespace nncs

@@ -20,10 +20,13 @@ struct Aim {
 /// How much one enclosure may spend on being tight.
 struct Precision {
   int order = 1;
-  int level = 0;  ///< Each level keeps more symbols and branches, and takes more accurate steps.
+  int level =
+      0;  ///< Each keeps more symbols and branches, takes finer steps, and bounds networks over more tiles.
+  int cover = 0;  ///< If not 0, the set is cut in flight into about 2^cover cells.
   auto operator<=>(const Precision&) const = default;
 };
-inline constexpr int max_level = 2;
+inline constexpr int max_level = 4;
+inline constexpr int max_cover = 14;
 
 /// What the search remembers of a piece. No proof rests on it.
 struct Hints {
@@ -42,6 +45,9 @@ struct Piece {
   std::vector<Aim> aims;
   int depth = 0;  ///< Bisections so far, so it is 2^-depth of the initial set.
   Hints hints;
+  /// It is the whole initial set once more, tried in another way beside the pieces that tile it. What it
+  /// proves holds for all of them, and where it fails nothing is lost.
+  bool is_scout = false;
 
   [[nodiscard]] bool is_open() const { return std::ranges::any_of(aims, &Aim::open); }
   /// Of those that are open.
@@ -67,6 +73,7 @@ struct PieceReport {
   /// What to try next: its halves, or itself at a higher precision. With none, what is still open is given
   /// up.
   std::vector<Piece> next;
+  std::optional<Piece> scout;
   Tube tube;  ///< Kept for the whole initial set and for pieces with nothing next.
   double work = 0;
   bool stopped = false;  ///< The try was cut short and says nothing.

@@ -24,6 +24,9 @@ struct SpecResult {
   std::string advice;       ///< What to try.
   double share_proved = 0;  ///< Of the initial set's volume.
   double time_reached = 0;  ///< Up to when every trajectory was enclosed without the spec coming in doubt.
+  std::optional<double> simulated_margin;  ///< The least that a simulation has shown. It proves nothing.
+  std::optional<double> gap;               ///< From there down to the margin of the enclosure that failed.
+  std::string source;                      ///< What makes up most of that gap, if one thing does.
 };
 
 /// The states of all trajectories from `from` to `to`; the two are equal for a sample.
@@ -39,6 +42,7 @@ struct Leaf {
   bool proved = false;  ///< Every spec that is not violated holds on it.
   int order = 0;
   int level = 0;  ///< The precision it was analysed at.
+  int cover = 0;
 };
 
 struct Result {

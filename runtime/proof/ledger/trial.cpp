@@ -30,6 +30,10 @@ bool Trial::refute(const Scenario& scenario, std::size_t spec, Guide& guide) {
   return true;
 }
 
+void Trial::send_scout(const Hints& hints) {
+  if (left_.depth == 0) report_.scout = {left_.start, left_.aims, 0, hints, true};
+}
+
 PieceReport Trial::give_up() && {
   if (report_.next.empty() || left_.depth == 0) report_.tube = std::move(findings_.tube);
   return std::move(report_);

@@ -21,6 +21,9 @@ class Trial {
   bool refute(const Scenario& scenario, std::size_t spec, Guide& guide);
   void spend(double work) { report_.work += work; }
 
+  /// If this is the whole set: has what is open tried by a scout as well.
+  void send_scout(const Hints& hints);
+
   // The ways to end.
   PieceReport give_up() &&;
   /// With `full`, the piece is to be enclosed to the horizon again even if it has been.

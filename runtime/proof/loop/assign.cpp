@@ -6,9 +6,12 @@ std::optional<Snag> assign(Workspace& room, Branch& branch, const Clock& clock,
                            const std::vector<NodeId>& roots, std::size_t first_row) {
   Set& set = branch.set;
   Space& space = room.space;
-  const int spare = room.problem.network_symbols + static_cast<int>(roots.size()) + 1;
-  Evaluator& evaluator =
-      room.read(set, clock, {.may_fork = !branch.crowded, .spare = spare, .knowledge = &branch.knowledge});
+  const int spare = room.problem.network_symbols + room.shared_symbols + static_cast<int>(roots.size()) + 1;
+  Evaluator& evaluator = room.read(set, clock,
+                                   {.may_fork = !branch.crowded,
+                                    .spare = spare,
+                                    .shared = room.shared_symbols,
+                                    .knowledge = &branch.knowledge});
   for (std::size_t i = 0; i < roots.size(); ++i) {
     const Evaluation& value = evaluator.evaluate(roots[i]);
     if (!value.defined()) return snag_in(evaluator, value);

@@ -1,27 +1,16 @@
 #include "runtime/proof/loop/band.h"
 
 #include <algorithm>
+#include <optional>
+
+#include "model/series.h"
+#include "runtime/proof/arithmetic/interval.h"
 
 namespace nncs {
 namespace {
 
-/// Empty if there are too many to be worth pairing.
-std::vector<NodeId> conjuncts(const Graph& graph, NodeId condition) {
-  std::vector<NodeId> parts{condition};
-  for (std::size_t i = 0; i < parts.size();) {
-    if (parts.size() > 4 * max_bands) return {};
-    const Node& node = graph.nodes[parts[i]];
-    if (node.op == Op::both) {
-      parts[i] = node.args[0];
-      parts.push_back(node.args[1]);
-    } else {
-      ++i;
-    }
-  }
-  return parts;
-}
-
 bool is_continuous(const Graph& graph, NodeId value) {
+  if (value == no_node) return true;
   const std::vector<bool> used = reachable(graph, {value});
   for (std::size_t id = 0; id < used.size(); ++id) {
     const Op op = graph.nodes[id].op;
@@ -30,34 +19,78 @@ bool is_continuous(const Graph& graph, NodeId value) {
   return true;
 }
 
+/// The literal holds wherever the value is strictly inside.
+struct Limits {
+  NodeId value = 0;
+  Interval inside;
+};
+
+/// Of an inequality between a value and a constant.
+std::optional<Limits> limits_of(const Graph& graph, Literal literal) {
+  const Node& node = graph.nodes[literal.condition];
+  if (!is_inequality(node.op)) return std::nullopt;
+  const NodeId lesser = node.args[literal.holds ? 0 : 1];
+  const NodeId greater = node.args[literal.holds ? 1 : 0];
+  const auto bounds = [&](NodeId constant) { return graph.constants[graph.nodes[constant].index].bounds; };
+  if (graph.nodes[lesser].op == Op::constant) return Limits{greater, {bounds(lesser).hi, infinity}};
+  if (graph.nodes[greater].op != Op::constant) return std::nullopt;
+  const Limits limits{lesser, {-infinity, bounds(greater).lo}};
+  // A distance is small where what it measures is near zero.
+  const auto is = [&](NodeId id, Op op) { return graph.nodes[id].op == op; };
+  NodeId distance = lesser;
+  double reach = limits.inside.hi;
+  if (is(distance, Op::sqrt) && is(graph.nodes[distance].args[0], Op::square)) {
+    distance = graph.nodes[distance].args[0];
+  } else if (is(distance, Op::square) && reach > 0) {
+    reach = sqrt_down(reach);
+  } else if (!is(distance, Op::abs)) {
+    return limits;
+  }
+  return Limits{graph.nodes[distance].args[0], {-reach, reach}};
+}
+
 }  // namespace
 
-std::vector<Band> find_bands(const Graph& graph, NodeId condition) {
-  const std::vector<NodeId> parts = conjuncts(graph, condition);
+std::vector<Literal> conjuncts(const Graph& graph, Literal literal) {
+  std::vector<Literal> parts{literal};
+  for (std::size_t i = 0; i < parts.size();) {
+    if (parts.size() > 4 * max_bands) return {};
+    const Node& node = graph.nodes[parts[i].condition];
+    const bool holds = parts[i].holds;
+    if (node.op == Op::negation) {
+      parts[i] = {node.args[0], !holds};
+    } else if (node.op == (holds ? Op::both : Op::either)) {
+      parts[i] = {node.args[0], holds};
+      parts.push_back({node.args[1], holds});
+    } else {
+      ++i;
+    }
+  }
+  return parts;
+}
+
+std::vector<Band> find_bands(const Graph& graph, Literal literal) {
+  const std::vector<Literal> parts = conjuncts(graph, literal);
   std::vector<Band> bands;
-  auto add = [&](NodeId lo, NodeId value, NodeId hi, NodeId first, NodeId second) {
-    if (graph.nodes[lo].op != Op::constant || graph.nodes[hi].op != Op::constant || bands.size() == max_bands)
+  auto add = [&](Band band, Literal first, Literal second) {
+    if (bands.size() == max_bands || !is_continuous(graph, band.value) || !is_continuous(graph, band.origin))
       return;
-    Band band{value, graph.constants[graph.nodes[lo].index].bounds.hi,
-              graph.constants[graph.nodes[hi].index].bounds.lo};
-    // The band must not be empty. An equation's is its one value.
-    if ((first != second && band.above >= band.below) || !is_continuous(graph, value)) return;
     std::ranges::copy_if(parts, std::back_inserter(band.others),
-                         [&](NodeId part) { return part != first && part != second; });
+                         [&](Literal part) { return part != first && part != second; });
     bands.push_back(std::move(band));
   };
-  auto is_inequality = [](const Node& node) { return node.op == Op::less || node.op == Op::less_equal; };
-  for (NodeId first : parts) {
-    const Node& lower = graph.nodes[first];
-    if (lower.op == Op::equal) {
-      add(lower.args[0], lower.args[1], lower.args[0], first, first);
-      add(lower.args[1], lower.args[0], lower.args[1], first, first);
-    }
-    for (NodeId second : parts) {
-      const Node& upper = graph.nodes[second];
-      if (first != second && is_inequality(lower) && is_inequality(upper) && lower.args[1] == upper.args[0]) {
-        add(lower.args[0], lower.args[1], upper.args[1], first, second);
-      }
+  for (const Literal first : parts) {
+    const Node& node = graph.nodes[first.condition];
+    if (node.op == Op::equal && first.holds) add({node.args[0], node.args[1]}, first, first);
+    const std::optional<Limits> lower = limits_of(graph, first);
+    if (!lower || lower->inside.lo == -infinity) continue;
+    for (const Literal second : parts) {
+      const std::optional<Limits> upper = limits_of(graph, second);
+      if (!upper || upper->value != lower->value) continue;
+      const Interval inside{std::max(lower->inside.lo, upper->inside.lo),
+                            std::min(lower->inside.hi, upper->inside.hi)};
+      if (inside.lo < inside.hi && inside.hi < infinity)
+        add({lower->value, no_node, inside.lo, inside.hi}, first, second);
     }
   }
   return bands;

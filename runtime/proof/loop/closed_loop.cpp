@@ -13,7 +13,8 @@ namespace nncs {
 /// Borrows a workspace, so that its memory serves many runs.
 class ClosedLoop::Lease {
  public:
-  Lease(ClosedLoop& loop, const Means& means) : loop_(loop), kind_(means.order, means.symbols) {
+  Lease(ClosedLoop& loop, const Means& means)
+      : loop_(loop), kind_(means.order, means.symbols, means.shared_symbols, means.joins) {
     {
       const std::lock_guard lock(loop.mutex_);
       if (auto& idle = loop.idle_[kind_]; !idle.empty()) {
@@ -21,7 +22,7 @@ class ClosedLoop::Lease {
         idle.pop_back();
       }
     }
-    if (!room_) room_ = std::make_unique<Workspace>(loop.problem_, loop.tuning_, means.order, means.symbols);
+    if (!room_) room_ = std::make_unique<Workspace>(loop.problem_, loop.tuning_, means);
   }
   Lease(const Lease&) = delete;
   Lease& operator=(const Lease&) = delete;
@@ -34,7 +35,7 @@ class ClosedLoop::Lease {
 
  private:
   ClosedLoop& loop_;
-  std::pair<int, int> kind_;
+  Kind kind_;
   std::unique_ptr<Workspace> room_;
 };
 
@@ -54,20 +55,13 @@ class ClosedLoop::Run {
   /// The loop of the paper's Algorithm 2, over all branches.
   Findings finish() && {
     start();
-    for (std::int64_t period = 0; period < problem_.model.periods(); ++period) {
-      advance(period);
-      guide_.review(branches_);
-      if (whole_ && task_.slots > 0) record_period(result_.tube, task_, branches_, states_);
-      whole_ = whole_ && std::ranges::all_of(branches_, &Branch::finished);
-      result_.complete = period + 1 == problem_.model.periods() && whole_;
-      share_doubts();
-      retire();
-      if (branches_.empty()) break;
-      if (branches_.size() > 1)
-        Cover::change(*room_, branches_, [&](Cover& cover) { guide_.regroup(cover); });
-      result_.work += take_costs(*room_, result_.blame);
-      if (!guide_.can_afford(result_.work))
-        branches_[0].failure = {Doubt::Cause::effort, problem_.time_at(period + 1, 0)};
+    regroup();
+    for (std::int64_t period = 0; period < problem_.model.periods() && !branches_.empty(); ++period) {
+      for (double reached = 0; reached < 1 && !branches_.empty();) {
+        reached = next_meeting(period, reached);
+        advance(period, reached);
+        meet(period, reached);
+      }
     }
     for (const Branch& branch : branches_) collect(branch);
     result_.work += take_costs(*room_, result_.blame);
@@ -75,7 +69,8 @@ class ClosedLoop::Run {
   }
 
  private:
-  /// What one branch becomes in a period. Sums are formed in the branches' order, whichever thread ran them.
+  /// What some branches become up to the next meeting. Sums are formed in the branches' order, whichever
+  /// thread ran them.
   struct Family {
     std::vector<Branch> branches;
     std::vector<double> blame;
@@ -88,44 +83,74 @@ class ClosedLoop::Run {
   }
 
   void start() {
+    (*room_).follow(guide_);
     branches_.push_back({.set = initial_set(*room_, task_),
-                         .goals = Monitor(*room_, task_.goals, means_).initial_states(),
+                         .goals = Monitor(*room_, task_.goals, guide_).initial_states(),
                          .notes = guide_.first_notes()});
     for (std::size_t i = 0; i < states_ && task_.slots > 0; ++i)
       result_.tube.samples.push_back(branches_[0].set.known[i].range);
   }
 
-  void advance(std::int64_t period) {
+  double next_meeting(std::int64_t period, double reached) {
+    const double wish = problem_.model.discrete ? 1 : guide_.next_meeting(reached);
+    return wish > reached && wish < problem_.end_of(period).lo ? wish : 1;
+  }
+
+  void advance(std::int64_t period, double until) {
     if (branches_.size() == 1) {
-      Period(*room_, task_, guide_, period).advance(branches_);
+      Period(*room_, task_, guide_, period, until).advance(branches_);
     } else {
-      advance_families(period);
+      advance_families(period, until);
     }
     if (branches_.empty() && !collected_)
       throw std::logic_error("every branch of a non-empty set was found empty");
   }
 
-  void advance_families(std::int64_t period) {
-    std::vector<Family> families(branches_.size());
-    auto advance_one = [&](const Lease& room, std::size_t i) {
-      Family& family = families[i];
-      family.branches.push_back(std::move(branches_[i]));
-      Period(*room, task_, guide_, period).advance(family.branches);
+  void regroup() {
+    Cover::change(*room_, branches_, [&](Cover& cover) { guide_.regroup(cover); });
+    result_.work += take_costs(*room_, result_.blame);
+  }
+
+  void meet(std::int64_t period, double reached) {
+    guide_.review(branches_);
+    if (whole_ && task_.slots > 0) record_meeting(result_.tube, open_slots_, task_, branches_, states_);
+    whole_ = whole_ && std::ranges::all_of(branches_, &Branch::finished);
+    const bool is_last = period + 1 == problem_.model.periods() && reached == 1;
+    result_.complete = is_last && whole_;
+    share_doubts();
+    retire();
+    if (branches_.empty() || is_last) return;
+    regroup();
+    if (!branches_.empty() && !guide_.can_afford(result_.work))
+      branches_[0].failure = {Doubt::Cause::effort, problem_.time_at(period, reached)};
+  }
+
+  void advance_families(std::int64_t period, double until) {
+    std::vector<Family> families(
+        std::min(branches_.size(), std::max<std::size_t>(loop_.tuning_.most_tasks, 1)));
+    auto advance_one = [&](const Lease& room, std::size_t f) {
+      Family& family = families[f];
+      Period stretch(*room, task_, guide_, period, until);
+      std::vector<Branch> kin;
+      for (std::size_t i = f * branches_.size() / families.size();
+           i < (f + 1) * branches_.size() / families.size(); ++i) {
+        kin.clear();
+        kin.push_back(std::move(branches_[i]));
+        stretch.advance(kin);
+        std::ranges::move(kin, std::back_inserter(family.branches));
+      }
       family.blame.resize(result_.blame.size());
       family.work = take_costs(*room, family.blame);
     };
-    if (means_.workers != nullptr && last_work_ > loop_.tuning_.work_per_task) {
-      std::mutex own_room;
-      means_.workers->for_each(families.size(), [&](std::size_t i) {
-        if (const std::unique_lock free(own_room, std::try_to_lock); free) {
-          advance_one(room_, i);
-        } else {
-          advance_one(Lease(loop_, means_), i);
-        }
-      });
-    } else {
-      for (std::size_t i = 0; i < families.size(); ++i) advance_one(room_, i);
-    }
+    const bool is_dear = last_work_ > loop_.tuning_.work_per_task || branches_.size() > families.size();
+    std::mutex own_room;
+    for_each_task(is_dear ? means_.workers : nullptr, families.size(), [&](std::size_t f) {
+      if (const std::unique_lock free(own_room, std::try_to_lock); free) {
+        advance_one(room_, f);
+      } else {
+        advance_one(Lease(loop_, means_), f);
+      }
+    });
     branches_.clear();
     last_work_ = 0;
     for (Family& family : families) {
@@ -182,6 +207,7 @@ class ClosedLoop::Run {
   std::size_t states_;
   std::vector<Branch> branches_;
   Findings result_;
+  std::vector<Interval> open_slots_;
   bool whole_ = true;  ///< The branches still hold every trajectory.
   bool collected_ = false;
   double last_work_ = 0;
@@ -202,6 +228,12 @@ std::optional<Refutation> ClosedLoop::refute(const Scenario& scenario, std::size
   work += found.work;
   if (!found.goals[0].proved) return std::nullopt;
   return Refutation{{scenario, found.goals[0].time}, found.goals[0].margin};
+}
+
+GoalState ClosedLoop::probe(const Scenario& scenario, std::vector<bool> unpinned, std::size_t spec,
+                            Guide& guide) {
+  const Task task{problem_.initial_box(), {{spec}}, 0, &scenario, std::move(unpinned)};
+  return Run(*this, task, guide).finish().goals[0];
 }
 
 void ClosedLoop::watch(const Box& start, int slots, const Watcher& watcher, Guide& guide) {

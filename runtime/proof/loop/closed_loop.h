@@ -21,7 +21,7 @@ struct Refutation {
   double margin = 0;
 };
 
-/// The three kinds of enclosure of the closed loop. Several threads may run them at once.
+/// The four kinds of enclosure of the closed loop. Several threads may run them at once.
 class ClosedLoop {
  public:
   ClosedLoop(const Problem& problem, const Tuning& tuning);
@@ -33,6 +33,9 @@ class ClosedLoop {
   Findings prove(const Box& start, std::span<const std::size_t> specs, int slots, Guide& guide);
   /// Tries to prove that one trajectory breaks a spec, and adds what that took to `work`.
   std::optional<Refutation> refute(const Scenario& scenario, std::size_t spec, Guide& guide, double& work);
+  /// Proves nothing, but shows how far a proof would get if a scenario were all there is, apart from the
+  /// sources that are `unpinned`; see `Task`.
+  GoalState probe(const Scenario& scenario, std::vector<bool> unpinned, std::size_t spec, Guide& guide);
   /// Shows the sets from a box of starts, slot by slot.
   void watch(const Box& start, int slots, const Watcher& watcher, Guide& guide);
 
@@ -43,7 +46,8 @@ class ClosedLoop {
   const Problem& problem_;
   Tuning tuning_;
   std::mutex mutex_;
-  std::map<std::pair<int, int>, std::vector<std::unique_ptr<Workspace>>> idle_;  ///< By order and symbols.
+  using Kind = std::tuple<int, int, int, bool>;  ///< What of the `Means` fixes the sizes.
+  std::map<Kind, std::vector<std::unique_ptr<Workspace>>> idle_;
 };
 
 }  // namespace nncs

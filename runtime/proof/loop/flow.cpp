@@ -4,10 +4,10 @@
 
 namespace nncs {
 
-/// Steps a continuous plant through the period. False if the branch does not get to its end.
+/// Steps a continuous plant to the next meeting. False if the branch does not get there.
 bool Period::flow(Branch& branch) {
   const std::int64_t period = now_.step;
-  const Interval end = problem_.end_of(period);
+  const Interval end = until_ < 1 ? point(until_) : problem_.end_of(period);
   const int segments =
       task_.scenario != nullptr && !model_.disturbances.empty() ? task_.scenario->segments : 1;
   for (bool last = false; !last;) {

@@ -5,7 +5,7 @@ namespace nncs {
 bool fork(Workspace& room, std::vector<Branch>& branches, std::size_t index, const Snag& snag) {
   const NodeId node = snag.node;
   const std::vector<std::uint32_t> outcomes = snag.evaluator->outcomes(node);
-  if (branches.size() + outcomes.size() > room.space.tuning().most_forks) return false;
+  if (branches.size() + outcomes.size() > room.guide->means().most_branches) return false;
   const int symbols = room.space.symbols();
   // The evaluator's values point into the parent's rows, which stay where they are when it moves.
   Branch parent = std::move(branches[index]);
@@ -25,6 +25,23 @@ bool fork(Workspace& room, std::vector<Branch>& branches, std::size_t index, con
     room.space.work += 0.2 * static_cast<double>(child.set.rows.size()) + 500;
     if (contract(room.space, child.set, constraints)) branches.push_back(std::move(child));
   }
+  return true;
+}
+
+bool halve(Workspace& room, std::vector<Branch>& branches, std::size_t index, NodeId undefined) {
+  const std::optional<int> coordinate = room.guide->where_to_cut(room.space, branches[index], undefined);
+  if (!coordinate || *coordinate < 0 ||
+      *coordinate >= room.space.layout().variables + branches[index].set.symbols ||
+      branches.size() + 2 > room.guide->means().most_branches)
+    return false;
+  Branch parent = std::exchange(branches[index], {.phase = Branch::Phase::empty});
+  parent.forked = true;
+  // Decided again, the guards contract each half.
+  parent.forget_choices();
+  room.space.work += 0.2 * static_cast<double>(parent.set.rows.size()) + 500;
+  if (Branch lower = parent; keep_half(room.space, lower.set, *coordinate, false))
+    branches.push_back(std::move(lower));
+  if (keep_half(room.space, parent.set, *coordinate, true)) branches.push_back(std::move(parent));
   return true;
 }
 

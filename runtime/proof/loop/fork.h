@@ -23,4 +23,7 @@ inline std::optional<Snag> snag_in(Evaluator& evaluator, const Evaluation& value
 /// False, with nothing changed, if that would make too many.
 bool fork(Workspace& room, std::vector<Branch>& branches, std::size_t index, const Snag& snag);
 
+/// Replaces a branch by its halves, if the guide asks for that and there is room for them.
+bool halve(Workspace& room, std::vector<Branch>& branches, std::size_t index, NodeId undefined);
+
 }  // namespace nncs

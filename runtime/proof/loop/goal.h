@@ -19,12 +19,13 @@ struct Doubt {
     none,
     too_wide,   ///< The enclosure does not decide the condition.
     undefined,  ///< `node` may leave its domain.
-    escape,     ///< No step could be validated, or a value overflowed.
+    escape,     ///< No step could be validated.
     stiff,
     diverged,  ///< The remainder outgrew the set.
     branches,
     effort,
     stopped,
+    overflow,  ///< A state has passed `largest_magnitude`.
   };
   Cause cause = Cause::none;
   double time = 0;

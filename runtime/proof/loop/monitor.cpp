@@ -12,6 +12,12 @@ bool counts_for(const Spec& spec, const Instant& instant) {
   return started && instant.step <= spec.to.step;
 }
 
+std::optional<Interval> position_in(const Band& band, Evaluator& evaluator) {
+  if (band.origin != no_node) return evaluator.gap(band.value, band.origin);
+  const Evaluation& value = evaluator.evaluate(band.value);
+  return value.defined() ? std::optional(value.bounds.range) : std::nullopt;
+}
+
 }  // namespace
 
 bool Monitor::needs_every_instant(const Goal& goal) const {
@@ -23,55 +29,6 @@ std::vector<GoalState> Monitor::initial_states() const {
   for (std::size_t g = 0; g < states.size(); ++g)
     states[g].margin = needs_every_instant(goals_[g]) ? infinity : -infinity;
   return states;
-}
-
-Monitor::Reading Monitor::read(const Goal& goal, Evaluator& evaluator) const {
-  const Evaluation& value = evaluator.evaluate(problem_.model.specs[goal.spec].condition);
-  if (!value.defined()) return {Truth::maybe, entire, value.culprit, false, &evaluator};
-  Reading reading{value.truth, value.bounds.range, value.culprit, true, &evaluator};
-  if (goal.refute) {
-    reading.margin = -reading.margin;
-    if (reading.truth != Truth::maybe) reading.truth = reading.truth == Truth::yes ? Truth::no : Truth::yes;
-  }
-  return reading;
-}
-
-/// Boxes first, as they mostly suffice.
-Monitor::Reading Monitor::read_over(const Goal& goal, Step& step, Interval part) {
-  if (const Reading reading = read(goal, step.over(part, false)); reading.truth != Truth::maybe)
-    return reading;
-  return read(goal, step.over(part, true));
-}
-
-/// A Taylor model is linear in its symbols, and splitting the starts does not shrink what disturbances put
-/// there. So if the reading of the loaded set is open, this bisects its box of states instead. Unless that
-/// succeeds, the evaluator is left with the same reading.
-Monitor::Reading Monitor::read_by_cells(const Goal& goal, const Reading& reading) {
-  if (reading.truth != Truth::maybe || problem_.model.disturbances.empty()) return reading;
-  loaded_ = reading.evaluator->leaves();
-  const std::vector<std::size_t>& states = problem_.states_read[goal.spec];
-  std::vector<std::pair<std::vector<Operand>, std::size_t>> cells{{loaded_.values, 0}};
-  Reading all{Truth::yes, {infinity, infinity}};
-  for (int budget = tuning_.most_cells; !cells.empty() && budget > 0 && !states.empty(); --budget) {
-    auto [cell, cuts] = std::move(cells.back());
-    for (Operand& leaf : cell) leaf.row = {};
-    cell_.values = cell;
-    const Reading part = read(goal, room_.expressions.over(cell_));
-    if (part.truth == Truth::no ||
-        (part.truth == Truth::maybe && cuts >= tuning_.cuts_per_state * states.size()))
-      break;
-    cells.pop_back();
-    if (part.truth == Truth::yes) {
-      all.margin.lo = std::min(all.margin.lo, part.margin.lo);
-      continue;
-    }
-    Interval& range = cell[states[cuts % states.size()]].bounds.range;
-    for (Interval half : {Interval{range.lo, mid(range)}, Interval{mid(range), range.hi}}) {
-      range = half;
-      cells.emplace_back(cell, cuts + 1);
-    }
-  }
-  return cells.empty() ? all : read(goal, room_.expressions.over(loaded_));
 }
 
 /// Keeps the slopes of the comparison that was just read.
@@ -90,7 +47,7 @@ void Monitor::witness(GoalState& state, double margin, double time) const {
 void Monitor::improve_margin(const Goal& goal, GoalState& state, const Set& set, const Instant& instant) {
   state.improving = false;
   if (!counts_for(problem_.model.specs[goal.spec], instant)) return;
-  const Reading reading = read(goal, room_.expressions.at(set, problem_.clock_at(instant)));
+  const Reading reading = reader_.read(room_.expressions.at(set, problem_.clock_at(instant)));
   if (reading.truth == Truth::yes && reading.margin.lo > state.margin)
     witness(state, reading.margin.lo, instant.time);
 }
@@ -117,13 +74,14 @@ void Monitor::at_instant(Branch& branch, const Instant& instant, bool last) {
     const Goal& goal = goals_[g];
     const Spec& spec = problem_.model.specs[goal.spec];
     GoalState& state = branch.goals[g];
+    reader_.turn_to(branch, goal, &instant);
     if (state.improving) improve_margin(goal, state, branch.set, instant);
     if (!state.open() || !counts_for(spec, instant)) continue;
     const Clock clock = problem_.clock_at(instant);
-    Reading reading = read(goal, room_.expressions.at(branch.set, clock, {.with_rows = false}));
+    Reading reading = reader_.read(room_.expressions.at(branch.set, clock, {.with_rows = false}));
     if (reading.truth == Truth::maybe) {
-      reading = read(goal, room_.expressions.at(branch.set, clock));
-      if (needs_every_instant(goal)) reading = read_by_cells(goal, reading);
+      reading = reader_.read(room_.expressions.at(branch.set, clock));
+      if (needs_every_instant(goal)) reading = reader_.read_by_cells(reading);
     }
     if (needs_every_instant(goal)) {
       state.margin = std::min(state.margin, reading.margin.lo);
@@ -160,23 +118,22 @@ std::optional<Snag> Monitor::separate_arrivals(Branch& branch, const Instant& in
 }
 
 /// Bisects the time where the enclosure of a whole part is too wide but that of its middle is not.
-void Monitor::prove_throughout(const Goal& goal, GoalState& state, Step& step, std::int64_t period,
-                               Interval part) {
+void Monitor::prove_throughout(GoalState& state, Step& step, std::int64_t period, Interval part) {
   parts_.assign(1, part);
   for (int checks = 0; !parts_.empty(); ++checks) {
     const Interval now = parts_.back();
     parts_.pop_back();
-    Reading reading = read_over(goal, step, now);
-    if (checks > 0) reading = read_by_cells(goal, reading);
+    Reading reading = reader_.read_over(step, now);
+    if (checks > 0) reading = reader_.read_by_cells(reading);
     if (reading.truth == Truth::yes) {
       state.margin = std::min(state.margin, reading.margin.lo);
       continue;
     }
     const double middle = mid(now);
     bool worth_cutting = reading.truth == Truth::maybe && checks < tuning_.most_parts &&
-                         width(now) > tuning_.shortest_part * width(part);
+                         width(now) > tuning_.shortest_part * width(part) && !guide_.stop_requested();
     if (worth_cutting) {
-      reading = read_by_cells(goal, read_over(goal, step, point(middle)));
+      reading = reader_.read_by_cells(reader_.read_over(step, point(middle)));
       worth_cutting = reading.truth == Truth::yes;
     }
     if (!worth_cutting) {
@@ -189,17 +146,16 @@ void Monitor::prove_throughout(const Goal& goal, GoalState& state, Step& step, s
 }
 
 /// Tries the middles of ever shorter parts, those next to the best margin so far first.
-void Monitor::find_instant(const Goal& goal, GoalState& state, Step& step, std::int64_t period, Interval part,
-                           int tries) {
+void Monitor::find_instant(GoalState& state, Step& step, std::int64_t period, Interval part, int tries) {
   promising_.assign(1, {0, part});
-  while (!promising_.empty() && tries-- > 0) {
+  while (!promising_.empty() && tries-- > 0 && !guide_.stop_requested()) {
     const auto best = std::ranges::max_element(promising_, {}, &std::pair<double, Interval>::first);
     const Interval now = best->second;
     promising_.erase(best);
-    const Reading whole = read_over(goal, step, now);
+    const Reading whole = reader_.read_over(step, now);
     const double middle = mid(now);
     if (whole.truth == Truth::no || !(now.lo < middle && middle < now.hi)) continue;
-    const Reading reading = read_over(goal, step, point(middle));
+    const Reading reading = reader_.read_over(step, point(middle));
     if (reading.truth == Truth::yes) {
       witness(state, reading.margin.lo, problem_.time_at(period, middle));
       return;
@@ -218,10 +174,9 @@ std::uint32_t Monitor::sides_at(const std::vector<Band>& bands, Step& step, doub
   Evaluator& evaluator = step.over(point(fraction), true);
   std::uint32_t sides = 0;
   for (std::size_t b = 0; b < bands.size(); ++b) {
-    const Evaluation& value = evaluator.evaluate(bands[b].value);
-    if (!value.defined()) continue;
-    if (value.bounds.range.hi < bands[b].below) sides |= 1U << (2 * b);
-    if (value.bounds.range.lo > bands[b].above) sides |= 2U << (2 * b);
+    const Interval position = position_in(bands[b], evaluator).value_or(entire);
+    if (position.hi < bands[b].below) sides |= 1U << (2 * b);
+    if (position.lo > bands[b].above) sides |= 2U << (2 * b);
   }
   return sides;
 }
@@ -230,8 +185,8 @@ std::uint32_t Monitor::sides_at(const std::vector<Band>& bands, Step& step, doub
 void Monitor::follow_bands(const Goal& goal, GoalState& state, Step& step, std::int64_t period,
                            Interval part) {
   const std::vector<Band>& bands = problem_.bands[goal.spec];
-  if (bands.empty() || goal.refute || !state.open()) return;
-  if (read_over(goal, step, part).truth == Truth::no) {
+  if (bands.empty() || !state.open()) return;
+  if (reader_.read_over(step, part).truth == Truth::no) {
     state.sides = 0;
     return;
   }
@@ -242,11 +197,11 @@ void Monitor::follow_bands(const Goal& goal, GoalState& state, Step& step, std::
     const double to = cut == cuts ? part.hi : std::min(part.lo + width(part) * cut / cuts, part.hi);
     Evaluator& evaluator = step.over({std::exchange(from, to), to}, true);
     for (std::size_t b = 0; b < bands.size(); ++b) {
-      const bool others_hold = std::ranges::all_of(bands[b].others, [&](NodeId other) {
-        const Evaluation& condition = evaluator.evaluate(other);
-        return condition.defined() && condition.truth == Truth::yes;
+      const bool others_hold = std::ranges::all_of(bands[b].others, [&](Literal other) {
+        const Evaluation& condition = evaluator.evaluate(other.condition);
+        return condition.defined() && condition.truth == (other.holds ? Truth::yes : Truth::no);
       });
-      if (!others_hold || !evaluator.evaluate(bands[b].value).defined()) state.sides &= ~(3U << (2 * b));
+      if (!others_hold || !position_in(bands[b], evaluator)) state.sides &= ~(3U << (2 * b));
     }
     // Strictly past one end, having been short of the other: it was inside before this instant.
     const std::uint32_t now = sides_at(bands, step, to);
@@ -260,15 +215,16 @@ void Monitor::follow_bands(const Goal& goal, GoalState& state, Step& step, std::
 }
 
 /// Where in `part` the condition may first be undefined, if it may.
-std::optional<Monitor::Obstacle> Monitor::first_undefined(const Goal& goal, Step& step, Interval part) {
+std::optional<Monitor::Obstacle> Monitor::first_undefined(Step& step, Interval part) {
   parts_.assign(1, part);
   for (int checks = 0; !parts_.empty(); ++checks) {
     const Interval now = parts_.back();
     parts_.pop_back();
-    if (read(goal, step.over(now, false)).defined) continue;
-    const Reading reading = read_over(goal, step, now);
+    if (reader_.read(step.over(now, false)).defined) continue;
+    const Reading reading = reader_.read_over(step, now);
     if (reading.defined) continue;
-    if (checks >= tuning_.most_domain_parts || !(width(now) > tuning_.shortest_domain_part * width(part)))
+    if (checks >= tuning_.most_domain_parts || guide_.stop_requested() ||
+        !(width(now) > tuning_.shortest_domain_part * width(part)))
       return Obstacle{now.lo, reading};
     parts_.push_back({mid(now), now.hi});
     parts_.push_back({now.lo, mid(now)});
@@ -283,6 +239,7 @@ void Monitor::over_step(Branch& branch, std::int64_t period, Step& step) {
     const Spec& spec = problem_.model.specs[goal.spec];
     GoalState& state = branch.goals[g];
     if (!state.open() || spec.samples_only || period < spec.from.step || period > spec.to.step) continue;
+    reader_.turn_to(branch, goal, nullptr);
     const Interval from = period == spec.from.step ? spec.from.fraction : Interval{};
     const Interval to = period == spec.to.step ? spec.to.fraction : point(1);
     // The part that may belong to the window, and the part that surely does.
@@ -290,20 +247,21 @@ void Monitor::over_step(Branch& branch, std::int64_t period, Step& step) {
     Interval inner{std::max(span.lo, from.hi), std::min(span.hi, to.lo)};
     if (outer.lo > outer.hi) continue;
     if (needs_every_instant(goal)) {
-      prove_throughout(goal, state, step, period, outer);
+      prove_throughout(state, step, period, outer);
     } else {
       // Nothing is verified after the condition may have left a domain.
-      const auto obstacle = goal.refute ? std::nullopt : first_undefined(goal, step, outer);
+      const auto obstacle = goal.refute ? std::nullopt : first_undefined(step, outer);
       const double defined_until = obstacle ? obstacle->fraction : span.hi;
       inner.hi = std::min(inner.hi, defined_until);
-      if (inner.lo < inner.hi) find_instant(goal, state, step, period, inner, means_.instant_tries);
+      if (inner.lo < inner.hi) find_instant(state, step, period, inner, means_.instant_tries);
       if (inner.lo < inner.hi) follow_bands(goal, state, step, period, inner);
       // An end of the window that lies between samples is tried as such.
       for (const Instant* end : {&spec.from, &spec.to}) {
         const bool here = end->step == period && !end->at_sample() && span.lo <= end->fraction.lo &&
                           end->fraction.hi <= defined_until;
         if (!here || !state.open()) continue;
-        const Reading reading = read_over(goal, step, end->fraction);
+        reader_.fix_time(end == &spec.from ? spec.earliest : spec.latest);
+        const Reading reading = reader_.read_over(step, end->fraction);
         if (reading.truth == Truth::yes) witness(state, reading.margin.lo, end->time);
       }
       if (obstacle && state.open())

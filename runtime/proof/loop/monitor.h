@@ -5,6 +5,7 @@
 
 #include "runtime/proof/loop/fork.h"
 #include "runtime/proof/loop/guide.h"
+#include "runtime/proof/loop/reader.h"
 #include "runtime/proof/loop/task.h"
 
 namespace nncs {
@@ -13,8 +14,14 @@ namespace nncs {
 /// of its window or at one; refuting a spec swaps the two and negates the condition.
 class Monitor {
  public:
-  Monitor(Workspace& room, const std::vector<Goal>& goals, const Means& means)
-      : room_(room), problem_(room.problem), tuning_(room.space.tuning()), goals_(goals), means_(means) {}
+  Monitor(Workspace& room, const std::vector<Goal>& goals, const Guide& guide)
+      : room_(room),
+        problem_(room.problem),
+        tuning_(room.space.tuning()),
+        goals_(goals),
+        guide_(guide),
+        means_(guide.means()),
+        reader_(room, guide) {}
 
   [[nodiscard]] std::vector<GoalState> initial_states() const;
 
@@ -29,32 +36,20 @@ class Monitor {
   std::optional<Snag> separate_arrivals(Branch& branch, const Instant& instant);
 
  private:
-  struct Reading {
-    Truth truth = Truth::maybe;
-    Interval margin = entire;
-    NodeId culprit = no_node;
-    bool defined = true;
-    Evaluator* evaluator = nullptr;  ///< Good until the next reading.
-  };
-
   struct Obstacle {
     double fraction = 0;
     Reading reading;
   };
 
   [[nodiscard]] bool needs_every_instant(const Goal& goal) const;
-  Reading read(const Goal& goal, Evaluator& evaluator) const;
-  Reading read_over(const Goal& goal, Step& step, Interval part);
-  Reading read_by_cells(const Goal& goal, const Reading& reading);
   void witness(GoalState& state, double margin, double time) const;
   void improve_margin(const Goal& goal, GoalState& state, const Set& set, const Instant& instant);
   void give_up(GoalState& state, const Reading& reading, double time);
   void note_near_miss(GoalState& state, const Reading& reading);
   void close_window(const Goal& goal, GoalState& state, double time) const;
-  void prove_throughout(const Goal& goal, GoalState& state, Step& step, std::int64_t period, Interval part);
-  std::optional<Obstacle> first_undefined(const Goal& goal, Step& step, Interval part);
-  void find_instant(const Goal& goal, GoalState& state, Step& step, std::int64_t period, Interval part,
-                    int tries);
+  void prove_throughout(GoalState& state, Step& step, std::int64_t period, Interval part);
+  std::optional<Obstacle> first_undefined(Step& step, Interval part);
+  void find_instant(GoalState& state, Step& step, std::int64_t period, Interval part, int tries);
 
   std::uint32_t sides_at(const std::vector<Band>& bands, Step& step, double fraction);
   void follow_bands(const Goal& goal, GoalState& state, Step& step, std::int64_t period, Interval part);
@@ -63,9 +58,9 @@ class Monitor {
   const Problem& problem_;
   const Tuning& tuning_;
   const std::vector<Goal>& goals_;
-  const Means& means_;
-  Leaves cell_;
-  Leaves loaded_;
+  const Guide& guide_;
+  Means means_;
+  Reader reader_;
   std::vector<Interval> parts_;
   std::vector<std::pair<double, Interval>> promising_;
 };

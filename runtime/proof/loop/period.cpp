@@ -20,54 +20,70 @@ std::optional<Snag> Period::go_on(Branch& branch) {
     branch.phase = Phase::plant;
   }
   // The flowpipe under those inputs, checked against the specs as it grows.
-  if (auto snag = model_.discrete ? assign(room_, branch, clock_, model_.plant, 0) : choose(branch))
-    return snag;
-  branch.phase = Phase::rest;
+  if (branch.phase == Phase::plant) {
+    if (auto snag = model_.discrete ? assign(room_, branch, clock_, model_.plant, 0) : choose(branch))
+      return snag;
+    branch.phase = Phase::flow;
+  }
+  branch.finished = model_.discrete || flow(branch);
   // Its end is the next period's set.
-  if (model_.discrete || flow(branch)) end(branch);
+  if (branch.finished && until_ == 1) end(branch);
   return std::nullopt;
 }
 
 void Period::advance(std::vector<Branch>& branches) {
-  begin(branches.front());
+  using Phase = Branch::Phase;
+  branches.front().finished = false;
+  branches.front().slots.clear();
+  if (branches.front().phase == Phase::rest) begin(branches.front());
   for (std::size_t i = 0; i < branches.size(); ++i) {
-    while (branches[i].phase < Branch::Phase::rest && !branches[i].failure) {
+    while (branches[i].phase != Phase::empty && !branches[i].failure) {
+      if (i > 0 && must_stop(branches[i])) break;
+      if (branches[i].phase < Phase::flow && halve(room_, branches, i, no_node)) break;
       const std::optional<Snag> snag = go_on(branches[i]);
-      if (!snag || (snag->status == Evaluation::Status::fork && fork(room_, branches, i, *snag))) continue;
-      Branch& branch = branches[i];
-      if (snag->status == Evaluation::Status::undefined) {
-        branch.failure = {Doubt::Cause::undefined, now_.time, snag->node};
-      } else if (branch.phase == Branch::Phase::arrive) {
-        branch.phase = Branch::Phase::control;
-      } else if (branch.phase == Branch::Phase::control || model_.discrete) {
-        branch.crowded = true;
-      } else {
-        // A continuous plant's arms cannot be enclosed as one.
-        branch.failure = {Doubt::Cause::branches, now_.time, snag->node};
-      }
+      if (!snag) break;
+      overcome(branches, i, *snag);
     }
   }
-  std::erase_if(branches, [](const Branch& branch) { return branch.phase == Branch::Phase::empty; });
+  std::erase_if(branches, [](const Branch& branch) { return branch.phase == Phase::empty; });
 }
 
-Period::Period(Workspace& room, const Task& task, const Guide& guide, std::int64_t number)
+void Period::overcome(std::vector<Branch>& branches, std::size_t index, const Snag& snag) {
+  const bool undefined = snag.status == Evaluation::Status::undefined;
+  if (undefined ? halve(room_, branches, index, snag.node) : fork(room_, branches, index, snag)) return;
+  Branch& branch = branches[index];
+  if (undefined) {
+    branch.failure = {Doubt::Cause::undefined, now_.time, snag.node};
+  } else if (branch.phase == Branch::Phase::arrive) {
+    branch.phase = Branch::Phase::control;
+  } else if (!branch.crowded && (branch.phase == Branch::Phase::control || model_.discrete)) {
+    branch.crowded = true;
+  } else {
+    // A continuous plant's arms cannot be enclosed as one.
+    branch.failure = {Doubt::Cause::branches, now_.time, snag.node};
+  }
+}
+
+Period::Period(Workspace& room, const Task& task, const Guide& guide, std::int64_t number, double until)
     : room_(room),
       problem_(room.problem),
       model_(problem_.model),
       task_(task),
       guide_(guide),
       means_(guide.means()),
-      monitor_(room, task.goals, means_),
+      monitor_(room, task.goals, guide),
       now_{number, {}, problem_.time_at(number, 0)},
-      clock_(problem_.clock_at(now_)) {
-  room.expressions.employ(means_.workers);
+      clock_(problem_.clock_at(now_)),
+      until_(until) {
+  room.follow(guide);
 }
 
 bool Period::must_stop(Branch& branch) const {
   bool bounded = true;
   for (std::size_t i = 0; i < model_.states.size(); ++i)
     bounded = bounded && branch.set[i].magnitude() < largest_magnitude;
-  const Doubt::Cause cause = bounded ? guide_.reason_to_stop(branch, room_.space.work) : Doubt::Cause::escape;
+  const Doubt::Cause cause =
+      bounded ? guide_.reason_to_stop(branch, room_.space.work) : Doubt::Cause::overflow;
   if (cause != Doubt::Cause::none) branch.failure = {cause, problem_.time_at(now_.step, branch.reached)};
   return cause != Doubt::Cause::none;
 }
@@ -76,8 +92,6 @@ void Period::begin(Branch& branch) {
   const bool separate = problem_.arrivals_fork && means_.separate_arrivals;
   branch.phase = separate ? Branch::Phase::arrive : Branch::Phase::control;
   branch.reached = 0;
-  branch.finished = false;
-  branch.slots.clear();
   branch.end.clear();
   if (now_.step == 0) monitor_.at_instant(branch, now_, !problem_.specs_read_inputs);
   must_stop(branch);
@@ -104,7 +118,7 @@ std::optional<Snag> Period::choose(Branch& branch) {
 
 void Period::end(Branch& branch) {
   Set& set = branch.set;
-  branch.finished = true;
+  branch.phase = Branch::Phase::rest;
   branch.forget_choices();
   for (std::size_t i = 0; i < model_.states.size(); ++i) {
     set.known[i].range = intersect(set.known[i].range, room_.space.tight_range(set[i]));

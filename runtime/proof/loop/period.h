@@ -11,9 +11,10 @@ namespace nncs {
 /// One period of the closed loop.
 class Period {
  public:
-  Period(Workspace& room, const Task& task, const Guide& guide, std::int64_t number);
+  /// `until` is the fraction at which the branches meet; at 1 that is the end of the period.
+  Period(Workspace& room, const Task& task, const Guide& guide, std::int64_t number, double until);
 
-  /// Takes the only branch of `branches` through it. Where that forks, the others are appended.
+  /// Takes the only branch of `branches` that far. Where that forks, the others are appended.
   void advance(std::vector<Branch>& branches);
 
  private:
@@ -22,6 +23,7 @@ class Period {
   std::optional<Snag> control(Branch& branch);
   std::optional<Snag> choose(Branch& branch);
   bool flow(Branch& branch);
+  void overcome(std::vector<Branch>& branches, std::size_t index, const Snag& snag);
   void end(Branch& branch);
   bool must_stop(Branch& branch) const;
 
@@ -34,6 +36,7 @@ class Period {
   Monitor monitor_;
   Instant now_;  ///< Its start.
   Clock clock_;
+  double until_;
 };
 
 }  // namespace nncs

@@ -22,8 +22,7 @@ std::vector<NodeId> guards_on_states(const Graph& graph, const std::vector<NodeI
     const Node& node = graph.nodes[id];
     const bool plain_operands = std::ranges::all_of(node.args, [&](NodeId arg) { return plain[arg]; });
     plain[id] = is_leaf(node.op) ? node.op <= Op::param : node.op <= Op::max && plain_operands;
-    if (used[id] && plain_operands && (node.op == Op::less || node.op == Op::less_equal))
-      guards.push_back(id);
+    if (used[id] && plain_operands && is_inequality(node.op)) guards.push_back(id);
   }
   return guards;
 }
@@ -40,6 +39,7 @@ Problem::Problem(const Model& source_model, KernelSource& source)
       variables(uncertain_variables(model)),
       is_memory(model.inputs.size()),
       is_noise(model.disturbances.size()),
+      ridges(find_ridges(model.graph)),
       source_(source) {
   for (const Input& input : model.inputs) controller.push_back(input.next);
   std::vector<NodeId> roots = controller;
@@ -69,14 +69,16 @@ Problem::Problem(const Model& source_model, KernelSource& source)
   for (const Spec& spec : model.specs) {
     roots.push_back(spec.condition);
     states_read.emplace_back();
+    spec_reads_time.push_back(false);
     visit_reachable(model.graph, {spec.condition}, [&](const Node& node) {
       if (node.op == Op::state) states_read.back().push_back(node.index);
+      if (node.op == Op::time) spec_reads_time.back() = true;
     });
     arrivals_fork = arrivals_fork ||
                     (spec.kind == Spec::Kind::eventually && spec.samples_only && !model.disturbances.empty());
     may_branch = may_branch || arrivals_fork;
-    bands.push_back(spec.kind == Spec::Kind::eventually ? find_bands(model.graph, spec.condition)
-                                                        : std::vector<Band>{});
+    ways_to_fail.push_back(conjuncts(model.graph, {spec.condition, false}));
+    bands.push_back(find_bands(model.graph, {spec.condition, spec.kind == Spec::Kind::eventually}));
   }
   visit_reachable(model.graph, roots,
                   [&](const Node& node) { specs_read_inputs = specs_read_inputs || node.op == Op::input; });

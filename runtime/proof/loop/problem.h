@@ -46,9 +46,13 @@ class Problem {
   std::vector<bool> is_noise;      ///< Per disturbance: the controller reads it.
   /// Some of the inequalities that guard a choice and read nothing but states and parameters.
   std::vector<NodeId> guards;
-  std::vector<bool> is_timeless;         ///< Per node: it reads nothing but parameters and constants.
-  std::vector<std::vector<Band>> bands;  ///< Per spec; empty unless it is an `eventually`.
+  std::vector<bool> is_timeless;  ///< Per node: it reads nothing but parameters and constants.
+  /// Per spec: of an `eventually`'s condition, or of what breaks an `always`.
+  std::vector<std::vector<Band>> bands;
+  std::vector<std::vector<Literal>> ways_to_fail;  ///< Per spec, the conjuncts of its condition's negation.
+  std::vector<Ridge> ridges;
   std::vector<std::vector<std::size_t>> states_read;  ///< Per spec.
+  std::vector<bool> spec_reads_time;
   /// Disturbances may spread the arrival of a set over several samples, which splitting cannot undo.
   bool arrivals_fork = false;
   bool specs_read_inputs = false;

@@ -3,13 +3,9 @@
 namespace nncs {
 namespace {
 
-void append_hull(std::vector<Interval>& to, std::span<const Branch> branches,
-                 std::vector<Interval> Branch::* boxes, std::size_t count) {
-  for (std::size_t i = 0; i < count; ++i) {
-    Interval all = (branches[0].*boxes)[i];
-    for (const Branch& branch : branches) all = hull(all, (branch.*boxes)[i]);
-    to.push_back(all);
-  }
+void widen_boxes(std::vector<Interval>& boxes, const std::vector<Interval>& others) {
+  boxes.resize(std::max(boxes.size(), others.size()), {infinity, -infinity});
+  for (std::size_t i = 0; i < others.size(); ++i) boxes[i] = hull(boxes[i], others[i]);
 }
 
 }  // namespace
@@ -37,15 +33,21 @@ void record_sample(Workspace& room, const Task& task, Branch& branch, const Inst
   task.watcher({now.step, now.time, now.time, evaluator, room.space, branch.set.symbols});
 }
 
-void record_period(Tube& tube, const Task& task, std::span<const Branch> branches, std::size_t states) {
-  std::size_t count = branches[0].slots.size();
-  for (const Branch& branch : branches) {
-    if (!branch.finished)
-      count = std::min(count, static_cast<std::size_t>(branch.reached * task.slots) * states);
+void record_meeting(Tube& tube, std::vector<Interval>& open, const Task& task,
+                    std::span<const Branch> branches, std::size_t states) {
+  for (const Branch& branch : branches) widen_boxes(open, branch.slots);
+  if (std::ranges::all_of(branches, &Branch::finished)) {
+    if (branches[0].phase != Branch::Phase::rest) return;
+    std::vector<Interval> ends;
+    for (const Branch& branch : branches) widen_boxes(ends, branch.end);
+    tube.samples.insert(tube.samples.end(), ends.begin(), ends.end());
   }
-  append_hull(tube.slots, branches, &Branch::slots, count);
-  if (std::ranges::all_of(branches, &Branch::finished))
-    append_hull(tube.samples, branches, &Branch::end, states);
+  for (const Branch& branch : branches) {
+    if (branch.phase != Branch::Phase::rest)
+      open.resize(std::min(open.size(), static_cast<std::size_t>(branch.reached * task.slots) * states));
+  }
+  tube.slots.insert(tube.slots.end(), open.begin(), open.end());
+  open.clear();
 }
 
 }  // namespace nncs

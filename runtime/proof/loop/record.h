@@ -16,7 +16,9 @@ void record_step(const Workspace& room, const Task& task, Branch& branch, std::i
 /// Shows the watcher a discrete plant's set.
 void record_sample(Workspace& room, const Task& task, Branch& branch, const Instant& now);
 
-/// Appends the hull of the branches' boxes over a period, as far as all of them have got.
-void record_period(Tube& tube, const Task& task, std::span<const Branch> branches, std::size_t states);
+/// Gathers the branches' boxes at a meeting, in `open` until a period's are complete. Then, or once a branch
+/// has dropped out, it appends them as far as all have got.
+void record_meeting(Tube& tube, std::vector<Interval>& open, const Task& task,
+                    std::span<const Branch> branches, std::size_t states);
 
 }  // namespace nncs

@@ -43,7 +43,7 @@ Bounds scenario_value(const Variable& variable, double value) {
 Bounds disturbance_at(const Model& model, const Task& task, std::size_t w, std::int64_t period,
                       bool for_plant) {
   const Variable& variable = model.disturbances[w];
-  if (task.scenario == nullptr) return bounds_within(variable, disturbance_in(model, task, w, period, 0));
+  if (!task.pins(1 + w)) return bounds_within(variable, disturbance_in(model, task, w, period, 0));
   const std::size_t count = model.disturbances.size();
   return scenario_value(variable, for_plant ? task.scenario->disturbances.at(period * count + w)
                                             : task.scenario->reading(period, w, count));
@@ -65,8 +65,8 @@ Set initial_set(Workspace& room, const Task& task) {
   room.take_up(set, 0);
   for (std::size_t i = 0; i < model.start_size(); ++i) {
     const Variable& variable = model.start_variable(i);
-    set.known[i] = task.scenario != nullptr ? scenario_value(variable, task.scenario->start.at(i))
-                                            : bounds_within(variable, task.start.at(i));
+    set.known[i] = task.pins(0) ? scenario_value(variable, task.scenario->start.at(i))
+                                : bounds_within(variable, task.start.at(i));
     room.space.set_constant(set[i], set.known[i].range);
   }
   for (std::size_t v = 0; v < problem.variables.size(); ++v) {
@@ -85,7 +85,7 @@ Set initial_set(Workspace& room, const Task& task) {
 Interval disturbance_in(const Model& model, const Task& task, std::size_t w, std::int64_t period,
                         int segment) {
   const Variable& variable = model.disturbances[w];
-  if (task.scenario == nullptr) return {variable.lo.bounds.lo, variable.hi.bounds.hi};
+  if (!task.pins(1 + w)) return {variable.lo.bounds.lo, variable.hi.bounds.hi};
   const std::size_t cell = period * task.scenario->segments + segment;
   return scenario_value(variable, task.scenario->disturbances.at(cell * model.disturbances.size() + w)).range;
 }

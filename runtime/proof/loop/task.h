@@ -34,8 +34,13 @@ struct Task {
   Box start;
   std::vector<Goal> goals;
   int slots = 0;                       ///< Parts per period in the tube, a power of two; 0 means no tube.
-  const Scenario* scenario = nullptr;  ///< Fixes the start and the disturbances.
+  const Scenario* scenario = nullptr;  ///< Fixes the start and the disturbances,
+  std::vector<bool> unpinned;          ///< but for these: the start, then each disturbance.
   Watcher watcher;
+
+  [[nodiscard]] bool pins(std::size_t source) const {
+    return scenario != nullptr && (unpinned.empty() || !unpinned.at(source));
+  }
 };
 
 struct Findings {

@@ -161,6 +161,17 @@ LayerRounding Propagator::list_inputs(const Layer& layer) {
   return {layout_.order, depth, layer.weight_radius * total + layer.bias_radius};
 }
 
+/// A neuron's argument in interval arithmetic, which keeps exact ends exact.
+Interval Propagator::plain_range(const Layer& layer, int neuron) const {
+  Interval sum = around(layer.bias[neuron], layer.bias_radius);
+  for (int k = 0; k < layer.inputs; ++k) {
+    const BlockState& state = now_.states[k / lanes];
+    const double weight = layer.weights[static_cast<std::size_t>(neuron) * layer.inputs + k];
+    sum = sum + around(weight, layer.weight_radius) * Interval{state.lo[k % lanes], state.hi[k % lanes]};
+  }
+  return sum;
+}
+
 /// Returns the fits' highest degree, or -1 if one is undefined.
 int Propagator::fit_one_by_one(std::size_t network, const Layer& layer, int block) {
   BlockState& state = next_.states[block];
@@ -179,7 +190,9 @@ int Propagator::fit_one_by_one(std::size_t network, const Layer& layer, int bloc
     Argument<double> x{*next_.neuron(j), state.radius[lane], state.norms[block_symbol_norm][lane], {}};
     for (int d = 0; d < layout_.order; ++d) x.degree_norms[d] = state.norms[block_degree_norms + d][lane];
     x.coupled_norm = state.coupled_norm[lane];
-    const std::optional<Fit> fit = function->fit(x, {state.lo[lane], state.hi[lane]}, layout_.order);
+    const Interval range{state.lo[lane], state.hi[lane]};
+    std::optional<Fit> fit = function->fit(x, range, layout_.order);
+    if (!fit) fit = function->fit(x, intersect(range, plain_range(layer, j)), layout_.order);
     space_.work += 60.0 * function->take_evaluations();
     if (!fit) return -1;
     for (int d = 0; d <= layout_.order; ++d) state.coefficients[d][lane] = fit->chooser.coefficients()[d];

@@ -54,6 +54,7 @@ class Propagator {
   bool run_layer(std::size_t network, const PackedLayer& layer, const Workers* workers);
   bool activate(std::size_t network, const PackedLayer& layer, int block, const LayerRounding& rounding,
                 double* scratch);
+  [[nodiscard]] Interval plain_range(const Layer& layer, int neuron) const;
   int fit_one_by_one(std::size_t network, const Layer& layer, int block);
   void store(const Rows& outputs, Interval* ranges);
 

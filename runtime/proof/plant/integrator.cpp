@@ -14,11 +14,12 @@ Bounds times_in(std::int64_t period, const Number& length) {
 }  // namespace
 
 Integrator::Integrator(Space& space, Expressions& expressions, const Model& model,
-                       const SeriesProgram& program)
+                       const SeriesProgram& program, int shared_symbols)
     : space_(space),
       expressions_(expressions),
       model_(model),
       program_(program),
+      shared_symbols_(shared_symbols),
       prover_(model, program, space.tuning()),
       step_(space, expressions, model, program),
       weights_(program.terms.size()),
@@ -112,8 +113,8 @@ Step* Integrator::expand(Set& set, const Knowledge& knowledge, const Stretch& st
   const std::size_t states = model_.states.size();
   const std::size_t disturbances = stretch.disturbances.size();
   adopt(knowledge);
-  // Room for a new symbol per state and disturbance; until the step ends, the first stands for time.
-  space_.use_symbols(set.symbols, static_cast<int>(states + disturbances));
+  // Room for a new symbol per state and two per disturbance; until the step ends, the first stands for time.
+  space_.use_symbols(set.symbols, shared_symbols_ + static_cast<int>(states + 2 * disturbances));
   const auto count = static_cast<double>(stretch.period);
   const Ratio whole{stretch.period, 1};
   StepStart& start = prover_.start_;
@@ -131,8 +132,8 @@ Step* Integrator::expand(Set& set, const Knowledge& knowledge, const Stretch& st
   for (std::size_t w = 0; w < disturbances; ++w)
     leaves_.values[set.size() - disturbances + w] = {{point(mid(stretch.disturbances[w]))}};
   BoxSeries& series = prover_.series_;
-  Evaluator& evaluator =
-      expressions_.over(leaves_, {.knowledge = &knowledge, .surrogates = &series.surrogates()});
+  Evaluator& evaluator = expressions_.over(
+      leaves_, {.shared = shared_symbols_, .knowledge = &knowledge, .surrogates = &series.surrogates()});
   for (NodeId id : series.fixed()) {
     const Evaluation& value = evaluator.evaluate(id);
     prover_.obstacle_ = value.culprit;
@@ -143,6 +144,7 @@ Step* Integrator::expand(Set& set, const Knowledge& knowledge, const Stretch& st
   space_.work += 4 * std::exchange(prover_.operations_, 0);
   if (!proved || !start_series(evaluator, set)) return nullptr;
 
+  set.symbols = space_.symbols();
   const SeriesCall call{step_.row(0, 0).data(), static_cast<std::int64_t>(space_.stride()),
                         space_.chunks(),        weights_.data(),
                         terms_.data(),          space_.scratch(terms_.size())};

@@ -20,7 +20,8 @@ struct Stretch {
 /// Takes validated steps of a continuous plant.
 class Integrator {
  public:
-  Integrator(Space& space, Expressions& expressions, const Model& model, const SeriesProgram& program);
+  Integrator(Space& space, Expressions& expressions, const Model& model, const SeriesProgram& program,
+             int shared_symbols);
 
   /// Decides the plant's `cases` and lookups for a period, into `knowledge`.
   Evaluation decide(Evaluator& evaluator, Knowledge& knowledge);
@@ -41,6 +42,7 @@ class Integrator {
   Expressions& expressions_;
   const Model& model_;
   const SeriesProgram& program_;
+  int shared_symbols_;
   StepProver prover_;
   Step step_;
   Leaves leaves_;

@@ -63,20 +63,32 @@ Interval Step::range_at(std::size_t state, double fraction) {
   return space_.range(window_[state]);
 }
 
+/// It grows with the time.
+UpperBound Step::deviation_after(std::size_t state, double time) const {
+  const Deviation& deviation = plan_->deviation;
+  if (!deviation.any()) return {};
+  const double share = std::min(div_up(time, plan_->length.hi), 1.0);
+  const UpperBound bulge = product_up(exact_size(add_up(1, -share)), deviation.bulge(state));
+  return product_up(exact_size(share), sum_up(deviation.total(state), bulge));
+}
+
 const std::vector<Bounds>& Step::box_over(Interval part) {
   if (part == box_part_) return box_;
   box_part_ = part;
   const Interval since = elapsed(part);
   const double area = mul_up(0.125, square(point(since.hi) - point(since.lo)).hi);
+  const bool deviates = plan_->deviation.any();
   for (std::size_t i = 0; i < box_.size(); ++i) {
-    Interval range = range_at(i, part.lo);
-    if (part.hi > part.lo) range = hull(range, range_at(i, part.hi));
+    Interval range = range_at(i, part.lo) + around(0, deviation_after(i, elapsed(point(part.lo)).hi));
+    if (part.hi > part.lo)
+      range = hull(range, range_at(i, part.hi) + around(0, deviation_after(i, since.hi)));
     // A function is its chord less its second derivative times something in [0, length^2 / 8]. Without
     // disturbances the series is the trajectory, which stays between its ends if it is monotone.
-    if (plan_->deviation[i] > 0 || contains(plan_->slopes[i], 0))
-      range = range - Interval{0, area} * derivative(i, 2, since);
+    Interval bend;
+    if (deviates || contains(plan_->slopes[i], 0)) bend = derivative(i, 2, since);
+    if (deviates) bend = bend + Interval{-2, 2} * point(plan_->deviation.bulge(i)) / square(plan_->length);
     box_[i] = monotone_bounds(i, since);
-    box_[i].range = intersect(box_[i].range, range + around(0, plan_->deviation[i]));
+    box_[i].range = intersect(box_[i].range, range - Interval{0, area} * bend);
   }
   space_.work += 100.0 * static_cast<double>(box_.size());
   return box_;
@@ -100,7 +112,7 @@ Evaluator& Step::over(Interval part, bool with_rows) {
   };
   for (std::size_t i = 0; i < box_.size(); ++i) {
     sum_series(window_[i], i, point(mid(since)));
-    leaves_.values[i].row = add_motion(window_[i], derivative(i, 1, since), plan_->deviation[i]);
+    leaves_.values[i].row = add_motion(window_[i], derivative(i, 1, since), deviation_after(i, since.hi));
   }
   space_.set_constant(window_[box_.size()], clock_.time.bounds.range + point(mid(since)));
   leaves_.time().row = add_motion(window_[box_.size()], point(1), {});
@@ -120,25 +132,23 @@ void Step::finish(Interval part) {
   Set& set = *set_;
   const Interval since = elapsed(part);
   const bool to_the_end = part == point(plan_->to);
-  const std::size_t disturbances = model_.disturbances.size();
-  if (!plan_->shares.empty()) space_.count_symbols(set.symbols + static_cast<int>(disturbances));
+  const Deviation& deviation = plan_->deviation;
+  space_.count_symbols(set.symbols + static_cast<int>(deviation.pushes()));
   for (std::size_t i = 0; i < box_.size(); ++i) {
     if (!to_the_end) sum_series(ends_[i], i, since);
     const double truncation = radius(plan_->last[i]) * std::pow(since.hi, plan_->order + 1);
     errors_[i] = std::max(0.0, ends_[i].radius() - set[i].radius() - truncation) / (plan_->to - from_);
     space_.copy(set[i], ends_[i]);
-    if (!plan_->shares.empty()) {
-      for (std::size_t w = 0; w < disturbances; ++w) {
-        set[i].symbols(space_.layout())[set.symbols + w] = plan_->shares[w * box_.size() + i];
-      }
-      set[i].widen(plan_->rest[i]);
+    if (deviation.any()) {
+      for (std::size_t p = 0; p < deviation.pushes(); ++p)
+        set[i].symbols(space_.layout())[set.symbols + p] = deviation.push(p, i);
+      set[i].widen(deviation.rest(i));
       space_.measure(set[i]);
-    } else if (plan_->deviation[i] > 0) {
-      Space::shift(set[i], around(0, plan_->deviation[i]));
     }
     set.known[i] = monotone_bounds(i, since);
     set.known[i].range = intersect(set.known[i].range, space_.range(set[i]));
-    space_.promote(set[i]);
+    // Steps under a disturbance are many, and a radius would wrap in each.
+    space_.promote(set[i], deviation.any());
   }
   set.symbols = space_.symbols();
 }

@@ -36,6 +36,7 @@ class Step {
   [[nodiscard]] Bounds monotone_bounds(std::size_t state, Interval since) const;
   void sum_series(Row out, std::size_t state, Interval since);
   Interval range_at(std::size_t state, double fraction);
+  [[nodiscard]] UpperBound deviation_after(std::size_t state, double time) const;
 
   Space& space_;
   Expressions& expressions_;

@@ -5,6 +5,7 @@
 
 #include "model/model.h"
 #include "runtime/proof/fit/box_series.h"
+#include "runtime/proof/plant/deviation.h"
 #include "runtime/proof/tuning.h"
 
 namespace nncs {
@@ -17,13 +18,10 @@ struct StepPlan {
   Interval length;               ///< In time.
   int order = 0;                 ///< Of the series in time.
   std::vector<Interval> slopes;  ///< Per state, its derivative during the step.
-  std::vector<Interval> last;    ///< Per state, coefficient `order + 1` anywhere in the step.
-  /// Per state, how far disturbances and kinks take a trajectory from the one that has each of them fixed at
-  /// its middle, which is the one that the series follows.
-  std::vector<UpperBound> deviation;
-  /// A sharper form at the step's end: per disturbance one number in [-1, 1] times its `shares`, plus `rest`.
-  std::vector<double> shares;  ///< [disturbance][state]; empty if that form gains nothing.
-  std::vector<UpperBound> rest;
+  std::vector<Interval>
+      last;  ///< Per state, coefficient `order + 1` anywhere in the step.
+             /// The series follows the trajectory whose disturbances and kinks are fixed at their middles.
+  Deviation deviation;
 };
 
 /// Where a step starts.
@@ -49,12 +47,8 @@ class StepProver {
   [[nodiscard]] const std::vector<Interval>& first_slopes() const { return first_slopes_; }
   /// The states during the step.
   [[nodiscard]] const std::vector<Interval>& image() const { return image_; }
-  /// Whether a disturbance or a kink makes trajectories deviate from the series.
-  [[nodiscard]] bool deviates() const { return deviates_; }
   /// The largest factor by which the operand of an open kink is wider over the step than at its start.
   [[nodiscard]] double kink_travel() const { return kink_travel_; }
-  /// If it deviates: the angular frequency of the fastest oscillation between two states.
-  [[nodiscard]] double fastest_coupling() const;
 
  private:
   friend class Integrator;
@@ -69,7 +63,6 @@ class StepProver {
   void measure_kink_travel();
   void differentiate(Op leaf, std::size_t index);
   bool bound_deviation();
-  void sharpen_deviation();
 
   const Model& model_;
   const SeriesProgram& program_;
@@ -79,7 +72,7 @@ class StepProver {
   StepStart start_;
   StepPlan plan_;
   bool valid_ = false;
-  bool deviates_ = false;
+
   double kink_travel_ = 0;
   std::optional<NodeId> obstacle_;  ///< The node that may leave its domain, if that made the step invalid.
   double operations_ = 0;           ///< Of interval arithmetic.
@@ -87,14 +80,6 @@ class StepProver {
   std::vector<double> first_widths_;  ///< Of the operands of kinks and roots.
   std::vector<Interval> box_;
   std::vector<Interval> image_;
-
-  std::vector<double> coupling_;  ///< [state][state]
-  std::vector<double> forcing_;
-  std::vector<double> gains_;
-  std::vector<Interval> own_rates_;  ///< The Jacobian's diagonal.
-  std::vector<double> speeds_;
-  std::vector<double> kink_forcing_;
-  std::vector<Interval> effects_;  ///< [disturbance][state]
 };
 
 }  // namespace nncs

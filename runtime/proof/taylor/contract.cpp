@@ -82,6 +82,26 @@ void restrict_row(Space& space, Row row, const std::vector<Domain>& domains) {
   space.work += 4.0 * changes * layout.size();
 }
 
+std::vector<Domain> whole_domains(const Space& space) {
+  const Layout& layout = space.layout();
+  std::vector<Domain> domains;
+  domains.reserve(layout.variables + space.symbols());
+  for (int v = 0; v < layout.variables; ++v) domains.push_back({v});
+  for (int s = 0; s < space.symbols(); ++s) domains.push_back({layout.symbols() - row_header + s});
+  return domains;
+}
+
+/// False if a row has left its bounds, so that the set is empty.
+bool narrow_bounds(const Space& space, Set& set) {
+  for (std::size_t r = 0; r < set.size(); ++r) {
+    const Interval range = space.range(set[r]);
+    Interval& known = set.known[r].range;
+    if (range.lo > known.hi || range.hi < known.lo) return false;
+    known = intersect(known, range);
+  }
+  return true;
+}
+
 /// The k that minimises the norm of row - k * value plus |k| * rest: a weighted median.
 double best_multiple(const double* row, const double* value, int end, double rest) {
   std::vector<std::pair<double, double>> votes{{0, rest}};
@@ -136,10 +156,7 @@ void cut_along(Space& space, Set& set, Row value, Interval allowed) {
 
 bool contract(Space& space, Set& set, std::span<const Row> constraints) {
   const Layout& layout = space.layout();
-  std::vector<Domain> domains;
-  domains.reserve(layout.variables + space.symbols());
-  for (int v = 0; v < layout.variables; ++v) domains.push_back({v});
-  for (int s = 0; s < space.symbols(); ++s) domains.push_back({layout.symbols() - row_header + s});
+  std::vector<Domain> domains = whole_domains(space);
   for (int round = 0; round < space.tuning().contraction_rounds; ++round) {
     for (Domain& domain : domains) domain.part = {-1, 1};
     for (ConstRow constraint : constraints) {
@@ -151,13 +168,15 @@ bool contract(Space& space, Set& set, std::span<const Row> constraints) {
   // A box cannot follow a guard that cuts across many variables.
   if (constraints.size() == 1) cut_along(space, set, constraints[0], {-infinity, 0});
   set.symbols = space.symbols();
-  for (std::size_t r = 0; r < set.size(); ++r) {
-    const Interval range = space.range(set[r]);
-    Interval& known = set.known[r].range;
-    if (range.lo > known.hi || range.hi < known.lo) return false;
-    known = intersect(known, range);
-  }
-  return true;
+  return narrow_bounds(space, set);
+}
+
+bool keep_half(Space& space, Set& set, int coordinate, bool upper) {
+  space.use_symbols(set.symbols);
+  std::vector<Domain> domains = whole_domains(space);
+  domains.at(coordinate).part = upper ? Interval{0, 1} : Interval{-1, 0};
+  for (std::size_t r = 0; r < set.size(); ++r) restrict_row(space, set[r], domains);
+  return narrow_bounds(space, set);
 }
 
 }  // namespace nncs

@@ -60,7 +60,7 @@ void PrincipalAxes::project(const double* axis, double* along) const {
 
 // Each axis is one step of the power method from the row with the most left in it. Taking its multiples off
 // the rows rounds each entry by `rows_` + 6 times u times its first value and all that was taken.
-void PrincipalAxes::find() {
+void PrincipalAxes::find(bool rotate) {
   residues_ = norms_;
   for (std::size_t j = 0; j < rows_; ++j) {
     double* axis = &axes_[j * rows_];
@@ -70,7 +70,7 @@ void PrincipalAxes::find() {
     };
     for (std::size_t i = 0; i < rows_; ++i) axis[i] = overlap_with(rest(i), i);
     const double* longest = rest(std::max_element(axis, axis + rows_) - axis);
-    for (std::size_t i = 0; i < rows_; ++i) axis[i] = overlap_with(longest, i);
+    for (std::size_t i = 0; i < rows_; ++i) axis[i] = rotate ? overlap_with(longest, i) : (i == j ? 1 : 0);
     const double length = std::sqrt(std::inner_product(axis, axis + rows_, axis, 0.0));
     for (std::size_t i = 0; i < rows_; ++i) axis[i] = length > 1e-100 ? axis[i] / length : 0;
     project(axis, along);

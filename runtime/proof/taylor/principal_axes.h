@@ -15,7 +15,8 @@ class PrincipalAxes {
   void reset(std::size_t rows, std::size_t count);
   /// `size` is positive and brings the rows to a common scale.
   void set_row(std::size_t i, const double* coefficients, double size);
-  void find();
+  /// Without `rotate`, the axes are the coordinates.
+  void find(bool rotate = true);
 
   [[nodiscard]] double basis(std::size_t j, std::size_t i) const { return axes_[j * rows_ + i] * units_[i]; }
   [[nodiscard]] UpperBound residue(std::size_t i) const { return UpperBound::proved(residues_[i]); }

@@ -4,6 +4,27 @@
 
 namespace nncs {
 
+// g e + h f = (g - s h) e + (1 + |s|) h f', where f' = (f + s e) / (1 + |s|) lies in [-1, 1] too.
+void absorb(Space& space, Set& set, std::span<const Absorption> plan) {
+  if (plan.empty()) return;
+  space.use_symbols(set.symbols);
+  const auto valid = [&](int symbol) { return symbol >= 0 && symbol < set.symbols; };
+  for (std::size_t r = 0; r < set.size(); ++r) {
+    if (set[r].symbol_norm() == 0) continue;
+    double* symbols = set[r].symbols(space.layout());
+    double touched = tiny;
+    for (const auto& [symbol, host, share] : plan) {
+      if (!valid(symbol) || !valid(host) || host == symbol) continue;
+      symbols[symbol] -= share * symbols[host];
+      symbols[host] *= 1 + std::abs(share);
+      touched += std::abs(symbols[symbol]) + std::abs(symbols[host]);
+    }
+    set[r].widen(rounding_error(4, touched));
+    space.measure(set[r]);
+  }
+  space.work += 3.0 * static_cast<double>(set.size() * plan.size());
+}
+
 /// Orders the symbols by what boxing them would lose: their 1-norm less their largest entry, with the rows
 /// scaled to equal size.
 void SymbolReducer::rank_symbols(const Space& space, const Set& set) {

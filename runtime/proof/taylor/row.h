@@ -57,6 +57,13 @@ class BasicRow {
 using Row = BasicRow<double>;
 using ConstRow = BasicRow<const double>;
 
+/// A row's coordinates are the variables, and then the symbols.
+template <class Real>
+Real& coordinate_of(const Layout& layout, BasicRow<Real> row, std::size_t coordinate) {
+  const auto variables = static_cast<std::size_t>(layout.variables);
+  return coordinate < variables ? row.linear(coordinate) : row.symbols(layout)[coordinate - variables];
+}
+
 /// Working room for rows. It is not cleared, so rows and symbols that are never used cost no memory.
 class Rows {
  public:

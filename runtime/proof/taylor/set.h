@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -40,6 +41,19 @@ class SymbolReducer {
   std::vector<double> sorted_;
   PrincipalAxes axes_;
 };
+
+/// A symbol gives up a share of its host's coefficients, which grow to make up for that.
+struct Absorption {
+  int symbol = 0;
+  int host = 0;
+  double share = 0;
+};
+
+/// Leaves only what the hosts cannot stand for in each symbol, which makes it cheap to box.
+void absorb(Space& space, Set& set, std::span<const Absorption> plan);
+
+/// Keeps the members at which a coordinate is at least zero, or at most. False if there are none.
+bool keep_half(Space& space, Set& set, int coordinate, bool upper);
 
 /// Shrinks the set towards its members at which every row of `constraints` may be at most zero, and returns
 /// false if there are none. The constraints are over the space's symbols and are overwritten.

@@ -66,6 +66,32 @@ void Space::sum(Row out, std::span<const Term> terms) {
   work += cost(1, static_cast<double>(terms.size()), !terms.empty() && terms[0].b != nullptr ? 1 : 0);
 }
 
+// The kernel allows A B for the product of the parts u and v that it keeps nothing of, with norms A and B.
+// But u v = A B ((u/A + v/B)^2 - (u/A - v/B)^2) / 4, and that sum and difference are seldom both as large
+// as 2.
+void Space::multiply(Row out, ConstRow a, ConstRow b) {
+  sum(out, {product(a, b)});
+  const bool affine = layout_.order == 1;
+  const double first = a.symbol_norm() + (affine ? a.spread() : UpperBound());
+  const double second = b.symbol_norm() + (affine ? b.spread() : UpperBound());
+  const double allowed = first * second;
+  if (!(allowed > tuning_.least_product_share * out.radius() && allowed > tiny && out.magnitude() < infinity))
+    return;
+  double together = 0;
+  double apart = 0;
+  for (int i = affine ? 0 : layout_.symbols() - row_header; i < term_count(); ++i) {
+    const double u = a.terms()[i] * second;
+    const double v = b.terms()[i] * first;
+    together += std::abs(u + v);
+    apart += std::abs(u - v);
+  }
+  work += 20.0 * chunks_;
+  const double slack = roundoff(4.0 * term_count() + 64) * allowed;
+  const Interval values{-(apart / allowed * apart / 4 + slack), together / allowed * together / 4 + slack};
+  out.set_radius(UpperBound::proved(std::max(add_up(out.radius(), slack - allowed), 0.0)));
+  shift(out, values);
+}
+
 void Space::set_constant(Row out, Interval value) const {
   std::fill_n(out.data(), row_header + chunks_ * chunk, 0.0);
   out.centre() = mid(value);
@@ -84,9 +110,10 @@ void Space::shift(Row row, Interval value) {
   row.set_magnitude(rounded_up(std::abs(row.centre()) + row.radius() + row.spread() + row.symbol_norm(), 3));
 }
 
-void Space::promote(Row row) {
+void Space::promote(Row row, bool eager) {
   const double negligible =
-      tuning_.promote_beside_symbols * row.symbol_norm() + tuning_.promote_beside_polynomial * row.spread();
+      (eager ? tuning_.promote_beside_polynomial : tuning_.promote_beside_symbols) * row.symbol_norm() +
+      tuning_.promote_beside_polynomial * row.spread();
   if (!(row.radius() > negligible + tiny)) return;
   const int symbol = new_symbol();
   if (symbol < 0) return;

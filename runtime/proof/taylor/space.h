@@ -43,14 +43,16 @@ class Space {
 
   void sum(Row out, std::span<const Term> terms);
   void sum(Row out, std::initializer_list<Term> terms) { sum(out, std::span(terms.begin(), terms.size())); }
+  /// Tighter than the sum of one product where symbols make up much of both. `out` is neither operand.
+  void multiply(Row out, ConstRow a, ConstRow b);
   void set_constant(Row out, Interval value) const;
   void copy(Row out, ConstRow row) const;
   /// Adds any value of the interval.
   static void shift(Row row, Interval value);
   /// After coefficients were written directly.
   void measure(Row row) const { kernels_.measure_row(row.data(), chunks_); }
-  /// Turns the radius into a new symbol, if it is large enough to matter and there is room.
-  void promote(Row row);
+  /// Turns the radius into a new symbol, if there is room and, unless `eager`, it is large enough to matter.
+  void promote(Row row, bool eager = false);
   /// Composes `f` with `row`, whose values lie in `range`. Returns the range of the result, or nothing if it
   /// is undefined.
   std::optional<Interval> apply(Row out, UnaryFunction& f, ConstRow row, Interval range);

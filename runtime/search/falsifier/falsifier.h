@@ -28,6 +28,7 @@ struct Finding {
   Scenario worst;      ///< The simulated trajectory with the least margin.
   double margin = 0;   ///< Its margin: negative if it seems to break the spec, NaN if none was simulated.
   double batches = 0;  ///< What the search cost.
+  std::optional<Scenario> unfinished;  ///< One that left a domain, escaped or was too stiff.
 };
 
 /// Tries the hints, corners and random starts, then minimises the spec's margin over starts, parameters and

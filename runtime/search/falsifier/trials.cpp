@@ -13,6 +13,9 @@ constexpr double batches_after_refusal = 12;
 /// Shares of the largest margin seen: below the first a violation is clear, within the second it is noise.
 constexpr double clear_share = 1e-3;
 constexpr double noise_share = 1e-9;
+/// A trajectory may cross an equation or a narrow band between the instants that are looked at, this close to
+/// it.
+constexpr double crossing_share = 1e-4;
 
 /// Batches beyond the budget for descents that keep gaining: some fifty steps of a small plant.
 constexpr double credit = 160;
@@ -100,6 +103,7 @@ bool Trials::run(std::span<const Scenario> batch, std::initializer_list<Spectato
     const double margin = monitor_.margin(lane);
     if (std::abs(margin) < LaneProgram::certain) scale_ = std::max(scale_, std::abs(margin));
     if (margin < monitor_.margin(winner)) winner = lane;
+    if (!finding_.unfinished && monitor_.ended_early(lane)) finding_.unfinished = batch[lane];
   }
   const double least = monitor_.margin(winner);
   if (std::isnan(finding_.margin) || least < finding_.margin) {
@@ -165,7 +169,7 @@ void Trials::try_candidate() {
 }
 
 Finding Trials::finish() && {
-  const bool about_zero = refused_.empty() && candidate_margin_ <= noise_share * std::max(scale_, 1.0);
+  const bool about_zero = refused_.empty() && candidate_margin_ <= crossing_share * std::max(scale_, 1.0);
   if (about_zero || candidate_margin_ < -noise_share * scale_) try_candidate();
   finding_.batches = spent_;
   return std::move(finding_);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/unary.h"
 #include "runtime/proof/lanes/approximate.h"
 
 namespace nncs {
@@ -128,8 +129,9 @@ void LaneNetworks::activate_neuron(std::size_t network, std::size_t activation, 
     activations_[network].resize(all.size());
     std::optional<LaneProgram>& program = activations_[network][activation];
     if (!program) {
-      const auto last = static_cast<NodeId>(function.graph.nodes.size() - 1);
-      program.emplace(function.graph, std::vector{last}, LeafOffsets{}, apply_);
+      const Graph graph = without_overflow(function.graph).value_or(function.graph);
+      const auto last = static_cast<NodeId>(graph.nodes.size() - 1);
+      program.emplace(graph, std::vector{last}, LeafOffsets{}, apply_);
     }
     program->run(&value);
     value = program->result(0);

@@ -26,6 +26,11 @@ class MarginMonitor final : public Gauge {
   /// infinite margin if that leaves no instant of an `always` or not the whole window of an `eventually`.
   [[nodiscard]] double margin(std::size_t lane) const;
 
+  /// Whether it ended, or its condition lost its value, before the spec was settled.
+  [[nodiscard]] bool ended_early(std::size_t lane) const {
+    return !has_lane(finished_, lane) && (spec_.kind == Spec::Kind::always || least_[lane] > 0);
+  }
+
   [[nodiscard]] std::vector<std::size_t> open_aims() const override;
   [[nodiscard]] double score(std::size_t aim, std::size_t lane) const override;
   [[nodiscard]] Probe probe(std::size_t aim) const override;

@@ -6,16 +6,16 @@
 namespace nncs::test {
 namespace {
 
-/// True, but only with many pieces, each of which branches.
+/// True, but only with many pieces, each of which branches. It has too many dimensions for a cover.
 constexpr const char* needs_splitting = R"(
-  state x in [-1, 1]; state v in [-1, 1]; input u;
+  state x in [-1, 1]; state v in [-1, 1]; param a in [0, 1e-4], b in [0, 1e-4]; input u;
   network n {
     input 2;
     dense 3 tanh { weights = [[2, 1], [-1, 2], [1, 1]]; bias = [0.1, 0, -0.1]; }
     dense 1 linear { weights = [[-1, -0.5, -1]]; bias = [0]; }
   }
   controller every 0.2 { cases { x > 0.5 -> u = n([x, v]) - 0.3; otherwise -> u = n([x, v]); } }
-  plant { x' = v; v' = sin(x) + u; }
+  plant { x' = v; v' = sin(x) + u + a - b; }
   horizon 4;
   spec settles: x in [-0.4, 0.4] at end;
   spec bounded: always abs(v) <= 1.5;
@@ -65,17 +65,20 @@ TEST_CASE("analysis: the result does not depend on the number of threads") {
 TEST_CASE("analysis: the pieces tile the initial set") {
   const Result result = analyse_text(needs_splitting, {{.keep_leaves = true}});
   REQUIRE(std::ssize(result.leaves) == result.pieces);
-  double area = 0;
+  double volume = 0;
   for (const Leaf& leaf : result.leaves) {
     CHECK(leaf.proved);
-    area += (leaf.start[0].hi - leaf.start[0].lo) * (leaf.start[1].hi - leaf.start[1].lo);
+    double share = 1;
+    for (std::size_t i = 0; i < leaf.start.size(); ++i)
+      share *= (leaf.start[i].hi - leaf.start[i].lo) / (i < 2 ? 2 : 1e-4);
+    volume += share;
     const auto overlaps = [&](const Leaf& other) {
       return std::ranges::equal(leaf.start, other.start,
                                 [](Interval a, Interval b) { return a.lo < b.hi && b.lo < a.hi; });
     };
     CHECK(std::ranges::count_if(result.leaves, overlaps) == 1);
   }
-  CHECK(area == 4);
+  CHECK(volume == doctest::Approx(1).epsilon(1e-12));
   CHECK(result.samples.at(0).states == Box{{-1, 1}, {-1, 1}});
 }
 

@@ -16,12 +16,26 @@ namespace {
 
 Tuning wild_tuning(Dice& dice) {
   Tuning tuning = default_tuning;
-  for (double* number :
-       {&tuning.promote_beside_symbols, &tuning.promote_beside_polynomial, &tuning.reduce_to,
-        &tuning.box_credit, &tuning.least_axes_gain, &tuning.widest_cut, &tuning.least_cut_benefit,
-        &tuning.widest_remainder, &tuning.promote_in_layer, &tuning.coupled_columns,
-        &tuning.largest_blended_jump, &tuning.guard_blame, &tuning.smooth_root_ratio, &tuning.box_padding,
-        &tuning.shortest_part, &tuning.shortest_domain_part}) {
+  for (double* number : {&tuning.promote_beside_symbols,
+                         &tuning.promote_beside_polynomial,
+                         &tuning.reduce_to,
+                         &tuning.box_credit,
+                         &tuning.least_axes_gain,
+                         &tuning.widest_cut,
+                         &tuning.least_cut_benefit,
+                         &tuning.widest_remainder,
+                         &tuning.promote_in_layer,
+                         &tuning.coupled_columns,
+                         &tuning.largest_blended_jump,
+                         &tuning.guard_blame,
+                         &tuning.smooth_root_ratio,
+                         &tuning.box_padding,
+                         &tuning.shortest_part,
+                         &tuning.shortest_domain_part,
+                         &tuning.deviation_slack,
+                         &tuning.ridge_curvature,
+                         &tuning.least_mosaic_gain,
+                         &tuning.least_product_share}) {
     if (dice.one_in(2)) *number = dice.among<double>({-1, 0, 0.01, 0.5, 1, 3, 1e6});
   }
   for (int* count :
@@ -29,21 +43,39 @@ Tuning wild_tuning(Dice& dice) {
         &tuning.cuts_per_state, &tuning.most_parts, &tuning.most_domain_parts, &tuning.band_parts}) {
     if (dice.one_in(2)) *count = static_cast<int>(dice.between(0, 5));
   }
-  tuning.most_forks = dice.among<std::size_t>({0, 3, 32});
+  tuning.most_tasks = dice.among<std::size_t>({0, 3, 32});
   return tuning;
 }
 
-class WildGuide final : public Guide {
+double any_number(Dice& dice) {
+  return dice.one_in(40) ? dice.among<double>({NAN, infinity, 1e300})
+                         : dice.among<double>({-2, -0.3, 0, 0.1, 1});
+}
+
+std::vector<double> any_numbers(Dice& dice, std::size_t count) {
+  std::vector<double> numbers(dice.one_in(20) ? 1 : count);
+  for (double& number : numbers) number = any_number(dice);
+  return numbers;
+}
+
+class WildGuide final : public Guide, Tiler, Draughtsman {
  public:
   WildGuide(Dice& dice, int order)
       : dice_(dice),
-        means_{order, static_cast<int>(dice.between(0, 40)), static_cast<int>(dice.between(0, 9)),
-               dice.one_in(2), dice.one_in(2)} {}
+        means_{.order = order,
+               .symbols = static_cast<int>(dice.between(0, 40)),
+               .shared_symbols = static_cast<int>(dice.between(-1, 3)),
+               .instant_tries = static_cast<int>(dice.between(0, 9)),
+               .separate_arrivals = dice.one_in(2),
+               .polish = dice.one_in(2),
+               .joins = !dice.one_in(8),
+               .most_branches = dice.among<std::size_t>({0, 3, 16}),
+               .tiler = dice.one_in(2) ? this : nullptr} {}
 
   [[nodiscard]] Means means() const override { return means_; }
   [[nodiscard]] std::any first_notes() const override { return {}; }
   [[nodiscard]] Doubt::Cause reason_to_stop(const Branch& /*branch*/, double /*work*/) const override {
-    return dice_.one_in(500) ? Doubt::Cause::diverged : Doubt::Cause::none;
+    return dice_.one_in(500) || crowded_ ? Doubt::Cause::diverged : Doubt::Cause::none;
   }
   [[nodiscard]] bool wants_more(const Branch& /*branch*/) const override { return !dice_.one_in(100); }
 
@@ -58,19 +90,73 @@ class WildGuide final : public Guide {
   }
   void note_step(const Branch& /*branch*/, const Step& /*finished*/) const override {}
 
-  void review(std::span<const Branch> /*branches*/) override {}
+  [[nodiscard]] bool stop_requested() const override { return dice_.one_in(200); }
+
+  void plan_absorption(Space& /*space*/, const Set& set, int /*target*/,
+                       std::vector<Absorption>& plan) const override {
+    for (long count = dice_.between(0, 3); count > 0; --count) {
+      plan.push_back({static_cast<int>(dice_.between(-1, set.symbols)),
+                      static_cast<int>(dice_.between(-1, set.symbols)), any_number(dice_)});
+    }
+  }
+  [[nodiscard]] std::optional<int> where_to_cut(const Space& /*space*/, const Branch& branch,
+                                                NodeId undefined) const override {
+    if (undefined == no_node && !dice_.one_in(6)) return std::nullopt;
+    return static_cast<int>(dice_.between(-1, branch.set.symbols + 3));
+  }
+  [[nodiscard]] std::vector<double> weigh(Space& /*space*/,
+                                          std::span<const nncs::Term> terms) const override {
+    return any_numbers(dice_, terms.size());
+  }
+  [[nodiscard]] double next_meeting(double from) override {
+    return dice_.one_in(2) ? 1 : from + any_number(dice_);
+  }
+
+  [[nodiscard]] bool wants_tiles(ConstRow /*plain*/) const override { return !dice_.one_in(4); }
+  [[nodiscard]] std::vector<double> lay(Mosaic& mosaic) const override {
+    const auto any_tile = [&] { return dice_.between(0, std::ssize(mosaic.tiles()) - 1); };
+    for (long steps = dice_.between(0, 8); steps > 0; --steps) {
+      mosaic.enclose(any_tile());
+      mosaic.halve(any_tile(), dice_.between(0, std::ssize(mosaic.varying()) - 1));
+      mosaic.discard(any_tile(), any_numbers(dice_, mosaic.varying().size()));
+    }
+    return any_numbers(dice_, mosaic.varying().size() * mosaic.network().outputs());
+  }
+
+  void cut(Grid& grid) override {
+    for (long cuts = dice_.between(0, 5); cuts > 0 && !grid.regions().empty(); --cuts) {
+      const long region = dice_.between(0, std::ssize(grid.regions()) - 1);
+      const long row = dice_.between(0, static_cast<long>(grid.size()) - 1);
+      const std::vector<Interval>& box = grid.regions()[region].hull;
+      grid.cut(region, row, box.empty() || dice_.one_in(4) ? any_number(dice_) : mid(box[row]));
+    }
+  }
+  [[nodiscard]] Grid::Shear shear(const Grid& grid, const Grid::Region& /*region*/) const override {
+    Grid::Shear shear{std::vector<std::size_t>(grid.size()), any_numbers(dice_, grid.size() * grid.size())};
+    for (std::size_t& row : shear.order) row = dice_.between(0, static_cast<long>(grid.size()) - 1);
+    return shear;
+  }
+
+  void review(std::span<const Branch> branches) override { crowded_ = branches.size() > 100; }
   void regroup(Cover& cover) override {
+    if (dice_.one_in(2)) cover.measure_margins();
+    const auto any_branch = [&] { return dice_.between(0, std::ssize(cover.branches()) - 1); };
     const long count = std::ssize(cover.branches());
     for (long joins = count > 6 ? 4 * count : dice_.between(0, 3); joins > 0; --joins) {
-      const long kept = dice_.between(0, count - 1);
-      cover.join(kept, dice_.between(0, count - 1));
+      const long kept = any_branch();
+      cover.join(kept, any_branch());
     }
+    if (!dice_.one_in(4)) return;
+    std::vector<std::vector<std::size_t>> groups(2);
+    for (long i = 0; i < 2 * count; ++i) groups[dice_.between(0, 1)].push_back(any_branch());
+    cover.redraw(groups, *this);
   }
   [[nodiscard]] bool can_afford(double /*work_so_far*/) const override { return true; }
 
  private:
   Dice& dice_;
   Means means_;
+  bool crowded_ = false;
 };
 
 Scenario any_scenario(const Problem& problem, Dice& dice) {
@@ -96,11 +182,16 @@ Result analyse_wildly(const std::string& text, Dice& dice) {
   Ledger ledger{.waiting = {{problem.initial_box(), std::vector<Aim>(model.specs.size() + 1, {true})}},
                 .specs = std::vector<SpecTally>(model.specs.size())};
   for (int tries = 0; tries < 12 && !ledger.waiting.empty(); ++tries) {
-    ledger.admit();
+    if (ledger.scout && dice.one_in(2)) {
+      ledger.admit_scout();
+    } else {
+      ledger.admit();
+    }
     if (ledger.wave.empty()) continue;
     WildGuide guide(dice, static_cast<int>(dice.between(1, 2)));
     nncs::Trial trial(loop, ledger.wave[0].piece, true, flowpipe_slots(model), guide);
     trial.refute(any_scenario(problem, dice), dice.between(0, std::ssize(model.specs) - 1), guide);
+    if (dice.one_in(2)) trial.send_scout({});
     if (problem.variables.empty() || !dice.one_in(3)) {
       ledger.enter(0, dice.one_in(4) ? std::move(trial).retry({}) : std::move(trial).give_up());
     } else {

@@ -243,6 +243,64 @@ TEST_CASE("meaning: passing from one side of a band to the other counts only if 
           "x eventually x + [0, 1][argmax([0.3, x])] in [0.5, 1]"});
 }
 
+TEST_CASE("meaning: a band may be written as a distance, an equation or a negation") {
+  expect("state x = 0; state y = 3; disturbance w in [-0.3, 0.3]; plant { x' = 1 + w; y' = -w; } horizon 10;",
+         {"V eventually abs(x - 5) <= 0.001", "V eventually (x - 5)^2 < 1e-6",
+          "V eventually sqrt((x - 5)^2) <= 0.001", "V eventually not (x < 5 or x > 5.001)",
+          "V eventually not abs(5 - x) > 0.001", "V eventually x == y", "X eventually abs(x - 5) <= -0.001",
+          "X eventually (x - 5)^2 < 0", "X eventually abs(x - 7.1) <= 0.05",
+          "X eventually (x - 7.2)^2 <= 0.01", "X never x == 5", "X always x != y",
+          "X never abs(x - 5) < 1e-9", "V never x == 5 and t < 3", "V never x == -1"});
+}
+
+TEST_CASE("meaning: time is exact at the ends of a window and at the horizon") {
+  expect("state x = 0; controller every 0.3 {} plant { x' = 1; } horizon 1;",
+         {"V always t <= 1", "V always t in [0.5, 0.7] during [0.5, 0.7]", "V t == 0.7 at 0.7",
+          "V t == 1 at end", "V eventually t >= 1", "V eventually t >= 0.7 during [0.5, 0.7]",
+          "V always 1 - t >= 0", "x always t < 1", "x always t > 0.5 during [0.5, 0.7]",
+          "x eventually t > 0.7 during [0.5, 0.7]", "X always t <= 0.5 during [0.5, 0.7]",
+          "X always t >= 0.7 during [0.5, 0.7]"});
+}
+
+TEST_CASE("meaning: a spec knows how a guard on a param has gone, in any wording") {
+  expect(R"(state x = 0; param p in [-1, 1]; input u;
+            controller every 0.1 { cases { p > 0 -> u = 1; otherwise -> u = -1; } } plant { x' = u; } horizon 2;)",
+         {"V p > 0 or x < -1 at end", "V p <= 0 or x > 1 at end", "V p >= 0 or x < -1 at end",
+          "x p < 0 or x > 1 at end", "X p > 0 or x > 1 at end", "X p <= 0 or x < -1 at end"});
+}
+
+TEST_CASE("meaning: a guard keeps an operand in its domain, even if it leaves a hole") {
+  for (const std::string guard : {"abs(n) > 0.1", "n^2 > 0.01", "n < -0.1 or n > 0.1"}) {
+    expect("disturbance n in [-1, 2]; state x = 0; input u; controller every 0.5 { cases { " + guard +
+               " -> u = 1/n; otherwise -> u = 0; } } plant { x' = u; } horizon 1;",
+           {"V always abs(u) <= 20", "X always abs(u) <= 9"});
+  }
+}
+
+TEST_CASE("meaning: a set may pass the corner of a region that its box meets") {
+  expect(R"(state x = 0; state y = 0; disturbance a in [-1, 1], b in [-0.1, 0.1];
+            plant { next x = a + b; next y = a - b; } horizon 1; settings { split = false; })",
+         {"V never x >= 0.11 and y <= -0.11", "X never x >= 0.09 and y <= -0.09",
+          "X never x >= 0.5 and y >= 0.5", "V always x < 0.11 or y > -0.11"});
+}
+
+TEST_CASE("meaning: a function of one sum has its own range, and large arguments do not overflow") {
+  expect(
+      R"(state a in [-1, 1]; state b in [-1, 1]; state c in [-1, 1]; state y = 0; let z = 1.8*a + 3.1*b + 0.84*c;
+            plant { next a = a; next b = b; next c = c; next y = z*sigmoid(z); } horizon 1;)",
+      {"V y >= -0.27847 at end", "X y >= -0.278 at end", "V z*exp(-z^2) <= 0.42889 at 0"});
+  expect(R"(state x in [700, 1e6]; state y = 0; plant { next x = x; next y = log(1 + exp(x)); } horizon 1;)",
+         {"V y in [699, 1.001e6] at end", "V tanh(x) >= 0.999 and sigmoid(-x) <= 0.001 at 0",
+          "V 1/(1 + exp(x)) <= 0.001 at 0"});
+  expect(R"(fn soft(x) = log(1 + exp(x)); state x in [-1e4, 1e4]; state y = 0; input u, v, w;
+            network n { input 1; dense 1 soft { weights = [[1]]; bias = [0]; } }
+            network m { input 1; dense 1 tanh { weights = [[1e30]]; bias = [0]; } }
+            network k { input 1; dense 1 sigmoid { weights = [[1e9]]; bias = [0]; } }
+            controller every 1 { u = n(x); v = m(x); w = k(x); } plant { next x = x; next y = u; } horizon 1;)",
+         {"V y in [-0.1, 10001] at end", "X y <= 9000 at end",
+          "V abs(v) <= 1.001 and w in [-0.001, 1.001] at end"});
+}
+
 TEST_CASE("meaning: a spec holds between samples too") {
   expect(R"(state x = 0; state v = 1; controller every 3 {} plant { x' = v; v' = -1; } horizon 3;)",
          {"X always x + v/2 <= 0.62", "V always x + v/2 <= 0.63", "X always x - 3*v/2 <= 1.62",

@@ -3,6 +3,7 @@
 //   NNCS_RANDOM_SPECS  how many specs to try; 240 by default
 //   NNCS_RANDOM_SEED   another seed than 1
 //   NNCS_RANDOM_WEAK   a folder in which to save the specs that stay unknown although they seem plainly true
+//   NNCS_RANDOM_ALL    if set, that folder gets every spec
 //
 // as in `NNCS_RANDOM_SPECS=10000 build/tests/runtime/analysis/loop_tests -tc='random*'`.
 
@@ -40,8 +41,9 @@ Recipe pick_recipe() {
 
 void save_if_weak(const Trial& trial, const std::string& name) {
   const std::filesystem::path folder = from_environment("NNCS_RANDOM_WEAK", "");
-  if (folder.empty() || trial.weaknesses.empty()) return;
+  if (folder.empty() || (trial.weaknesses.empty() && from_environment("NNCS_RANDOM_ALL", "").empty())) return;
   std::ofstream file(folder / (name + ".nncs"));
+  file << "// With room to spare: " << trial.roomy << "\n";
   for (const std::string& weakness : trial.weaknesses) file << "// " << weakness << "\n";
   file << trial.text;
 }
@@ -56,6 +58,7 @@ TEST_CASE("random specs agree with the reference simulator") {
   std::map<char, int> verdicts;
   int specs = 0;
   int paths = 0;
+  std::string roomy;
   const auto property = [&] {
     const Recipe recipe = pick_recipe();
     for (int numbers = 0; numbers < specs_per_recipe; ++numbers) {
@@ -65,6 +68,7 @@ TEST_CASE("random specs agree with the reference simulator") {
       if (!faults.empty()) RC_FAIL(trial.text + faults);
       save_if_weak(trial, std::to_string(recipe.seed) + "_" + std::to_string(numbers));
       for (char verdict : trial.verdicts) ++verdicts[verdict];
+      roomy += trial.roomy;
       ++specs;
       paths += trial.paths;
     }
@@ -74,7 +78,9 @@ TEST_CASE("random specs agree with the reference simulator") {
   rc::detail::printResultMessage(outcome, message);
   REQUIRE_MESSAGE(outcome.is<rc::detail::SuccessResult>(), message.str());
   MESSAGE(specs, " specs, ", paths, " whole reference trajectories; claims: ", verdicts['V'], " verified, ",
-          verdicts['X'], " violated, ", verdicts['?'], " unknown");
+          verdicts['X'], " violated, ", verdicts['?'], " unknown; of ",
+          std::ssize(roomy) - std::ranges::count(roomy, '-'), " with room to spare, ",
+          std::ranges::count(roomy, '?'), " unknown");
   // An analysis that decides nothing, or a reference that gives up, would contradict nothing.
   CHECK(verdicts['V'] > specs / 2);
   CHECK(verdicts['X'] > specs / 2);

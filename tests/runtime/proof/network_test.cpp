@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 
 #include "runtime/proof/network/propagator.h"
+#include "runtime/search/cover/tiling.h"
 #include "tests/runtime/proof/rig.h"
 
 namespace nncs {
@@ -140,6 +141,57 @@ TEST_CASE("networks of odd sizes enclose their outputs") {
     const double half = draw.one_in(5) ? 0 : size * draw.size(-20, 0);
     check_network(draw, space, model, index,
                   inputs_around(draw, space, model.networks[index].inputs(), size, half), 3);
+  });
+}
+
+/// Cuts, discards and encloses tiles without any plan.
+std::vector<double> lay_at_random(Draw& draw, Mosaic& mosaic) {
+  const std::size_t size = mosaic.varying().size();
+  std::vector<double> direction(size);
+  for (int step = draw.below(40); step > 0; --step) {
+    mosaic.halve(draw.below(mosaic.tiles().size()), draw.below(size));
+    for (double& entry : direction) entry = draw.uniform();
+    mosaic.discard(draw.below(mosaic.tiles().size()), direction);
+    if (draw.one_in(2)) mosaic.enclose(draw.below(mosaic.tiles().size()));
+  }
+  std::vector<double> slopes(size * mosaic.network().outputs());
+  for (double& slope : slopes) slope = draw.one_in(2) ? 0 : draw.uniform();
+  return slopes;
+}
+
+TEST_CASE("mosaics enclose a network, however they are laid") {
+  for_all(300, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    Space space = choose_space(rig);
+    const Model model = with_weights(draw, rig, small_network, Draw::choose(0, any_neuron));
+    const Network& network = model.networks[small_network];
+    const std::vector<PackedNetwork> packed = pack_networks(model);
+    const std::vector<Buffer> rows = inputs_around(draw, space, network.inputs(), 1, draw.size(-6, 1));
+    std::vector<Signal> signals;
+    signals.reserve(rows.size());
+    for (const Buffer& row : rows)
+      signals.push_back({draw.one_in(8) ? ConstRow() : view(row), space.range(view(row))});
+    Mosaic mosaic(rig.kernels, rig.layout, default_tuning, model, packed);
+    if (!mosaic.begin(space, small_network, signals)) return;
+    mosaic.enclose(0);
+    const std::vector<double> slopes =
+        draw.one_in(2) ? lay_at_random(draw, mosaic) : ResidualTiler(24, {}).lay(mosaic);
+    const std::size_t size = mosaic.varying().size();
+    const std::size_t output = draw.below(network.outputs());
+    Buffer out = poisoned_row(space);
+    const Interval range =
+        mosaic.conclude(space, output, std::span(slopes).subspan(output * size, size), view(out));
+    expect(is_finite(range), "a finite output");
+    expect_measured(space, view(out));
+    for (int trial = 0; trial < 8; ++trial) {
+      const Place place = random_place(draw, space);
+      std::vector<Real> inputs(rows.size());
+      for (std::size_t k = 0; k < rows.size(); ++k)
+        inputs[k] = member_at(draw, space.layout(), view(rows[k]), place);
+      const Real truth = reference_outputs(network, inputs, 0)[output];
+      expect_in(truth, range, "an output");
+      expect_encloses(space.layout(), view(out), place, truth, "an output");
+    }
   });
 }
 

@@ -92,6 +92,52 @@ TEST_CASE("reduction keeps a thin slanted set thin") {
   });
 }
 
+TEST_CASE("absorption keeps each member, whatever the plan") {
+  for_all(1000, [](Draw& draw) {
+    Space space = choose_space(choose_rig());
+    Set set = random_set(draw, space, Draw::choose(1, 3));
+    if (set.symbols < 2) return;
+    Place place = random_place(draw, space);
+    std::vector<Real> member(set.size());
+    for (std::size_t r = 0; r < set.size(); ++r) member[r] = member_at(draw, space.layout(), set[r], place);
+    std::vector<Absorption> plan(Draw::choose(1, 6));
+    for (auto& [symbol, host, share] : plan) {
+      symbol = draw.below(set.symbols);
+      host = draw.below(set.symbols + 1);
+      share = draw.uniform(-2, 2);
+      if (host == symbol || host == set.symbols) continue;
+      place.symbols[host] =
+          (place.symbols[host] + share * place.symbols[symbol]) / (Real(std::abs(share)) + 1);
+    }
+    absorb(space, set, plan);
+    for (std::size_t r = 0; r < set.size(); ++r) {
+      expect_measured(space, set[r]);
+      expect_encloses(space.layout(), set[r], place, member[r], "a member");
+    }
+  });
+}
+
+TEST_CASE("halves keep each member on their side") {
+  for_all(500, [](Draw& draw) {
+    Space space = choose_space(choose_rig());
+    const Layout& layout = space.layout();
+    Set set = random_set(draw, space, Draw::choose(1, 3));
+    if (layout.variables + set.symbols == 0) return;
+    Place place = random_place(draw, space);
+    std::vector<Real> member(set.size());
+    for (std::size_t r = 0; r < set.size(); ++r) member[r] = member_at(draw, layout, set[r], place);
+    const int coordinate = draw.below(layout.variables + set.symbols);
+    Real& x = coordinate < layout.variables ? place.variables[coordinate]
+                                            : place.symbols[coordinate - layout.variables];
+    const bool upper = x >= 0;
+    x = 2 * x + (upper ? -1 : 1);
+    place.expand(layout);
+    expect(keep_half(space, set, coordinate, upper), "a half with a member is not empty");
+    for (std::size_t r = 0; r < set.size(); ++r)
+      expect_encloses(layout, set[r], place, member[r], "a member");
+  });
+}
+
 TEST_CASE("joined sets hold the members of both") {
   for_all(1000, [](Draw& draw) {
     Space space = choose_space(choose_rig());

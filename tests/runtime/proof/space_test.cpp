@@ -48,6 +48,27 @@ TEST_CASE("sums of weighted products enclose their value") {
   });
 }
 
+TEST_CASE("products enclose their value, and a square of symbols is not negative") {
+  for_all(2000, [](Draw& draw) {
+    Space space = choose_space(choose_rig());
+    const Layout& layout = space.layout();
+    const Buffer a = random_row(draw, space, draw.scale());
+    const Buffer b = draw.one_in(3) ? a : random_row(draw, space, draw.scale());
+    Buffer out = poisoned_row(space);
+    space.multiply(view(out), view(a), view(b));
+    for (int trial = 0; trial < 4; ++trial) {
+      const Place place = random_place(draw, space);
+      const Real value = member_at(draw, layout, view(a), place) * member_at(draw, layout, view(b), place);
+      expect_encloses(layout, view(out), place, value, "the product");
+    }
+    Buffer noise(space.stride());
+    for (int s = 0; s < space.symbols(); ++s) view(noise).symbols(layout)[s] = draw.uniform();
+    space.measure(view(noise));
+    space.multiply(view(out), view(noise), view(noise));
+    expect_at_most(-space.range(view(out)).lo, 1e-9, "the square's least value");
+  });
+}
+
 TEST_CASE("sums lose only rounding where a product fits the order") {
   for_all(300, [](Draw& draw) {
     Space space = choose_space(choose_rig());

@@ -42,7 +42,7 @@ class Generator {
     declare();
     write_controller();
     write_plant();
-    for (int i = 0; i < 3; ++i) write_claim();
+    for (int i = 0; i < (has(Feature::arrivals) ? 8 : 3); ++i) write_claim();
     system_.settings = numbers_.among<std::string>(
         {"", "", "", "", "symbols = 8;", "tolerance = 0.5;", "fit = taylor;", "fit = bernstein;"});
     return std::move(system_);
@@ -239,8 +239,10 @@ class Generator {
     std::size_t width = seen.size();
     system_.networks = "network net {\n  input " + std::to_string(width) + ";\n";
     for (long left = shape_.between(1, 3); left >= 0; --left) {
+      const bool partial = has(Feature::domains) && shape_.one_in(3);
       const auto activation =
-          shape_.one_in(3)
+          partial ? shape_.among<std::string>({"log", "sqrt"})
+          : shape_.one_in(3)
               ? shape_.among<std::string>(
                     {"leaky_relu", "hard_tanh", "elu", "softplus", "softsign", "swish", "gelu", "sin", "abs"})
               : shape_.among<std::string>({"relu", "tanh", "sigmoid", left == 0 ? "linear" : "relu"});
@@ -248,9 +250,10 @@ class Generator {
       Terms rows;
       Terms biases;
       for (Terms& neuron : neurons) {
-        for (std::size_t i = 0; i < width; ++i) neuron.push_back(signed_number(1, width > 4 ? 700 : 1500));
+        for (std::size_t i = 0; i < width; ++i)
+          neuron.push_back(shape_.one_in(8) ? constant(0) : signed_number(1, width > 4 ? 700 : 1500));
         rows.push_back({vector_text(neuron)});
-        biases.push_back(neuron.emplace_back(signed_number(1, 500)));
+        biases.push_back(neuron.emplace_back(partial ? number(500, 3000) : signed_number(1, 500)));
       }
       width = neurons.size();
       system_.networks += "  dense " + std::to_string(width) + " " + activation +
@@ -268,7 +271,7 @@ class Generator {
                                         Real sum = neuron.back().value(point);
                                         for (std::size_t i = 0; i + 1 < neuron.size(); ++i)
                                           sum += neuron[i].value(point) * point.outputs[i];
-                                        next.push_back(apply_function(activation, sum));
+                                        next.push_back(apply_function(activation, sum, point));
                                       }
                                       point.outputs = std::move(next);
                                     }
@@ -285,6 +288,12 @@ class Generator {
     if (has(Feature::memory)) scope.leaves = joined(scope.leaves, inputs_);
     if (has(Feature::network)) {
       const Terms outputs = write_network(scope);
+      // A network that nothing reads is not run, and one that is multiplied by zero is.
+      if (has(Feature::domains)) {
+        system_.inputs.push_back({"unused", 0, 0});
+        system_.controller.push_back(
+            assignment(system_, system_.inputs.size() - 1, constant(0) * outputs[0]));
+      }
       scope.leaves = joined(joined(outputs, outputs), {shape_.among(scope.leaves)});
     }
     for (std::size_t input = 0; input < inputs_.size(); ++input)
@@ -348,12 +357,12 @@ class Generator {
     });
     Claim claim{.level = level, .to = system_.horizon, .is_interval = yes.ends_with("]")};
     std::string pattern;
-    if (const long form = shape_.between(0, 4); form == 0) {
+    if (const long form = shape_.between(has(Feature::arrivals) ? 2 : 0, 4); form == 0) {
       claim.from = claim.to = some_time(system_.discrete);
       pattern = yes + " at " + (claim.to == system_.horizon ? "end" : constant(claim.to).text);
     } else {
       claim.eventually = form >= 3;
-      claim.samples_only = shape_.one_in(4);
+      claim.samples_only = shape_.one_in(has(Feature::arrivals) ? 2 : 4);
       pattern = form == 1 ? "never " + no : (claim.eventually ? "eventually " : "always ") + yes;
       if (!shape_.one_in(3)) {
         claim.from = some_time(system_.discrete || claim.samples_only);

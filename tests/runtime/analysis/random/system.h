@@ -36,8 +36,9 @@ enum class Feature : std::uint8_t {
   plant_guards,
   time,
   domains,
+  arrivals,  ///< Many `eventually` claims at once.
 };
-inline constexpr int feature_count = static_cast<int>(Feature::domains) + 1;
+inline constexpr int feature_count = static_cast<int>(Feature::arrivals) + 1;
 
 /// Fixes a system but for its numbers, and so the kernels that it needs.
 struct Recipe {

@@ -98,7 +98,9 @@ Term call(const std::string& name, const Term& a) {
           }};
 }
 
-Real apply_function(const std::string& name, Real x) { return function_named(name)(x); }
+Real apply_function(const std::string& name, Real x, Point& point) {
+  return checked(function_named(name)(x), point);
+}
 
 Term least(const Term& a, const Term& b) {
   return binary("min(" + a.text + ", " + b.text + ")", a, b, fminl);

@@ -46,7 +46,7 @@ Term operator/(const Term& a, const Term& b);
 Term power(const Term& base, long thousandths);
 /// A built-in function of one argument, or an activation of the standard library.
 Term call(const std::string& name, const Term& a);
-Real apply_function(const std::string& name, Real x);
+Real apply_function(const std::string& name, Real x, Point& point);
 Term least(const Term& a, const Term& b);
 Term greatest(const Term& a, const Term& b);
 /// `argmax` or `argmin`. Scores with the same text tie exactly.

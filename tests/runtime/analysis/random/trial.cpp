@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ctime>
 #include <sstream>
 
 #include "tests/runtime/analysis/random/reference.h"
@@ -37,13 +38,18 @@ class Referee {
     try {
       const Setup setup{{.full = !dice_.one_in(4)}};
       const Result result = analyse_text(trial_.text, setup);
+      trial_.roomy.assign(roomy_.size(), '-');
       trial_.verdicts = verdicts_of(result);
       judge(result);
       for (std::size_t s = 0; s < roomy_.size(); ++s) {
-        if (roomy_[s] && trial_.paths == paths_per_trial && result.specs[s].verdict == Verdict::unknown)
+        if (!roomy_[s] || trial_.paths < paths_per_trial || result.specs[s].verdict == Verdict::violated)
+          continue;
+        trial_.roomy[s] = trial_.verdicts[s];
+        if (result.specs[s].verdict == Verdict::unknown)
           trial_.weaknesses.push_back("s" + std::to_string(s) + ": " + result.specs[s].reason);
       }
       if (numbers_ < 8) compare_with_another(setup);
+      if (numbers_ == 8 || trial_.verdicts.find('?') != std::string::npos) check_stop(setup);
     } catch (const std::exception& error) {
       fault(error.what());
     }
@@ -173,6 +179,20 @@ class Referee {
       if (spec.verdict != Verdict::verified) continue;
       for (const Path& path : paths_) check_verified(s, spec, path);
     }
+  }
+
+  /// With the full effort, only the timeout can end a hard analysis. Other programs add nothing to processor
+  /// time.
+  void check_stop(Setup setup) {
+    System eager = system_;
+    eager.settings = "";
+    setup.options.timeout = 0.02;
+    context_ = "with a timeout, ";
+    // The kernels have been compiled by now, but for another order at most.
+    const std::clock_t start = std::clock();
+    const Result result = analyse_text(eager.text(), setup);
+    if (std::clock() - start > CLOCKS_PER_SEC) fault("the analysis went on for more than a second");
+    judge(result);
   }
 
   void shrink_sets() {

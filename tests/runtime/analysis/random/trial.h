@@ -11,6 +11,7 @@ namespace nncs::test {
 struct Trial {
   std::string text;  ///< The spec.
   std::string verdicts;
+  std::string roomy;  ///< The same, with - for each claim that does not seem true with room to spare.
   std::vector<std::string> faults;  ///< Where the analysis contradicts the reference, or itself.
   int paths = 0;                    ///< Reference trajectories that were followed to the horizon.
   /// The reasons for claims that stayed unknown although they hold with room to spare on those.

@@ -1,4 +1,4 @@
-#include "runtime/search/merging.h"
+#include "runtime/search/cover/merging.h"
 
 #include <algorithm>
 
@@ -38,6 +38,7 @@ double join_cost(const Branch& a, const Branch& b, const Problem& problem,
 }  // namespace
 
 void merge_branches(Cover& cover, const Problem& problem, std::size_t limit) {
+  cover.measure_margins();
   const std::span<const Branch> branches = cover.branches();
   const double close = closeness / static_cast<double>(limit * limit);
   std::vector<double> scales(problem.rows() + problem.guards.size());

@@ -1,0 +1,98 @@
+#include "runtime/proof/loop/reader.h"
+
+#include <algorithm>
+
+namespace nncs {
+
+void Reader::turn_to(const Branch& branch, const Goal& goal, const Instant* only) {
+  goal_ = goal;
+  const Spec& spec = problem_.model.specs[goal.spec];
+  lasting_.decisions = branch.lasting;
+  const bool at_start = only != nullptr && *only == spec.from && only->at_sample();
+  const bool at_end = only != nullptr && *only == spec.to && spec.to == problem_.model.horizon;
+  times_ = {entire, at_end ? spec.latest : spec.earliest, at_start ? spec.earliest : spec.latest};
+}
+
+Reading Reader::read(Evaluator& evaluator) {
+  Reading reading = read_plainly(evaluator);
+  if (reading.truth == Truth::maybe && reading.defined && !goal_.refute) read_jointly(reading);
+  if (reading.truth != Truth::maybe || (lasting_.decisions.empty() && !problem_.spec_reads_time[goal_.spec]))
+    return reading;
+  informed_ = evaluator.leaves();
+  informed_.time().bounds = at_least(at_most(informed_.time().bounds, times_), times_);
+  return read_plainly(room_.expressions.over(informed_, {.knowledge = &lasting_}));
+}
+
+Reading Reader::read_plainly(Evaluator& evaluator) const {
+  const Evaluation& value = evaluator.evaluate(problem_.model.specs[goal_.spec].condition);
+  if (!value.defined()) return {Truth::maybe, entire, value.culprit, false, &evaluator};
+  Reading reading{value.truth, value.bounds.range, value.culprit, true, &evaluator};
+  if (goal_.refute) {
+    reading.margin = -reading.margin;
+    if (reading.truth != Truth::maybe) reading.truth = reading.truth == Truth::yes ? Truth::no : Truth::yes;
+  }
+  return reading;
+}
+
+/// The condition fails only where all of some inequalities g <= 0 hold. They cannot, if a sum of the g with
+/// weights that are not negative is positive; and the largest g is at least their weighted mean.
+void Reader::read_jointly(Reading& reading) {
+  std::vector<Term> terms;
+  for (const auto& [condition, holds] : problem_.ways_to_fail[goal_.spec]) {
+    if (!is_inequality(problem_.model.graph.nodes[condition].op)) continue;
+    const Evaluation& part = reading.evaluator->evaluate(condition);
+    if (part.defined() && part.truth == Truth::maybe && part.row)
+      terms.push_back(scaled(part.row, holds ? 1 : -1));
+  }
+  if (terms.size() < 2) return;
+  std::vector<double> weights = guide_.weigh(room_.space, terms);
+  weights.resize(terms.size());
+  double total = tiny;
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    terms[k].weight *= std::abs(weights[k]);
+    total = add_up(total, std::abs(weights[k]));
+  }
+  if (total == tiny) return;
+  room_.space.sum(room_.spare_rows[0], terms);
+  const double least = room_.space.tight_range(room_.spare_rows[0]).lo;
+  if (least > 0) reading = {Truth::yes, {div_down(least, total), infinity}, no_node, true, reading.evaluator};
+}
+
+/// Boxes first, as they mostly suffice.
+Reading Reader::read_over(Step& step, Interval part) {
+  if (const Reading reading = read(step.over(part, false)); reading.truth != Truth::maybe) return reading;
+  return read(step.over(part, true));
+}
+
+/// A Taylor model is linear in its symbols, and splitting the starts does not shrink what disturbances put
+/// there. So if the reading of the loaded set is open, this bisects its box of states instead. Unless that
+/// succeeds, the evaluator is left with the same reading.
+Reading Reader::read_by_cells(const Reading& reading) {
+  if (reading.truth != Truth::maybe || problem_.model.disturbances.empty()) return reading;
+  loaded_ = reading.evaluator->leaves();
+  const std::vector<std::size_t>& states = problem_.states_read[goal_.spec];
+  std::vector<std::pair<std::vector<Operand>, std::size_t>> cells{{loaded_.values, 0}};
+  Reading all{Truth::yes, {infinity, infinity}};
+  for (int budget = tuning_.most_cells; !cells.empty() && budget > 0 && !states.empty(); --budget) {
+    auto [cell, cuts] = std::move(cells.back());
+    for (Operand& leaf : cell) leaf.row = {};
+    cell_.values = cell;
+    const Reading part = read(room_.expressions.over(cell_));
+    if (part.truth == Truth::no || guide_.stop_requested() ||
+        (part.truth == Truth::maybe && cuts >= tuning_.cuts_per_state * states.size()))
+      break;
+    cells.pop_back();
+    if (part.truth == Truth::yes) {
+      all.margin.lo = std::min(all.margin.lo, part.margin.lo);
+      continue;
+    }
+    Interval& range = cell[states[cuts % states.size()]].bounds.range;
+    for (Interval half : {Interval{range.lo, mid(range)}, Interval{mid(range), range.hi}}) {
+      range = half;
+      cells.emplace_back(cell, cuts + 1);
+    }
+  }
+  return cells.empty() ? all : read(room_.expressions.over(loaded_));
+}
+
+}  // namespace nncs

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "runtime/proof/loop/workspace.h"
+
+namespace nncs {
+
+/// What an enclosure shows of a goal's condition, which is negated for a goal that refutes.
+struct Reading {
+  Truth truth = Truth::maybe;
+  Interval margin = entire;
+  NodeId culprit = no_node;
+  bool defined = true;
+  Evaluator* evaluator = nullptr;  ///< Good until the next reading.
+};
+
+/// Reads one goal's condition at a time, at instants of its window.
+class Reader {
+ public:
+  Reader(Workspace& room, const Guide& guide)
+      : room_(room), problem_(room.problem), tuning_(room.space.tuning()), guide_(guide) {}
+
+  /// `only` is the instant that will be read, if there is just one.
+  void turn_to(const Branch& branch, const Goal& goal, const Instant* only);
+  /// From now on the time is this, if it has a value.
+  void fix_time(Ratio time) { times_ = {entire, time, time}; }
+
+  Reading read(Evaluator& evaluator);
+  Reading read_over(Step& step, Interval part);
+  Reading read_by_cells(const Reading& reading);
+
+ private:
+  Reading read_plainly(Evaluator& evaluator) const;
+  void read_jointly(Reading& reading);
+
+  Workspace& room_;
+  const Problem& problem_;
+  const Tuning& tuning_;
+  const Guide& guide_;
+  Goal goal_;
+  /// What holds wherever the goal is read, though no enclosure shows it.
+  Knowledge lasting_;
+  Bounds times_;
+  Leaves informed_;
+  Leaves cell_;
+  Leaves loaded_;
+};
+
+}  // namespace nncs

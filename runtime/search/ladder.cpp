@@ -1,0 +1,83 @@
+#include "runtime/search/ladder.h"
+
+#include "runtime/search/cover/cutting.h"
+
+namespace nncs {
+namespace {
+
+constexpr double later = 1.02;
+constexpr double nearer = 0.7;
+constexpr int levels_for_all = 2;
+
+/// Each scout has four times the cells of the one before, at about this many times the cost.
+constexpr int first_cover = 4;
+constexpr int cover_step = 2;
+constexpr double scout_growth = 5;
+/// A scout that has gained nothing this often in a row is the last. Too few cells may gain nothing either.
+constexpr int fruitless_scouts = 2;
+constexpr int fair_cover = 6;
+/// The cells needed grow as a power of the dimension. Up to the first of these a cover is the better bet
+/// under disturbances, and past the second it is none.
+constexpr std::size_t easy_dimension = 3;
+constexpr std::size_t hardest_dimension = 5;
+/// The pieces get this many times a scout's cost first, where it is the better bet and where it is not.
+constexpr double eager_share = 0.25;
+constexpr double patient_share = 8;
+
+std::size_t dimension_of(const Problem& problem, const Piece& piece) {
+  const Model& model = problem.model;
+  std::vector<NodeId> conditions = piece.aims.back().open ? model.plant : std::vector<NodeId>{};
+  for (std::size_t s = 0; s < model.specs.size(); ++s) {
+    if (piece.aims[s].open) conditions.push_back(model.specs[s].condition);
+  }
+  const std::vector<bool> rows = rows_behind(problem, conditions, true);
+  std::size_t count = 0;
+  for (std::size_t r = 0; r < model.start_size(); ++r)
+    count += rows[r] && (r < model.states.size() || model.start_variable(r).uncertain) ? 1 : 0;
+  return count;
+}
+
+bool is_best_bet(const Problem& problem, const Piece& piece) {
+  const bool spreads = !problem.model.disturbances.empty() || problem.may_branch;
+  return spreads && dimension_of(problem, piece) <= easy_dimension;
+}
+
+}  // namespace
+
+bool has_progressed(const Doubt& now, const Doubt& before) {
+  return now.time > before.time * later || now.cause != before.cause ||
+         (now.cause == Doubt::Cause::too_wide && now.shortfall < nearer * before.shortfall);
+}
+
+bool raise_level(Precision& precision, const Model& model, bool progressed) {
+  if (precision.level >= (progressed && !model.disturbances.empty() ? max_level : levels_for_all))
+    return false;
+  ++precision.level;
+  return true;
+}
+
+std::optional<Hints> first_scout(const Problem& problem, const Piece& whole, int order, double cost) {
+  const std::size_t dimension = dimension_of(problem, whole);
+  const bool noisy = !problem.model.disturbances.empty();
+  if (dimension > (noisy ? hardest_dimension : easy_dimension) || (!noisy && problem.variables.empty()))
+    return std::nullopt;
+  const double due =
+      is_best_bet(problem, whole) ? 0 : patient_share * scout_growth * std::ldexp(cost, first_cover);
+  return Hints{.precision = {order, 0, first_cover}, .cost = due};
+}
+
+std::optional<Hints> next_scout(const Problem& problem, const Piece& failed, double cost) {
+  Hints next = failed.hints;
+  const Doubt doubt = failed.earliest_doubt();
+  const bool gained = has_progressed(doubt, next.landmark);
+  if (gained) next.landmark = doubt;
+  next.tries = gained || next.precision.cover <= fair_cover ? 0 : next.tries + 1;
+  // A domain that is left in truth, if only at one point, makes every cell there as dear as it can be.
+  if (doubt.cause == Doubt::Cause::undefined && next.tries > 0) return std::nullopt;
+  next.precision.cover += cover_step;
+  if (next.tries >= fruitless_scouts || next.precision.cover > max_cover) return std::nullopt;
+  next.cost += cost + scout_growth * cost * (is_best_bet(problem, failed) ? eager_share : patient_share);
+  return next;
+}
+
+}  // namespace nncs
