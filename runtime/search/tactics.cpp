@@ -14,6 +14,8 @@ namespace {
 /// With these the symbols fill about as many vectors as a small polynomial does. Each level doubles them.
 constexpr int base_symbols = 24;
 constexpr int symbols_per_row = 4;
+/// Symbols below this share of the polynomial may be boxed plainly.
+constexpr double thinned_share = 0.5;
 /// Few plants have more common parts that are worth a symbol in each step.
 constexpr int shared_symbols = 8;
 /// Enough for the few modes of a real controller. Each level has four times as many.
@@ -42,6 +44,7 @@ constexpr int tries_for_single = 200;
 /// A remainder of this many times the set's size is cheaper to cure by splitting than to follow. Smaller
 /// pieces get more patience, as splitting has not cured them so far.
 constexpr double base_patience = 4;
+constexpr double patience_per_cut = 0.25;
 /// Where splitting is no remedy, the enclosure goes on until its steps are this much shorter than they were,
 constexpr double collapsed_steps = 16;
 constexpr double last_patience = 8;
@@ -129,7 +132,7 @@ Tactics Tactics::for_piece(const Surroundings& around, const Piece& piece, bool 
   if (full)
     tactics.reach_ =
         whole && (!piece.is_scout || piece.aims.back().open) ? Reach::horizon : Reach::unless_in_doubt;
-  if (may_split && !(full && whole)) tactics.patience_ = base_patience + piece.depth;
+  if (may_split && !(full && whole)) tactics.patience_ = base_patience + patience_per_cut * piece.depth;
   return tactics;
 }
 
@@ -169,7 +172,10 @@ Means Tactics::means() const {
 
 void Tactics::plan_absorption(Space& space, const Set& set, int target, std::vector<Absorption>& plan) const {
   // Without disturbances there are few reductions, and the dearer kind gains less than it costs.
-  if (!problem_.model.disturbances.empty() || precision_.level > 0) plan_thinning(space, set, target, plan);
+  bool matters = precision_.level > 0;
+  for (std::size_t i = 0; i < problem_.model.states.size() && !problem_.model.disturbances.empty(); ++i)
+    matters = matters || set[i].symbol_norm() > thinned_share * set[i].spread();
+  if (matters) plan_thinning(space, set, target, plan);
 }
 
 std::optional<int> Tactics::where_to_cut(const Space& space, const Branch& branch, NodeId undefined) const {

@@ -69,7 +69,7 @@ void Evaluator::charge_values() {
 }
 
 std::optional<std::uint32_t> Evaluator::decision(NodeId id) const {
-  if (manner_.knowledge == nullptr) return std::nullopt;
+  if (manner_.knowledge == nullptr || manner_.knowledge->decisions.empty()) return std::nullopt;
   const Node& node = graph_.nodes[id];
   for (const auto& [decided, outcome] : manner_.knowledge->decisions) {
     if (decided == id) return outcome;
