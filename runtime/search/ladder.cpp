@@ -12,7 +12,7 @@ constexpr int levels_for_all = 2;
 /// Each scout has four times the cells of the one before, at about this many times the cost.
 constexpr int first_cover = 4;
 constexpr int cover_step = 2;
-constexpr double scout_growth = 5;
+constexpr double scout_growth = 6;
 /// A scout that has gained nothing this often in a row is the last. Too few cells may gain nothing either.
 constexpr int fruitless_scouts = 2;
 constexpr int fair_cover = 6;

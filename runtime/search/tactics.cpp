@@ -26,7 +26,7 @@ constexpr int finest_level = 2;
 /// Per level, the tiles for one call of a network.
 constexpr std::array<int, max_level + 1> tiles_by_level{0, 32, 256, 2048, 16384};
 /// Cutting the states does not shrink the noise at a network's inputs, so a finer cover gets more tiles too.
-constexpr int tiles_per_cell = 2;
+constexpr int cells_per_tile = 4;
 constexpr int most_tiles_per_cell = 512;
 /// The bytes that a cover's branches may take between two meetings.
 constexpr double cover_memory = 4e8;
@@ -89,7 +89,7 @@ Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
               std::min(precision.level, problem_.model.networks.empty() ? finest_level + 1 : finest_level),
               single),
       work_limit_(effort_limit(problem_.model)) {
-  tile_with(precision.cover > 0 ? std::min(tiles_per_cell << precision.cover, most_tiles_per_cell)
+  tile_with(precision.cover > 0 ? std::min((1 << precision.cover) / cells_per_tile, most_tiles_per_cell)
                                 : tiles_by_level.at(precision.level));
 }
 

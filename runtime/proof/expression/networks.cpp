@@ -10,7 +10,7 @@ bool Evaluator::use_mosaic(std::size_t network, NetworkCall& call, bool defined)
   bool wanted = false;
   for (std::size_t o = 0; o < call.ranges.size(); ++o)
     wanted = wanted || tiler->wants_tiles(defined ? call.rows[o] : Row());
-  if (!wanted || !mosaic->begin(space_, network, signals_)) return defined;
+  if (!wanted || !mosaic->begin(space_, network, signals_, workers)) return defined;
   const std::size_t size = mosaic->varying().size();
   std::vector<double> slopes = tiler->lay(*mosaic);
   slopes.resize(call.ranges.size() * size);

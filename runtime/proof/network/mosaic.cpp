@@ -1,5 +1,7 @@
 #include "runtime/proof/network/mosaic.h"
 
+#include <atomic>
+
 namespace nncs {
 namespace {
 
@@ -7,9 +9,9 @@ constexpr std::size_t most_coordinates = 24;
 /// Keeps the middles and half-widths of tiles exact.
 constexpr double narrowest_tile = 0x1p-40;
 
-std::size_t most_of(const Model& model, int (Network::*count)() const) {
+std::size_t most_outputs(const Model& model) {
   int most = 0;
-  for (const Network& network : model.networks) most = std::max(most, (network.*count)());
+  for (const Network& network : model.networks) most = std::max(most, network.outputs());
   return most;
 }
 
@@ -21,14 +23,18 @@ Interval span_of(const Signal& input) {
 
 Mosaic::Mosaic(const KernelTable& kernels, const Layout& layout, const Tuning& tuning, const Model& model,
                const std::vector<PackedNetwork>& networks)
-    : model_(model),
-      space_(kernels, layout, most_coordinates, tuning),
-      propagator_(space_, model, networks),
-      rows_(most_coordinates, space_.stride()),
-      results_(most_of(model, &Network::outputs), space_.stride()) {}
+    : kernels_(kernels), layout_(layout), tuning_(tuning), model_(model), networks_(networks) {}
 
-bool Mosaic::begin(const Space& outer, std::size_t network, std::span<const Signal> inputs) {
+Mosaic::Bench::Bench(const Mosaic& mosaic)
+    : space(mosaic.kernels_, mosaic.layout_, most_coordinates, mosaic.tuning_),
+      propagator(space, mosaic.model_, mosaic.networks_),
+      inputs(most_coordinates, space.stride()),
+      outputs(most_outputs(mosaic.model_), space.stride()) {}
+
+bool Mosaic::begin(const Space& outer, std::size_t network, std::span<const Signal> inputs,
+                   const Workers* workers) {
   network_ = network;
+  workers_ = workers;
   inputs_ = inputs;
   varying_.clear();
   for (std::size_t i = 0; i < inputs.size(); ++i) {
@@ -52,10 +58,10 @@ bool Mosaic::begin(const Space& outer, std::size_t network, std::span<const Sign
       axes_.set_row(j, terms_.data(), width(input.range));
     }
     axes_.find(rotate);
-    if (axes_.gain() > space_.tuning().least_mosaic_gain) break;
+    if (axes_.gain() > tuning_.least_mosaic_gain) break;
   }
-  space_.work += 4.0 * static_cast<double>(size * size * axes_.padded());
-  space_.use_symbols(std::max(static_cast<int>(size) - space_.layout().variables, 0));
+  work_ += 4.0 * static_cast<double>(size * size * axes_.padded());
+
   const auto outputs = static_cast<std::size_t>(this->network().outputs());
   tiles_.assign(1, {std::vector<Interval>(size, {-1, 1}), std::vector(outputs, entire),
                     std::vector<double>(outputs * size), std::vector(outputs, entire)});
@@ -73,7 +79,7 @@ void Mosaic::halve(std::size_t tile, std::size_t coordinate) {
 UpperBound Mosaic::reach_along(std::span<const double> direction) {
   double reach = axes_.combine(terms_.data(), direction.data(), 1);
   for (double term : terms_) reach += std::abs(term);
-  space_.work += 0.5 * static_cast<double>(terms_.size() * direction.size());
+  work_ += 0.5 * static_cast<double>(terms_.size() * direction.size());
   return rounded_up(reach, static_cast<double>(terms_.size()));
 }
 
@@ -86,44 +92,68 @@ bool Mosaic::discard(std::size_t tile, std::span<const double> direction) {
   return box.empty();
 }
 
-void Mosaic::enclose(std::size_t tile) {
-  auto& [box, offsets, slopes, ranges] = tiles_.at(tile);
-  if (box.empty()) return;
-  const Layout& layout = space_.layout();
-  signals_.clear();
-  for (const Signal& input : inputs_) signals_.push_back({{}, input.range});
+/// Writes the inputs over a tile, whose own coordinate j is (y_j - middle) / half. False if it holds none.
+bool Mosaic::load(Bench& bench, const std::vector<Interval>& box) const {
+  Space& space = bench.space;
+  space.use_symbols(std::max(static_cast<int>(box.size()) - layout_.variables, 0));
+  bench.signals.clear();
+  for (const Signal& input : inputs_) bench.signals.push_back({{}, input.range});
   for (std::size_t i = 0; i < box.size(); ++i) {
+    const Row row = bench.inputs[i];
     Interval centre = around(mid(span_of(inputs_[varying_[i]])), axes_.residue(i));
     for (std::size_t j = 0; j < box.size(); ++j)
       centre = centre + point(axes_.basis(j, i)) * point(mid(box[j]));
-    space_.set_constant(rows_[i], centre);
+    space.set_constant(row, centre);
     for (std::size_t j = 0; j < box.size(); ++j)
-      coordinate_of(layout, rows_[i], j) = axes_.basis(j, i) * (0.5 * width(box[j]));
-    space_.measure(rows_[i]);
-    const Interval range = space_.range(rows_[i]);
-    Signal& signal = signals_[varying_[i]];
-    if (range.lo > signal.range.hi || range.hi < signal.range.lo) return box.clear();
-    signal = {rows_[i], intersect(signal.range, range)};
+      coordinate_of(layout_, row, j) = axes_.basis(j, i) * (0.5 * width(box[j]));
+    space.measure(row);
+    const Interval range = space.range(row);
+    Signal& signal = bench.signals[varying_[i]];
+    if (range.lo > signal.range.hi || range.hi < signal.range.lo) return false;
+    signal = {row, intersect(signal.range, range)};
   }
-  space_.work += 300 + 20.0 * static_cast<double>(box.size() * (box.size() + offsets.size()));
+  return true;
+}
+
+void Mosaic::enclose(Bench& bench, Tile& tile) const {
+  auto& [box, offsets, slopes, ranges] = tile;
+  if (box.empty() || !load(bench, box)) return box.clear();
+  bench.space.work += 300 + 20.0 * static_cast<double>(box.size() * (box.size() + offsets.size()));
   std::vector<Interval> found(ranges.size());
-  if (!propagator_.run(network_, signals_, results_, found.data(), nullptr)) return;
+  if (!bench.propagator.run(network_, bench.signals, bench.outputs, found.data(), nullptr)) return;
   for (std::size_t o = 0; o < offsets.size(); ++o) {
     ranges[o] = intersect(ranges[o], found[o]);
-    // The row's coordinate j is (y_j - middle) / half, and the half-width is a power of two.
     Interval shift;
     for (std::size_t j = 0; j < box.size(); ++j) {
+      // The half-width is a power of two.
       double& slope = slopes[o * box.size() + j];
-      slope = std::exchange(coordinate_of(layout, results_[o], j), 0) / (0.5 * width(box[j]));
+      slope = std::exchange(coordinate_of(layout_, bench.outputs[o], j), 0) / (0.5 * width(box[j]));
       shift = shift + point(slope) * point(mid(box[j]));
     }
-    space_.measure(results_[o]);
-    offsets[o] = space_.range(results_[o]) - shift;
+    bench.space.measure(bench.outputs[o]);
+    offsets[o] = bench.space.range(bench.outputs[o]) - shift;
   }
 }
 
+void Mosaic::enclose(std::vector<std::size_t> chosen) {
+  std::ranges::sort(chosen);
+  chosen.erase(std::ranges::unique(chosen).begin(), chosen.end());
+  const bool is_dear = tile_work_ * static_cast<double>(chosen.size()) > 4 * tuning_.work_per_task;
+  const std::size_t tasks = workers_ != nullptr && is_dear ? workers_->threads : 1;
+  while (benches_.size() < tasks) benches_.emplace_back(*this);
+  std::vector<double> work(chosen.size());
+  std::atomic<std::size_t> next = 0;
+  for_each_task(workers_, tasks, [&](std::size_t task) {
+    for (std::size_t i = next++; i < chosen.size(); i = next++) {
+      enclose(benches_[task], tiles_.at(chosen[i]));
+      work[i] = std::exchange(benches_[task].space.work, 0);
+    }
+  });
+  for (double part : work) work_ += tile_work_ = part;
+}
+
 Interval Mosaic::conclude(Space& outer, std::size_t output, std::span<const double> slopes, Row out) {
-  outer.work += std::exchange(space_.work, 0) + 20.0 * static_cast<double>(tiles_.size() * slopes.size());
+  outer.work += std::exchange(work_, 0) + 20.0 * static_cast<double>(tiles_.size() * slopes.size());
   Interval residual{infinity, -infinity};
   Interval range = residual;
   std::vector<double> tilt(slopes.size());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <span>
 #include <vector>
 
@@ -35,30 +36,45 @@ class Mosaic {
   void halve(std::size_t tile, std::size_t coordinate);
   /// Empties a tile's box if the set stays short of it in this direction.
   bool discard(std::size_t tile, std::span<const double> direction);
-  /// Runs the network over a tile, which so far has its parent's bounds. It may turn out to be empty.
-  void enclose(std::size_t tile);
-  void spend(double work) { space_.work += work; }
+  /// Runs the network over tiles, which so far have their parents' bounds. They may turn out to be empty.
+  void enclose(std::vector<std::size_t> chosen);
+  void spend(double work) { work_ += work; }
 
   /// Starts with one tile, not yet enclosed. False if the inputs are all constant, or too many or too large.
-  bool begin(const Space& outer, std::size_t network, std::span<const Signal> inputs);
+  bool begin(const Space& outer, std::size_t network, std::span<const Signal> inputs, const Workers* workers);
   /// Encloses an output in a row with these slopes in y, and returns its range.
   Interval conclude(Space& outer, std::size_t output, std::span<const double> slopes, Row out);
 
  private:
-  UpperBound reach_along(std::span<const double> direction);
+  /// What one thread needs to enclose tiles.
+  struct Bench {
+    explicit Bench(const Mosaic& mosaic);
+    Space space;
+    Propagator propagator;
+    Rows inputs;
+    Rows outputs;
+    std::vector<Signal> signals;
+  };
 
+  UpperBound reach_along(std::span<const double> direction);
+  bool load(Bench& bench, const std::vector<Interval>& box) const;
+  void enclose(Bench& bench, Tile& tile) const;
+
+  const KernelTable& kernels_;
+  const Layout& layout_;
+  const Tuning& tuning_;
   const Model& model_;
-  Space space_;
-  Propagator propagator_;
+  const std::vector<PackedNetwork>& networks_;
+  std::deque<Bench> benches_;
+  const Workers* workers_ = nullptr;
+  double work_ = 0;
+  double tile_work_ = 0;  ///< Of the last one.
   std::size_t network_ = 0;
   std::span<const Signal> inputs_;
   std::vector<std::size_t> varying_;
   std::vector<int> places_;  ///< Of the terms that some input has. The axes read these, then the radii.
   PrincipalAxes axes_;
   std::vector<Tile> tiles_;
-  Rows rows_;  ///< A tile's inputs.
-  Rows results_;
-  std::vector<Signal> signals_;
   Buffer terms_;
 };
 

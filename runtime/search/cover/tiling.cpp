@@ -18,6 +18,8 @@ constexpr double round_share = 0.3;
 /// The first step of a levelling aims to take this share off the residual, and the later ones less.
 constexpr double first_tilt = 0.15;
 constexpr int levelling_steps = 12;
+/// Tiles between two looks at a request to stop.
+constexpr std::size_t most_at_once = 64;
 /// Steps of Gilbert's method towards a direction that parts a tile from the set.
 constexpr int parting_steps = 6;
 
@@ -119,21 +121,17 @@ class Tiling {
     return ranking;
   }
 
-  /// Returns the number of halves that were enclosed.
-  int cut(std::size_t tile) {
+  /// Appends the halves that may hold some of the set.
+  void cut(std::size_t tile, std::vector<std::size_t>& halves) {
     Index widest = 0;
     const std::vector<Interval>& box = mosaic_.tiles()[tile].box;
     for (Index j = 0; j < size_; ++j) {
       if (effects_[j] * width(box[j]) > effects_[widest] * width(box[widest])) widest = j;
     }
     mosaic_.halve(tile, widest);
-    int enclosed = 0;
     for (std::size_t half : {tile, mosaic_.tiles().size() - 1}) {
-      if (discard(half)) continue;
-      mosaic_.enclose(half);
-      ++enclosed;
+      if (!discard(half)) halves.push_back(half);
     }
-    return enclosed;
   }
 
  private:
@@ -226,15 +224,22 @@ bool ResidualTiler::wants_tiles(ConstRow plain) const {
 
 std::vector<double> ResidualTiler::lay(Mosaic& mosaic) const {
   Tiling tiling(mosaic);
-  mosaic.enclose(0);
+  mosaic.enclose({0});
   for (int left = budget_ - 1; tiling.fit(), left > 0;) {
     const auto worst = tiling.worst_tiles();
     if (worst.empty()) break;
     const auto count = static_cast<std::size_t>(2 + round_share * static_cast<double>(mosaic.tiles().size()));
+    std::vector<std::size_t> halves;
     for (std::size_t i = 0; i < std::min(count, worst.size()) && left > 0; ++i) {
-      left -= std::max(tiling.cut(worst[i].second), 1);
+      const std::size_t before = halves.size();
+      tiling.cut(worst[i].second, halves);
+      left -= std::max(static_cast<int>(halves.size() - before), 1);
+      if (halves.size() < most_at_once) continue;
+      mosaic.enclose(std::exchange(halves, {}));
       if (stop_ && stop_()) left = 0;
     }
+    mosaic.enclose(std::move(halves));
+    if (stop_ && stop_()) left = 0;
   }
   return tiling.slopes();
 }

@@ -114,9 +114,11 @@ class WildGuide final : public Guide, Tiler, Draughtsman {
 
   [[nodiscard]] bool wants_tiles(ConstRow /*plain*/) const override { return !dice_.one_in(4); }
   [[nodiscard]] std::vector<double> lay(Mosaic& mosaic) const override {
-    const auto any_tile = [&] { return dice_.between(0, std::ssize(mosaic.tiles()) - 1); };
+    const auto any_tile = [&] {
+      return static_cast<std::size_t>(dice_.between(0, std::ssize(mosaic.tiles()) - 1));
+    };
     for (long steps = dice_.between(0, 8); steps > 0; --steps) {
-      mosaic.enclose(any_tile());
+      mosaic.enclose({any_tile(), any_tile()});
       mosaic.halve(any_tile(), dice_.between(0, std::ssize(mosaic.varying()) - 1));
       mosaic.discard(any_tile(), any_numbers(dice_, mosaic.varying().size()));
     }

@@ -152,7 +152,7 @@ std::vector<double> lay_at_random(Draw& draw, Mosaic& mosaic) {
     mosaic.halve(draw.below(mosaic.tiles().size()), draw.below(size));
     for (double& entry : direction) entry = draw.uniform();
     mosaic.discard(draw.below(mosaic.tiles().size()), direction);
-    if (draw.one_in(2)) mosaic.enclose(draw.below(mosaic.tiles().size()));
+    if (draw.one_in(2)) mosaic.enclose({draw.bits() % mosaic.tiles().size(), 0});
   }
   std::vector<double> slopes(size * mosaic.network().outputs());
   for (double& slope : slopes) slope = draw.one_in(2) ? 0 : draw.uniform();
@@ -172,8 +172,8 @@ TEST_CASE("mosaics enclose a network, however they are laid") {
     for (const Buffer& row : rows)
       signals.push_back({draw.one_in(8) ? ConstRow() : view(row), space.range(view(row))});
     Mosaic mosaic(rig.kernels, rig.layout, default_tuning, model, packed);
-    if (!mosaic.begin(space, small_network, signals)) return;
-    mosaic.enclose(0);
+    if (!mosaic.begin(space, small_network, signals, draw.one_in(2) ? &backward_workers : nullptr)) return;
+    mosaic.enclose({0});
     const std::vector<double> slopes =
         draw.one_in(2) ? lay_at_random(draw, mosaic) : ResidualTiler(24, {}).lay(mosaic);
     const std::size_t size = mosaic.varying().size();
