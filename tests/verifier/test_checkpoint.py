@@ -95,7 +95,8 @@ class CheckpointTest(LongRunTest):
         self.assertIn("effort limit", self.nncsc(*run, KEEP, "--set=allowance=1e-4", status=2).stdout)
         resumed = self.result(NNCSC, *run, KEEP)
         self.assertEqual(resumed["specs"], self.result(NNCSC, *run)["specs"])
-        self.assertEqual(untimed(self.result(NNCSC, *run, KEEP, "--plot=x,v", "-o", "a.svg")), untimed(resumed))
+        plotted = self.result(NNCSC, *run, KEEP, "--plot=x,v", "-o", "a.svg")
+        self.assertEqual(untimed(plotted), untimed(resumed))
         self.assertIn("<path", self.read("a.svg"))
 
     def test_windows_that_only_round_alike_are_told_apart(self) -> None:

@@ -38,7 +38,7 @@ Buffer poisoned_row(const Space& space);
 
 /// Writes a row with coefficients of up to `size`. Each kind of term is often missing and signs often agree,
 /// since an error bound is reached only when the other errors are absent and nothing cancels.
-void fill_row(Draw& draw, const Space& space, Row row, double size);
+void fill_row(Draw& draw, const Space& space, Row target, double size);
 Buffer random_row(Draw& draw, const Space& space, double size);
 /// A row whose values lie within about `half` of `centre`.
 Buffer row_around(Draw& draw, const Space& space, double centre, double half);
@@ -64,6 +64,6 @@ Real member_at(Draw& draw, const Layout& layout, ConstRow row, const Place& plac
 void expect_encloses(const Layout& layout, ConstRow row, const Place& place, const Real& value,
                      std::string_view what, std::source_location where = std::source_location::current());
 /// The norms are upper bounds within 2^-40 of the truth, and the padding is zero.
-void expect_measured(const Space& space, ConstRow row);
+void expect_measured(const Space& space, ConstRow measured);
 
 }  // namespace nncs
