@@ -28,15 +28,6 @@ constexpr std::array<int, max_level + 1> tiles_by_level{0, 32, 256, 2048, 16384}
 /// Cutting the states does not shrink the noise at a network's inputs, so a finer cover gets more tiles too.
 constexpr int cells_per_tile = 4;
 constexpr int most_tiles_per_cell = 512;
-/// The bytes that a cover's branches may take between two meetings.
-constexpr double cover_memory = 4e8;
-/// With fewer periods than this, a cover meets within them too: at least so many times in all, and at most so
-/// many times the root of its cells.
-constexpr double long_periods = 8;
-constexpr double fewest_meetings = 16;
-constexpr double most_meetings = 32;
-/// The most parts that all the curved disturbances together are cut into.
-constexpr int most_noise_cuts = 6;
 /// Instants tried per step for an `eventually`. A single start is cheap, and may touch its goal very briefly.
 constexpr int base_tries = 24;
 constexpr int tries_for_single = 200;
@@ -105,22 +96,10 @@ void Tactics::tile_with(int tiles) {
   if (model.settings.order) means_.tile_order = precision_.order;
 }
 
-/// For the aims of a piece, or with none for all states.
 void Tactics::plan_cover(const Piece* piece) {
   if (precision_.cover == 0) return;
-  const Model& model = problem_.model;
-  std::vector<NodeId> conditions;
-  for (std::size_t s = 0; s < model.specs.size(); ++s) {
-    if (piece == nullptr || piece->aims[s].open) conditions.push_back(model.specs[s].condition);
-  }
-  std::vector<bool> relevant = rows_behind(problem_, conditions, true);
-  if (conditions.empty()) relevant.assign(relevant.size(), true);
-  curved_noise_ = curved_noise(problem_);
-  for (std::size_t r = 0; r < relevant.size(); ++r) curved_noise_[r] = curved_noise_[r] && relevant[r];
-  const auto curved = std::max<int>(static_cast<int>(std::ranges::count(curved_noise_, true)), 1);
-  noise_share_ = std::ldexp(1.0, -std::min(precision_.cover / 2, most_noise_cuts) / curved);
   means_.joins = false;
-  gridder_.emplace(std::size_t{1} << precision_.cover, std::move(relevant), stop_);
+  flight_.emplace(problem_, precision_.cover, piece, stop_);
 }
 
 Tactics Tactics::for_piece(const Surroundings& around, const Piece& piece, bool full, bool may_split) {
@@ -183,34 +162,14 @@ std::optional<int> Tactics::where_to_cut(const Space& space, const Branch& branc
     if (precision_.level == 0 && precision_.cover == 0) return std::nullopt;
     return widest_coordinate(space, branch.set, rows_behind(problem_, {undefined}, false));
   }
-  for (std::size_t r = problem_.first_disturbance(); r < curved_noise_.size(); ++r) {
-    const Variable& variable = problem_.model.disturbances[r - problem_.first_disturbance()];
-    // A half is rounded outward.
-    const double widest = 1.5 * noise_share_ * (variable.hi.nearest - variable.lo.nearest);
-    if (!curved_noise_[r] || !(2 * branch.set[r].symbol_norm() > widest)) continue;
-    std::vector<bool> only(curved_noise_.size());
-    only[r] = true;
-    return widest_coordinate(space, branch.set, only);
-  }
-  return std::nullopt;
+  return flight_ ? flight_->where_to_cut(space, branch.set) : std::nullopt;
 }
 
 std::vector<double> Tactics::weigh(Space& space, std::span<const Term> terms) const {
   return separating_weights(space, terms);
 }
 
-double Tactics::next_meeting(double from) {
-  const auto periods = static_cast<double>(problem_.model.periods());
-  if (!gridder_ || periods >= long_periods) return 1;
-  const double span =
-      std::clamp(gridder_->time_to_next_meeting(), std::ldexp(periods / most_meetings, -precision_.cover / 2),
-                 periods / fewest_meetings);
-  // Equal parts, so that no sliver is left over.
-  const double parts = std::round((1 - from) / span);
-  const double to = parts <= 1 ? 1 : from + (1 - from) / parts;
-  gridder_->note_meeting(to - from);
-  return to;
-}
+double Tactics::next_meeting(double from) { return flight_ ? flight_->next_meeting(from) : 1; }
 
 std::any Tactics::first_notes() const {
   const std::vector<double> zeros(problem_.model.states.size());
@@ -301,13 +260,8 @@ void Tactics::review(std::span<const Branch> branches) {
 }
 
 void Tactics::regroup(Cover& cover) {
-  if (gridder_) {
-    gridder_->regroup(cover);
-    const double bytes = 1000 + 8.0 * static_cast<double>(cover.space().stride() * problem_.rows());
-    const auto count = std::ranges::count_if(cover.branches(),
-                                             [](const Branch& b) { return b.phase != Branch::Phase::empty; });
-    means_.most_branches = static_cast<std::size_t>(
-        std::min<double>(cover_memory / (bytes * static_cast<double>(count + 1)), most_forks));
+  if (flight_) {
+    means_.most_branches = static_cast<std::size_t>(std::min<double>(flight_->regroup(cover), most_forks));
     if (means_.most_branches < 2) work_limit_ = 0;
   } else if (cover.branches().size() > 1) {
     merge_branches(cover, problem_, kept_branches_);

@@ -6,7 +6,7 @@
 #include "runtime/proof/ledger/piece.h"
 #include "runtime/proof/loop/guide.h"
 #include "runtime/proof/loop/problem.h"
-#include "runtime/search/cover/gridding.h"
+#include "runtime/search/cover/flight.h"
 #include "runtime/search/cover/tiling.h"
 #include "runtime/search/step_control.h"
 
@@ -78,9 +78,7 @@ class Tactics final : public Guide {
   std::vector<double> looseness_;
   bool ends_loose_ = false;
   std::optional<ResidualTiler> tiler_;
-  std::optional<Gridder> gridder_;
-  std::vector<bool> curved_noise_;
-  double noise_share_ = 1;  ///< Of a curved disturbance's interval, for one branch.
+  std::optional<Flight> flight_;
 };
 
 }  // namespace nncs

@@ -1,5 +1,7 @@
 #include "runtime/proof/plant/deviation.h"
 
+#include <utility>
+
 namespace nncs {
 namespace {
 

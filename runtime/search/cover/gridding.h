@@ -32,7 +32,7 @@ class Gridder final : public Draughtsman {
   std::vector<Interval> ranges_;  ///< Per row, of the whole cover so far.
   std::vector<double> weights_;   ///< Per row; they make the cover about 1 wide.
   double drawn_size_ = 0;         ///< The mean size of a cell when it was drawn, or 0 before that.
-  std::size_t drawn_count_ = 0;
+
   double last_size_ = 0;
   double interval_ = 0;
   double last_interval_ = 1;
