@@ -37,9 +37,33 @@ std::size_t dimension_of(const Problem& problem, const Piece& piece) {
   return count;
 }
 
+/// One set loses nothing in such a loop, but for what it cannot tell of an `eventually`.
+bool is_affine(const Problem& problem) {
+  const Model& model = problem.model;
+  std::vector<NodeId> roots = problem.controller;
+  roots.insert(roots.end(), model.plant.begin(), model.plant.end());
+  const std::vector<bool> used = reachable(model.graph, roots);
+  const auto is_constant = [&](NodeId id) { return model.graph.nodes[id].op == Op::constant; };
+  for (std::size_t id = 0; id < used.size(); ++id) {
+    const Node& node = model.graph.nodes[id];
+    const bool scales = (node.op == Op::mul && is_constant(node.args[0])) ||
+                        ((node.op == Op::mul || node.op == Op::div) && is_constant(node.args[1]));
+    if (used[id] && node.op > Op::sub && node.op != Op::neg && !scales) return false;
+  }
+  return true;
+}
+
+bool gains_from_cells(const Problem& problem, const Piece& piece) {
+  for (std::size_t s = 0; s < problem.model.specs.size(); ++s) {
+    if (piece.aims[s].open && problem.model.specs[s].kind == Spec::Kind::eventually) return true;
+  }
+  // A curved condition is read more closely over small cells, if they are few enough.
+  return !is_affine(problem) || dimension_of(problem, piece) <= easy_dimension;
+}
+
 bool is_best_bet(const Problem& problem, const Piece& piece) {
   const bool spreads = !problem.model.disturbances.empty() || problem.may_branch;
-  return spreads && dimension_of(problem, piece) <= easy_dimension;
+  return spreads && !is_affine(problem) && dimension_of(problem, piece) <= easy_dimension;
 }
 
 }  // namespace
@@ -59,7 +83,8 @@ bool raise_level(Precision& precision, const Model& model, bool progressed) {
 std::optional<Hints> first_scout(const Problem& problem, const Piece& whole, int order, double cost) {
   const std::size_t dimension = dimension_of(problem, whole);
   const bool noisy = !problem.model.disturbances.empty();
-  if (dimension > (noisy ? hardest_dimension : easy_dimension) || (!noisy && problem.variables.empty()))
+  if (dimension > (noisy ? hardest_dimension : easy_dimension) || (!noisy && problem.variables.empty()) ||
+      !gains_from_cells(problem, whole))
     return std::nullopt;
   const double due =
       is_best_bet(problem, whole) ? 0 : patient_share * scout_growth * std::ldexp(cost, first_cover);
