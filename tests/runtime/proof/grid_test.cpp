@@ -90,6 +90,29 @@ TEST_CASE("grids keep every member of their sets, however they are cut and shear
   });
 }
 
+TEST_CASE("grids bound a segment's own coordinate, and any direction, with rounding") {
+  for_all(500, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    Space space(rig.kernels, rig.layout, 8, default_tuning);
+    space.use_symbols(1);
+    Set segment(space, 1);
+    segment.symbols = 1;
+    const double centre = segment[0].centre() = draw.size(0, 20);
+    const double half = segment[0].symbols(rig.layout)[0] = draw.uniform(0.1, 1);
+    space.measure(segment[0]);
+    segment.known[0] = {entire};
+    Grid grid({0});
+    grid.add(space, segment, true);
+    const double at = centre + half * draw.uniform(-0.9, 0.9);
+    grid.cut(0, 0, at);
+    const double direction = draw.uniform();
+    for (const Grid::Region& region : grid.regions()) {
+      expect_in((Real(at) - centre) / half, region.parts.at(1), "the coordinate at the cut");
+      expect_in(Real(at) * direction, grid.along(region, {&direction, 1}), "the cut along a direction");
+    }
+  });
+}
+
 TEST_CASE("grids cut a slanted line into cells that are as short as their boxes, and stay thin") {
   for_all(20, [](Draw& draw) {
     const Rig& rig = choose_rig();
