@@ -14,8 +14,6 @@ namespace {
 /// With these the symbols fill about as many vectors as a small polynomial does. Each level doubles them.
 constexpr int base_symbols = 24;
 constexpr int symbols_per_row = 4;
-/// Symbols below this share of the polynomial may be boxed plainly.
-constexpr double thinned_share = 0.5;
 /// Few plants have more common parts that are worth a symbol in each step.
 constexpr int shared_symbols = 8;
 /// Enough for the few modes of a real controller. Each level has four times as many.
@@ -108,6 +106,8 @@ Tactics Tactics::for_piece(const Surroundings& around, const Piece& piece, bool 
   tactics.means_.workers = around.workers;
   tactics.means_.polish = whole && !piece.is_scout;
   tactics.plan_cover(&piece);
+  // Most specs are decided by their first try, for which these would only be longer rows.
+  if (whole && !piece.is_scout && piece.hints.tries == 0) tactics.means_.shared_symbols = 0;
   if (full)
     tactics.reach_ =
         whole && (!piece.is_scout || piece.aims.back().open) ? Reach::horizon : Reach::unless_in_doubt;
@@ -124,6 +124,7 @@ Tactics Tactics::for_centre(const Surroundings& around, Precision precision, boo
 Tactics Tactics::for_counterexample(const Surroundings& around, Precision precision) {
   Tactics tactics(around, precision, true);
   tactics.means_.polish = true;
+  if (precision.level == 0) tactics.means_.shared_symbols = 0;
   return tactics;
 }
 
@@ -150,11 +151,10 @@ Means Tactics::means() const {
 }
 
 void Tactics::plan_absorption(Space& space, const Set& set, int target, std::vector<Absorption>& plan) const {
-  // Without disturbances there are few reductions, and the dearer kind gains less than it costs.
-  bool matters = precision_.level > 0;
-  for (std::size_t i = 0; i < problem_.model.states.size() && !problem_.model.disturbances.empty(); ++i)
-    matters = matters || set[i].symbol_norm() > thinned_share * set[i].spread();
-  if (matters) plan_thinning(space, set, target, plan);
+  // Without disturbances there are few reductions, and beside a network's first errors they hardly count.
+  const Model& model = problem_.model;
+  if (precision_.level > 0 || (!model.disturbances.empty() && (model.networks.empty() || flight_)))
+    plan_thinning(space, set, target, plan);
 }
 
 std::optional<int> Tactics::where_to_cut(const Space& space, const Branch& branch, NodeId undefined) const {
