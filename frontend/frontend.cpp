@@ -10,12 +10,13 @@ namespace nncs {
 namespace {
 
 /// Empty if the first release refused the program.
-std::vector<Model> lower_uncorrected(const syntax::Program& program, const LoadOptions& options) {
-  Corrections none(false);
+std::vector<Model> lower_as_released(const syntax::Program& program, const LoadOptions& options,
+                                     bool corrected) {
+  Corrections corrections(corrected, false);
   Diagnostics diagnostics;
   std::vector<Model> models;
   try {
-    models.push_back(lower(program, options.network_paths, none, diagnostics));
+    models.push_back(lower(program, options.network_paths, corrections, diagnostics));
   } catch (const Abandonment&) {
     return {};
   }
@@ -43,7 +44,10 @@ Loaded load_from(const ReadBytes& read_bytes, const std::filesystem::path& path,
       Corrections corrections;
       model = lower(program, options.network_paths, corrections, diagnostics);
       complete = !diagnostics.failed();
-      if (complete && corrections.applied()) model.uncorrected = lower_uncorrected(program, options);
+      const bool may_be_old = complete && !corrections.novel();
+      if (may_be_old && corrections.applied()) model.uncorrected = lower_as_released(program, options, false);
+      if (may_be_old && std::ranges::any_of(model.networks, &Network::is_matrix))
+        model.written_out = lower_as_released(program, options, true);
     }
   } catch (const Abandonment&) {
     complete = false;

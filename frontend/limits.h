@@ -16,6 +16,7 @@ inline constexpr std::size_t nodes = 1'000'000;    ///< Distinct operations and 
 inline constexpr std::size_t entries = 1'000'000;  ///< Of one vector or matrix.
 inline constexpr std::size_t variables = 1024;     ///< States, params, disturbances and inputs together.
 inline constexpr std::size_t networks = 256;
+inline constexpr std::size_t choices = 4096;         ///< Of one variable.
 inline constexpr std::int64_t layer_width = 65'536;  ///< Of a network written in the spec.
 inline constexpr std::int64_t exponent = 1'000'000;  ///< The size of a constant one.
 inline constexpr std::int64_t periods = 1'000'000;

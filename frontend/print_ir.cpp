@@ -58,6 +58,14 @@ void print_graph(std::string& text, const Graph& graph, const Model& model, std:
 
 void print_variables(std::string& text, std::string_view role, const std::vector<Variable>& variables) {
   for (const Variable& variable : variables) {
+    if (variable.start) {
+      text += concat(role, " ", variable.name, " = %", *variable.start, "\n");
+      continue;
+    }
+    for (const Number& choice : variable.choices)
+      text += concat(&choice == variable.choices.data() ? concat(role, " ", variable.name, " in {") : "",
+                     show(choice), &choice == &variable.choices.back() ? "}\n" : ", ");
+    if (!variable.choices.empty()) continue;
     text += variable.uncertain
                 ? concat(role, " ", variable.name, " in [", show(variable.lo), ", ", show(variable.hi), "]\n")
                 : concat(role, " ", variable.name, " = ", show(variable.lo), "\n");
@@ -107,6 +115,8 @@ std::string print_ir(const Model& model) {
   for (const Network& network : model.networks) print_network(text, network, model);
   text += "graph\n";
   print_graph(text, model.graph, model, "  ");
+  for (const Assumption& assumption : model.assumptions)
+    text += concat("assume %", assumption.condition, "\n");
   text += concat("controller every ", show(model.period), "\n");
   for (const Input& input : model.inputs) text += concat("  ", input.name, " = %", input.next, "\n");
   text += "plant\n";
@@ -116,7 +126,10 @@ std::string print_ir(const Model& model) {
   }
   text += concat("horizon ", show(model.horizon), "\n");
   for (const Spec& spec : model.specs) {
-    text += concat("spec ", spec.name, spec.kind == Spec::Kind::always ? ": always %" : ": eventually %",
+    text += concat("spec ", spec.name,
+                   spec.until                        ? concat(": %", spec.until->before, " until %")
+                   : spec.kind == Spec::Kind::always ? ": always %"
+                                                     : ": eventually %",
                    spec.condition, " from ", show(spec.from), " to ", show(spec.to),
                    spec.samples_only ? " at samples\n" : "\n");
   }

@@ -1,9 +1,12 @@
 // The .nncs language; docs/language.md gives its meaning.
 //
-// One token of lookahead decides every choice but that of a list's trailing comma. The generated parser is
-// then plain switches, and a short run pays nothing to warm up ANTLR's prediction cache.
+// One token of lookahead decides every choice. The generated parser is then plain switches, and a short run
+// pays nothing to warm up ANTLR's prediction cache.
 // Some rules accept a little more than the language does, so that the frontend can say what is wrong.
 grammar Nncs;
+
+// The word `if`, where the frontend has found a `then` for it. Elsewhere it is a name.
+tokens { IF }
 
 file: declaration* EOF;
 
@@ -12,23 +15,24 @@ replacement: name '=' expression EOF;
 
 declaration
   : importation | constant | function | variables | definition | network
-  | controller | plant | horizon | spec | settings
+  | assumption | controller | plant | horizon | spec | settings
   ;
 
 importation: 'import' (STRING | name ('.' name)*) ';';
 constant: 'const' name '=' expression ';';
 function: 'fn' name '(' names? ')' '=' expression ';';
 variables: role=('state' | 'param' | 'disturbance' | 'input') variable (',' variable)* ';';
-variable: name ('in' interval | '=' expression)?;
+variable: name ('[' size=expression ']')? ('in' region | '=' value=expression)?;
+assumption: 'assume' expression ';';
 definition: 'let' (name | '[' names ']') '=' expression ';';
 controller: 'controller' 'every' expression block;
 plant: 'plant' block;
-horizon: 'horizon' expression unit=name? ';';
+horizon: 'horizon' expression unit=NAME? ';';
 
 // After 'at', the bare names `end` and `samples` are keywords.
 spec
   : 'spec' name ':' quantifier=('always' | 'never' | 'eventually')? condition=expression
-    ('during' interval)? ('at' time=expression)? ';'
+    ('until' goal=expression)? ('during' interval)? ('at' time=expression)? ';'
   ;
 
 settings: 'settings' fields;
@@ -36,14 +40,15 @@ fields: '{' field* '}';
 field: name '=' expression ';';
 
 network: 'network' name ('from' STRING ('with' names)? ';' | '{' 'input' expression ';' layer* '}');
-layer: 'dense' expression name fields;
+layer: 'dense' sum name fields;
 
 // Statements, of the controller and the plant alike.
 
 block: '{' statement* '}';
 statement: definition | assignment | equation | stage | cases | block;
-assignment: (name PRIME? | '[' names ']') '=' expression ';';
-equation: 'next' name '=' expression ';';
+assignment: (target PRIME? | '[' target (',' target)* ']') '=' expression ';';
+equation: 'next' target '=' expression ';';
+target: name subscript?;
 stage: which=('pre' | 'post') block;
 cases: 'cases' arms;
 arms: '{' arm* '}';
@@ -51,26 +56,30 @@ arm: ('otherwise' | expression) ARROW statement;
 
 // Expressions, from loosest to tightest.
 
-expression: conjunction ('or' conjunction)*;
+expression: (IF expression 'then' expression 'else')* disjunction ('implies' disjunction)*;
+disjunction: conjunction ('or' conjunction)*;
 conjunction: negation ('and' negation)*;
 negation: 'not' negation | sum relation*;
-relation: op=(LESS | LESS_EQUAL | GREATER | GREATER_EQUAL | EQUAL | NOT_EQUAL) sum | 'in' interval;
+relation: op=(LESS | LESS_EQUAL | GREATER | GREATER_EQUAL | EQUAL | NOT_EQUAL) sum | 'in' region;
 sum: product (ops+=(PLUS | MINUS) product)*;
 product: unary (ops+=(TIMES | DIVIDE) unary)*;
 unary: sign=(MINUS | PLUS) unary | primary subscript* ('^' unary)?;
 primary: NUMBER | name arguments? | '(' expression ')' | list;
-subscript: '[' expression ']';
+subscript: '[' (first=expression slice? | slice) ']';
+slice: ':' expression?;
 arguments: '(' (expression (',' expression)*)? ')';
-list: '[' expression (',' expression)* ','? ']';
+list: '[' expression ('for' name 'in' sum ':' sum | (',' expression?)*) ']';
+region: list | name | '{' expression (',' expression)* '}';
 interval: '[' expression ',' expression ']';
 
 names: name (',' name)*;
-name: NAME | 'every' | 'from' | 'with' | 'dense';
+name: NAME | 'assume' | 'dense' | 'else' | 'every' | 'for' | 'from' | 'implies' | 'then' | 'until' | 'with';
 
 // Keywords.
 
 ALWAYS: 'always';
 AND: 'and';
+ASSUME: 'assume';
 AT: 'at';
 CASES: 'cases';
 CONST: 'const';
@@ -78,11 +87,14 @@ CONTROLLER: 'controller';
 DENSE: 'dense';
 DISTURBANCE: 'disturbance';
 DURING: 'during';
+ELSE: 'else';
 EVENTUALLY: 'eventually';
 EVERY: 'every';
 FN: 'fn';
+FOR: 'for';
 FROM: 'from';
 HORIZON: 'horizon';
+IMPLIES: 'implies';
 IMPORT: 'import';
 IN: 'in';
 INPUT: 'input';
@@ -100,6 +112,8 @@ PRE: 'pre';
 SETTINGS: 'settings';
 SPEC: 'spec';
 STATE: 'state';
+THEN: 'then';
+UNTIL: 'until';
 WITH: 'with';
 
 // Punctuation, with the typographic forms that come along when a formula is pasted.

@@ -11,4 +11,10 @@ class InputError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// Bad input whose message is printed as it is: a spec's diagnostics.
+class RenderedError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
 }  // namespace nncs

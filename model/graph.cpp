@@ -17,11 +17,11 @@ NodeId Graph::add(const Number& constant) {
 
 std::string_view name_of(Op op) {
   static constexpr std::array names{
-      "constant", "state",  "param",  "input",  "disturbance", "time",       "step",    "argument", "add",
-      "sub",      "mul",    "div",    "neg",    "square",      "sin",        "cos",     "tan",      "asin",
-      "acos",     "atan",   "exp",    "log",    "sqrt",        "tanh",       "sigmoid", "erf",      "relu",
-      "abs",      "min",    "max",    "truth",  "less",        "less_equal", "equal",   "both",     "either",
-      "negation", "select", "argmax", "lookup", "network",     "output"};
+      "constant", "state",    "param",  "input",  "disturbance", "time",  "step",       "argument", "add",
+      "sub",      "mul",      "div",    "neg",    "square",      "sin",   "cos",        "tan",      "asin",
+      "acos",     "atan",     "exp",    "log",    "sqrt",        "tanh",  "sigmoid",    "erf",      "relu",
+      "abs",      "min",      "max",    "atan2",  "truth",       "less",  "less_equal", "equal",    "both",
+      "either",   "negation", "select", "argmax", "lookup",      "floor", "rate",       "network",  "output"};
   static_assert(names.size() == static_cast<std::size_t>(Op::output) + 1);
   return names.at(static_cast<std::size_t>(op));
 }
@@ -34,6 +34,14 @@ std::vector<bool> reachable(const Graph& graph, const std::vector<NodeId>& roots
     for (NodeId arg : graph.nodes[id].args) marked[arg] = true;
   }
   return marked;
+}
+
+bool reads(const Graph& graph, const std::vector<NodeId>& roots, Op op) {
+  const std::vector<bool> used = reachable(graph, roots);
+  for (std::size_t id = 0; id < used.size(); ++id) {
+    if (used[id] && graph.nodes[id].op == op) return true;
+  }
+  return false;
 }
 
 }  // namespace nncs

@@ -50,6 +50,8 @@ enum class Op : std::uint8_t {
   min,
   max,
 
+  atan2,  ///< The angle of the point (args[1], args[0]), in (-pi, pi].
+
   // Conditions. `both` and `either` read their second operand only if the first leaves the answer open.
   truth,  ///< True if `index` is 1, false if it is 0.
   less,
@@ -63,9 +65,14 @@ enum class Op : std::uint8_t {
   select,  ///< args = {condition, value if it holds, value otherwise}.
   argmax,  ///< The position of the first largest of args.
   lookup,  ///< args[1 + args[0]]; undefined unless args[0] is a whole number in range.
+  floor,
 
-  network,  ///< Runs network `index` on args. Read only by `output` nodes.
-  output,   ///< Entry `index` of the `network` node args[0].
+  rate,  ///< The time derivative of its operand. The frontend replaces each, so no model has one.
+
+  /// Runs network `index` on args. Read only by `output` nodes. With twice as many args as it has inputs, the
+  /// second half are their rates of change, and the outputs are followed by theirs.
+  network,
+  output,  ///< Entry `index` of the `network` node args[0].
 };
 
 struct Node {
@@ -91,8 +98,12 @@ inline bool is_elementary(Op op) { return op >= Op::sin && op <= Op::erf; }
 inline bool is_kink(Op op) { return op >= Op::relu && op <= Op::max; }
 inline bool is_inequality(Op op) { return op == Op::less || op == Op::less_equal; }
 inline bool is_condition(Op op) { return op >= Op::truth && op <= Op::negation; }
+inline bool may_jump(Op op) { return op == Op::atan2 || (op >= Op::select && op <= Op::floor); }
 
 /// Marks the nodes that `roots` read, directly or not, and the roots themselves.
 std::vector<bool> reachable(const Graph& graph, const std::vector<NodeId>& roots);
+
+/// Whether `roots` read a node of this kind.
+bool reads(const Graph& graph, const std::vector<NodeId>& roots, Op op);
 
 }  // namespace nncs

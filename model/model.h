@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -16,7 +18,20 @@ struct Variable {
   std::string name;
   Number lo;
   Number hi;
-  bool uncertain = false;  ///< False if both ends are the same real number.
+  bool uncertain = false;       ///< False if both ends are the same real number.
+  std::vector<Number> choices;  ///< If it has finitely many values: these, rising from `lo` to `hi`.
+  /// Of a state that starts at a function of the params and of states that have none. The rest is then zero.
+  std::optional<NodeId> start;
+
+  /// Whether it differs between trajectories.
+  [[nodiscard]] bool varies() const { return uncertain || start; }
+  /// The choices that may lie in `range`.
+  [[nodiscard]] std::span<const Number> choices_in(Interval range) const {
+    const auto first =
+        std::ranges::partition_point(choices, [&](const Number& c) { return c.bounds.hi < range.lo; });
+    return {first,
+            std::find_if(first, choices.end(), [&](const Number& c) { return c.bounds.lo > range.hi; })};
+  }
 };
 
 struct Input {
@@ -36,13 +51,19 @@ struct Instant {
   bool operator==(const Instant&) const = default;
 };
 
+/// What an `A until B` asks beside `eventually B`.
+struct Until {
+  NodeId before = 0;   ///< A.
+  NodeId waiting = 0;  ///< A, or `A or B`. It is enough that this holds up to an instant at which B does.
+};
+
 /// `never C` is `always not C`, and `C at T` is `always C` over the window [T, T].
 struct Spec {
   enum class Kind : std::uint8_t { always, eventually };
   std::string name;
   std::string text;  ///< As written, after the colon.
   Kind kind = Kind::always;
-  NodeId condition = 0;  ///< Reads no network and no disturbance.
+  NodeId condition = 0;  ///< Reads a disturbance only through a derivative along the plant.
   /// The window, ends included, within the horizon. It holds at least one instant that counts. `from == to`
   /// only if both are the same real time, and an end equals `Model::horizon` only if it is the horizon.
   Instant from;
@@ -50,12 +71,24 @@ struct Spec {
   bool samples_only = false;  ///< Only samples and the horizon count. Always set for a discrete plant.
   Ratio earliest;             ///< The times of `from` and `to`, if they are rational.
   Ratio latest;
+  std::optional<Until> until;
+
+  /// All that it reads.
+  [[nodiscard]] std::vector<NodeId> roots() const {
+    return until ? std::vector{condition, until->before, until->waiting} : std::vector{condition};
+  }
+};
+
+/// An `assume`.
+struct Assumption {
+  NodeId condition = 0;  ///< It and those above it hold. Reads what a `Variable::start` may.
+  std::uint32_t origin = 0;
 };
 
 /// Something to plot or tabulate.
 struct Observable {
   std::string name;
-  NodeId node = 0;  ///< A real value that reads no network and no disturbance.
+  NodeId node = 0;  ///< A real value that reads no disturbance.
 };
 
 /// The polynomials tried for a function of a Taylor model.
@@ -92,10 +125,10 @@ struct Model {
   std::vector<Variable> disturbances;
   std::vector<Input> inputs;
   std::vector<Network> networks;
+  std::vector<Assumption> assumptions;
 
   bool discrete = false;
-  /// Per state, its derivative or its next value. Reads no network. In a continuous plant, conditions,
-  /// `argmax` and the index of a `lookup` read no state, time or disturbance.
+  /// Per state, its derivative or its next value.
   std::vector<NodeId> plant;
 
   /// With no controller, a continuous plant has one period as long as the horizon and a discrete one has
@@ -110,14 +143,28 @@ struct Model {
   /// The model that the first release made of this spec, if it may have misread it; at most one. It serves
   /// only to recognise that release's checkpoints.
   std::vector<Model> uncorrected;
+  /// The same model with its matrix products written out, as the first release had them, if it has such a
+  /// product; at most one. It too serves only checkpoints.
+  std::vector<Model> written_out;
 
   /// How many periods start before the horizon.
   [[nodiscard]] std::int64_t periods() const { return horizon.step + (horizon.at_sample() ? 0 : 1); }
+
+  /// Whether the starts that count fill their box.
+  [[nodiscard]] bool starts_fill_box() const {
+    const auto plain = [](const Variable& variable) { return !variable.start && variable.choices.empty(); };
+    return assumptions.empty() && std::ranges::all_of(states, plain) && std::ranges::all_of(params, plain);
+  }
 
   /// A start has one value per state, then one per parameter.
   [[nodiscard]] std::size_t start_size() const { return states.size() + params.size(); }
   [[nodiscard]] const Variable& start_variable(std::size_t i) const {
     return i < states.size() ? states[i] : params[i - states.size()];
+  }
+
+  /// Of a leaf that is a state, a parameter or a disturbance.
+  [[nodiscard]] const Variable& variable_of(const Node& leaf) const {
+    return (leaf.op == Op::state ? states : leaf.op == Op::param ? params : disturbances)[leaf.index];
   }
 
   /// A leaf's place among the states, parameters, inputs and disturbances, then the time and the step.

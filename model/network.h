@@ -39,6 +39,8 @@ struct Network {
   std::vector<Layer> layers;
   std::vector<std::string> data_files;  ///< Other files that weights were read from.
 
+  /// It stands for a product with a constant matrix: one linear layer, with no bias.
+  [[nodiscard]] bool is_matrix() const { return format == "matrix"; }
   [[nodiscard]] int inputs() const { return layers.front().inputs; }
   [[nodiscard]] int outputs() const { return layers.back().outputs; }
 };

@@ -17,15 +17,18 @@ NNCS_FIELDS(Graph, nodes, constants)
 NNCS_FIELDS(Activation, kind, name, graph)
 NNCS_FIELDS(Layer, inputs, outputs, weights, bias, weight_radius, bias_radius, activations)
 NNCS_FIELDS(Network, name, path, format, sha256, activations, layers, data_files)
-NNCS_FIELDS(Variable, name, lo, hi, uncertain)
+NNCS_FIELDS(Variable, name, lo, hi, uncertain, choices, start)
 NNCS_FIELDS(Input, name, initial, next)
 NNCS_FIELDS(Instant, step, fraction, time)
-NNCS_FIELDS(Spec, name, text, kind, condition, from, to, samples_only, earliest, latest)
+NNCS_FIELDS(Until, before, waiting)
+NNCS_FIELDS(Assumption, condition, origin)
+NNCS_FIELDS(Spec, name, text, kind, condition, from, to, samples_only, earliest, latest, until)
 NNCS_FIELDS(Observable, name, node)
 NNCS_FIELDS(Settings, order, symbols, tolerance, effort, split, fit)
 NNCS_FIELDS(Origin, place, text)
 NNCS_FIELDS(Model, path, source, imports, graph, origins, states, params, disturbances, inputs, networks,
-            discrete, plant, period, horizon, specs, observables, settings, uncorrected)
+            assumptions, discrete, plant, period, horizon, specs, observables, settings, uncorrected,
+            written_out)
 
 std::string serialise(const Model& model) {
   std::ostringstream stream;

@@ -11,15 +11,10 @@
 namespace nncs {
 namespace {
 
-/// The operands whose values flow into a node; a choice's condition or index does not.
-std::span<const NodeId> value_operands(const Node& node) {
-  const bool choice = node.op == Op::select || node.op == Op::lookup;
-  return std::span(node.args).subspan(choice ? 1 : 0);
-}
-
 class SeriesDeriver {
  public:
-  SeriesDeriver(const Graph& graph, const std::vector<NodeId>& roots) {
+  SeriesDeriver(const Graph& graph, const std::vector<NodeId>& roots, const Model* model = nullptr)
+      : model_(model) {
     program_.graph = graph;
     program_.roots = roots;
     for (NodeId id = 0; id < graph.nodes.size(); ++id) register_node(id);
@@ -28,6 +23,7 @@ class SeriesDeriver {
 
   SeriesProgram run(std::size_t states) && {
     for (std::uint32_t i = 0; i < states; ++i) store(make(Op::state, {}, 0, i));
+    if (model_ != nullptr) find_opaque_nodes();
     const std::vector<NodeId> order = discover();
     count_uses(order);
     for (NodeId id : order) {
@@ -45,13 +41,52 @@ class SeriesDeriver {
   [[nodiscard]] bool moving(NodeId id) const { return program_.moving[id]; }
   [[nodiscard]] bool is_constant(NodeId id) const { return node(id).op == Op::constant; }
 
+  [[nodiscard]] bool stands_still(std::size_t state) const {
+    if (model_ == nullptr || model_->discrete) return false;
+    const Node& law = node(model_->plant[state]);
+    return law.op == Op::constant && program_.graph.constants[law.index].bounds == Interval{};
+  }
+
+  /// Beside an opaque node, kinks and roots are opaque too, which encloses them over the set and not its box.
+  void find_opaque_nodes() {
+    const std::vector<bool> used = reachable(program_.graph, program_.roots);
+    bool any = false;
+    for (NodeId id = 0; id < used.size(); ++id) {
+      const Node& n = node(id);
+      if (!used[id] || !moving(id)) continue;
+      if (n.op == Op::network && model_->networks[n.index].is_matrix())
+        program_.products.push_back({id, model_->networks[n.index].layers.data()});
+      const bool jumps = may_jump(n.op) && ((n.op != Op::select && n.op != Op::lookup) || moving(n.args[0]));
+      program_.switches = program_.switches || jumps;
+      program_.is_opaque[id] = jumps || (n.op == Op::output && program_.product_of(id) == nullptr);
+      any = any || program_.is_opaque[id];
+    }
+    for (NodeId id = 0; id < used.size() && any; ++id) {
+      if (used[id] && moving(id) && (is_kink(node(id).op) || node(id).op == Op::sqrt))
+        program_.is_opaque[id] = true;
+    }
+  }
+
+  void add_opaque(NodeId id) {
+    OpaqueNode opaque{id};
+    const std::vector<bool> behind = reachable(program_.graph, {id});
+    for (NodeId leaf = 0; leaf < id; ++leaf) {
+      if (behind[leaf] && moving(leaf) && is_leaf(node(leaf).op)) opaque.leaves.push_back(leaf);
+    }
+    const auto index = static_cast<std::uint32_t>(model_->disturbances.size() + program_.opaque.size());
+    opaque.leaves.push_back(make(Op::disturbance, {}, 0, index));
+    for (NodeId leaf : opaque.leaves) add_term({}, SeriesTerm::Kind::linear, leaf);
+    program_.opaque.push_back(std::move(opaque));
+  }
+
   void register_node(NodeId id) {
     const Node& n = node(id);
-    const bool moves =
-        n.op == Op::state || n.op == Op::time || n.op == Op::disturbance || n.op == Op::argument;
+    const bool moves = (n.op == Op::state && !stands_still(n.index)) || n.op == Op::time ||
+                       n.op == Op::disturbance || n.op == Op::argument;
     program_.moving.push_back(moves || std::ranges::any_of(n.args, [&](NodeId arg) { return moving(arg); }));
     program_.companion.push_back(no_node);
     program_.slot.push_back(no_node);
+    program_.is_opaque.push_back(false);
     if (n.args.size() <= 2) shared_.emplace(std::tuple(n.op, n.index, n.args), id);
   }
 
@@ -75,7 +110,7 @@ class SeriesDeriver {
   /// The derivative of a function node up to the constant factor that `add_chain` supplies.
   NodeId make_companion(NodeId y) {
     const Node n = node(y);
-    if (n.args.empty()) return no_node;
+    if (n.args.empty() || program_.is_opaque[y]) return no_node;
     const NodeId a = n.args.back();
     auto of = [&](Op op, const std::vector<NodeId>& args) { return make(op, args, n.origin); };
     switch (n.op) {
@@ -131,7 +166,7 @@ class SeriesDeriver {
         } else if (companion != no_node) {
           pending.push_back(companion);  // A chain term reads only its earlier coefficients.
         }
-        for (NodeId arg : value_operands(node(id))) stack.emplace_back(arg, false);
+        for (NodeId arg : program_.value_operands(id)) stack.emplace_back(arg, false);
       }
     }
     return order;
@@ -147,7 +182,7 @@ class SeriesDeriver {
     uses_.assign(program_.graph.nodes.size(), 0);
     for (NodeId root : program_.roots) uses_[root] += 2;
     for (NodeId id : order) {
-      for (NodeId arg : value_operands(node(id))) uses_[arg] += is_linear(node(id)) ? 1 : 2;
+      for (NodeId arg : program_.value_operands(id)) uses_[arg] += is_linear(node(id)) ? 1 : 2;
       if (program_.companion[id] != no_node) uses_[program_.companion[id]] += 2;
     }
   }
@@ -215,12 +250,19 @@ class SeriesDeriver {
   void add_rule(NodeId id) {
     const auto first = static_cast<std::uint32_t>(program_.terms.size());
     const Op op = node(id).op;
-    if (is_elementary(op) || is_reciprocal(id)) {
+    if (program_.is_opaque[id]) {
+      add_opaque(id);
+    } else if (op == Op::output) {
+      std::ranges::find(program_.products, node(id).args[0], &MatrixProduct::call)->outputs.push_back(id);
+      for (NodeId arg : program_.value_operands(id)) {
+        if (moving(arg)) store(arg);
+      }
+    } else if (is_elementary(op) || is_reciprocal(id)) {
       add_chain(id);
     } else if (op == Op::div) {
       add_product({}, node(id).args[0], program_.companion[id]);
     } else if (is_kink(op) || op == Op::select || op == Op::lookup) {
-      for (NodeId arg : value_operands(node(id))) {
+      for (NodeId arg : program_.value_operands(id)) {
         if (moving(arg)) add_term({}, SeriesTerm::Kind::linear, arg);
       }
     } else {
@@ -230,6 +272,7 @@ class SeriesDeriver {
     program_.rules.push_back({id, first, static_cast<std::uint32_t>(program_.terms.size())});
   }
 
+  const Model* model_;
   SeriesProgram program_;
   std::map<std::tuple<Op, std::uint32_t, std::vector<NodeId>>, NodeId> shared_;
   std::vector<std::uint32_t> uses_;
@@ -237,6 +280,24 @@ class SeriesDeriver {
 };
 
 }  // namespace
+
+const MatrixProduct* SeriesProgram::product_of(NodeId id) const {
+  if (graph.nodes[id].op != Op::output) return nullptr;
+  const auto found = std::ranges::find(products, graph.nodes[id].args[0], &MatrixProduct::call);
+  return found == products.end() ? nullptr : &*found;
+}
+
+std::span<const NodeId> SeriesProgram::value_operands(NodeId id) const {
+  const Node& node = graph.nodes[id];
+  if (is_opaque[id]) return {};
+  if (node.op == Op::output) return graph.nodes[node.args[0]].args;
+  return std::span(node.args).subspan(node.op == Op::select || node.op == Op::lookup ? 1 : 0);
+}
+
+SeriesProgram derive_series(const Model& model) {
+  return SeriesDeriver(model.graph, model.discrete ? std::vector<NodeId>{} : model.plant, &model)
+      .run(model.states.size());
+}
 
 SeriesProgram derive_series(const Graph& graph, const std::vector<NodeId>& roots, std::size_t states) {
   return SeriesDeriver(graph, roots).run(states);

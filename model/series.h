@@ -2,9 +2,10 @@
 
 #include <cstdint>
 #include <limits>
+#include <span>
 #include <vector>
 
-#include "model/graph.h"
+#include "model/model.h"
 
 namespace nncs {
 
@@ -34,6 +35,21 @@ struct SeriesRule {
   std::uint32_t last_term = 0;  ///< Excluded.
 };
 
+/// A node that has no recurrence: a network's output, or something that may jump. For each step, a linear
+/// function of the moving leaves behind it stands in for it. Its rule has one term for each of `leaves`.
+struct OpaqueNode {
+  NodeId node = 0;
+  /// The last is a disturbance of its own, numbered after the model's, for the error of that function.
+  std::vector<NodeId> leaves;
+};
+
+/// A constant matrix times a vector. Each coefficient of the outputs is that matrix times the operands'.
+struct MatrixProduct {
+  NodeId call = 0;
+  const Layer* layer = nullptr;
+  std::vector<NodeId> outputs;  ///< In the order of their rules, which have no terms.
+};
+
 /// How the Taylor coefficients of some expressions follow from those of their moving leaves: the states, the
 /// time, the disturbances, or an activation's argument.
 struct SeriesProgram {
@@ -47,9 +63,22 @@ struct SeriesProgram {
   /// The nodes whose coefficients are stored, states first and in order, and each node's place among them.
   std::vector<NodeId> stored;
   std::vector<std::uint32_t> slot;
+
+  std::vector<OpaqueNode> opaque;
+  std::vector<bool> is_opaque;  ///< Per node.
+  bool switches = false;        ///< The roots may jump as the leaves move.
+  std::vector<MatrixProduct> products;
+
+  /// The product that a node is an output of, if any.
+  [[nodiscard]] const MatrixProduct* product_of(NodeId id) const;
+  /// The nodes whose coefficients make up those of a node; a choice's condition or index is none of them.
+  [[nodiscard]] std::span<const NodeId> value_operands(NodeId id) const;
 };
 
 /// The time-derivative pass. Sums of products become one rule; what does not move drops out of sums.
 SeriesProgram derive_series(const Graph& graph, const std::vector<NodeId>& roots, std::size_t states);
+
+/// The same for a model's plant, with no roots if that is discrete. The model must outlive the result.
+SeriesProgram derive_series(const Model& model);
 
 }  // namespace nncs

@@ -8,7 +8,7 @@
 #include <iterator>
 
 #include "model/error.h"
-#include "runtime/search/simulation/scenario_space.h"
+#include "runtime/search/simulation/admission.h"
 #include "runtime/search/simulation/trajectory.h"
 
 namespace nncs {
@@ -103,6 +103,8 @@ class CsvWriter {
     sink(header + '\n');
   }
 
+  Simulator& simulator() { return simulator_; }
+
   void write(std::span<const Scenario> scenarios) {
     for (const Trajectory& trajectory : record_trajectories(model_, kernels_, simulator_, scenarios, plan_)) {
       for (std::size_t row = 0; row < trajectory.rows(); ++row) write_row(trajectory, row);
@@ -159,10 +161,15 @@ std::string write_samples_csv(const Model& model, const KernelTable& kernels, co
   if (options.count < 1) throw InputError("the number of trajectories must be at least 1");
   CsvWriter writer(model, kernels, options, sink);
   const ScenarioSpace space(model, {}, model.periods());
+  Admission admission(model, space, writer.simulator());
   Dice dice(options.seed);
   std::vector<Scenario> batch;
   for (int i = 0; i < options.count; ++i) {
-    batch.push_back(sample_scenario(space, i, dice));
+    std::optional<Scenario> scenario = admission.sample(i, dice);
+    if (!scenario)
+      throw RenderedError(model.origins[model.assumptions.back().origin].place +
+                          ": error: no start to simulate was found that satisfies the assumptions");
+    batch.push_back(std::move(*scenario));
     if (batch.size() < lanes && i + 1 < options.count) continue;
     writer.write(batch);
     batch.clear();

@@ -91,7 +91,7 @@ std::string counterexample_json(const Model& model, const Counterexample& exampl
   start.reserve(model.start_size());
   for (std::size_t i = 0; i < model.start_size(); ++i) {
     const Variable& variable = model.start_variable(i);
-    const double value = variable.uncertain ? example.scenario.start[i] : variable.lo.nearest;
+    const double value = variable.varies() ? example.scenario.start[i] : variable.lo.nearest;
     start.push_back(json_member(variable.name, shortest_decimal(value)));
   }
   std::vector members{json_member("initial", json_object(start)),
@@ -136,6 +136,9 @@ std::string timings_json(const Timings& timings) {
 double read_value(const Json& json, const Variable& variable) {
   if (!json.is_number()) throw InputError("the value of '" + variable.name + "' is not a number");
   const auto value = json.get<double>();
+  if (variable.start) return value;
+  if (!variable.choices.empty() && variable.choices_in({value, value}).empty())
+    throw InputError(variable.name + " = " + shortest_decimal(value) + " is none of the declared choices");
   if (value < variable.lo.bounds.lo || value > variable.hi.bounds.hi) {
     throw InputError(variable.name + " = " + shortest_decimal(value) + " is outside the declared [" +
                      shortest_decimal(variable.lo.nearest) + ", " + shortest_decimal(variable.hi.nearest) +

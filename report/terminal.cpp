@@ -53,7 +53,7 @@ std::string counterexample_text(const Model& model, const Counterexample& exampl
   std::vector<std::string> values;
   for (std::size_t i = 0; i < model.start_size(); ++i) {
     const Variable& variable = model.start_variable(i);
-    if (variable.uncertain)
+    if (variable.varies())
       values.push_back(variable.name + " = " + shortest_decimal(example.scenario.start[i]));
   }
   if (values.empty()) values.emplace_back("the only start");

@@ -60,17 +60,18 @@ std::unique_ptr<llvm::Module> emit_module(llvm::LLVMContext& context, const Mode
   auto module = std::make_unique<llvm::Module>("kernels", context);
   llvm::Function* measure_row = emit_measure_row(*module, layout);
   llvm::Function* sum = emit_sum(*module, layout, measure_row);
-  llvm::Constant* series = llvm::ConstantPointerNull::get(llvm::PointerType::get(context, 0));
-  if (!model.discrete) {
-    series = emit_series(*module, derive_series(model.graph, model.plant, model.states.size()), sum);
-  }
+  llvm::Constant* none = llvm::ConstantPointerNull::get(llvm::PointerType::get(context, 0));
+  llvm::Constant* series = model.discrete ? none : emit_series(*module, derive_series(model), sum);
+  const bool interpreted = std::ranges::any_of(std::array{Op::network, Op::floor, Op::atan2},
+                                               [&](Op op) { return reads(model.graph, model.plant, op); });
   // In the order of `KernelTable`'s fields.
-  define_table(*module,
-               {table_integer(*module, layout.variables), table_integer(*module, order),
-                table_integer(*module, vector_width), sum, measure_row, series,
-                emit_measure_block(*module, layout), emit_compose(*module, layout),
-                emit_dense_table(*module, model, vector_width), emit_plant(*module, model)},
-               llvm::GlobalValue::ExternalLinkage, table_symbol(order));
+  define_table(
+      *module,
+      {table_integer(*module, layout.variables), table_integer(*module, order),
+       table_integer(*module, vector_width), sum, measure_row, series, emit_measure_block(*module, layout),
+       emit_compose(*module, layout), emit_dense_table(*module, model, vector_width),
+       interpreted ? none : emit_plant(*module, model)},
+      llvm::GlobalValue::ExternalLinkage, table_symbol(order));
   return module;
 }
 // NOLINTEND(clang-analyzer-cplusplus.NewDeleteLeaks)

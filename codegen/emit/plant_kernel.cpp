@@ -105,7 +105,7 @@ class PlantEmitter {
       case Op::lookup:
         return lookup(node);
       default:
-        throw std::logic_error("a plant calls no network");
+        throw std::logic_error("this plant has no kernel");
     }
   }
 

@@ -22,6 +22,10 @@ class SeriesEmitter {
     Value k = b.arg(1);
     auto slot = [&](NodeId node) { return b.integer(node == no_node ? 0 : program_.slot[node]); };
     for (const SeriesRule& rule : program_.rules) {
+      if (const MatrixProduct* product = program_.product_of(rule.node)) {
+        if (product->outputs.front() == rule.node) multiply(b, product - program_.products.data());
+        continue;
+      }
       Value count = b.integer(0);
       for (std::uint32_t i = rule.first_term; i < rule.last_term; ++i) {
         const SeriesTerm& term = program_.terms[i];
@@ -46,6 +50,13 @@ class SeriesEmitter {
     Value index = b.add(b.mul(k, std::ssize(program_.stored)), slot);
     return b.at(b.load_pointer(b.arg(0), NNCS_FIELD(SeriesCall, rows)),
                 b.mul(index, b.load_integer(b.arg(0), NNCS_FIELD(SeriesCall, stride))));
+  }
+
+  static void multiply(Builder& b, std::int64_t product) {
+    auto* type =
+        llvm::FunctionType::get(b->getVoidTy(), {b->getPtrTy(), b->getInt64Ty(), b->getInt64Ty()}, false);
+    b->CreateCall(type, b.load_pointer(b.arg(0), NNCS_FIELD(SeriesCall, multiply)),
+                  {b.load_pointer(b.arg(0), NNCS_FIELD(SeriesCall, context)), b.integer(product), b.arg(1)});
   }
 
   static void write_term(Builder& b, Value index, const std::array<Value, words<Term>>& fields) {

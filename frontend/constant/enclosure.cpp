@@ -101,6 +101,8 @@ Enclosure enclose_pi() {
   return result;
 }
 
+Enclosure enclose_unit_interval() { return between(0, 1); }
+
 Enclosure enclose(Op op, const Enclosure& a, const Enclosure& b) {
   switch (op) {
     case Op::add:

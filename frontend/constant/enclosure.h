@@ -38,6 +38,7 @@ struct Enclosure {
 Enclosure enclose_rational(mpq_srcptr value);
 Enclosure enclose_decimal(const std::string& text);
 Enclosure enclose_pi();
+Enclosure enclose_unit_interval();
 
 /// Encloses `op(a, b)`, or `op(a)` if `op` takes one operand. `op` is arithmetic, an elementary function or a
 /// kink, and the operands are finite. Throws a `ConstantError` unless they are surely inside its domain.

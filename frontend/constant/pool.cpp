@@ -83,6 +83,7 @@ struct ConstantPool::Tables {
   std::map<std::pair<std::uint32_t, mpq_class>, ConstantId> by_value;
   std::map<std::tuple<Op, ConstantId, ConstantId>, ConstantId> by_operation;
   std::optional<ConstantId> pi;
+  std::optional<ConstantId> any_share;
   std::int64_t work = 0;
 
   [[nodiscard]] Enclosure enclosure_of(const Real& real) const {
@@ -198,6 +199,11 @@ ConstantId ConstantPool::decimal(std::string_view text) {
 ConstantId ConstantPool::pi() {
   if (!tables_->pi) tables_->pi = tables_->new_unit(enclose_pi());
   return *tables_->pi;
+}
+
+ConstantId ConstantPool::any_share() {
+  if (!tables_->any_share) tables_->any_share = tables_->new_unit(enclose_unit_interval());
+  return *tables_->any_share;
 }
 
 ConstantId ConstantPool::apply(Op op, ConstantId a, ConstantId b) {

@@ -33,6 +33,8 @@ class ConstantPool {
   /// `text` is a number as the grammar has it.
   ConstantId decimal(std::string_view text);
   ConstantId pi();
+  /// Some number from 0 to 1, which may be another at each reading. It must enter no arithmetic of the pool.
+  ConstantId any_share();
 
   /// `op(a, b)`, for arithmetic, an elementary function or a kink; `b` is `a` again if `op` takes one
   /// operand. Throws a `ConstantError` outside the domain of `op` or the range of a double.

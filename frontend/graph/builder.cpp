@@ -1,6 +1,8 @@
 #include "frontend/graph/builder.h"
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 #include <utility>
 
 #include "frontend/limits.h"
@@ -8,15 +10,20 @@
 namespace nncs {
 namespace {
 
+/// A product with a matrix goes to the dense kernel from this many entries on that are not zero, if they are
+/// at least this share of all.
+constexpr std::size_t least_dense_entries = 256;
+constexpr double least_dense_share = 0.25;
+
 bool has_domain(Op op) {
   return op == Op::div || op == Op::sqrt || op == Op::log || op == Op::tan || op == Op::asin ||
-         op == Op::acos;
+         op == Op::acos || op == Op::atan2;
 }
 
 /// Whether the runtime may have to name the expression in a message.
 bool needs_origin(Op op) {
-  return has_domain(op) || op == Op::lookup || op == Op::argmax || op == Op::less || op == Op::less_equal ||
-         op == Op::equal;
+  return has_domain(op) || op == Op::lookup || op == Op::argmax || op == Op::floor || op == Op::rate ||
+         op == Op::less || op == Op::less_equal || op == Op::equal;
 }
 
 Traits choice_traits(Traits chooser) {
@@ -25,8 +32,8 @@ Traits choice_traits(Traits chooser) {
 
 }  // namespace
 
-GraphBuilder::GraphBuilder(Corrections& corrections, Diagnostics& diagnostics)
-    : corrections_(corrections), diagnostics_(diagnostics), sites_(1) {}
+GraphBuilder::GraphBuilder(Corrections& corrections, Diagnostics& diagnostics, std::vector<Network>& networks)
+    : corrections_(corrections), diagnostics_(diagnostics), networks_(networks), sites_(1) {}
 
 void GraphBuilder::fail(std::string message, std::string hint) const {
   reject(site, std::move(message), std::move(hint));
@@ -54,7 +61,7 @@ NodeId GraphBuilder::intern(Op op, std::vector<NodeId> args, std::uint32_t index
 
   Traits traits = own | (has_domain(op) ? trait::partial : 0);
   for (const NodeId arg : args) traits |= traits_[arg];
-  if (is_condition(op) || op == Op::argmax) traits &= ~trait::spread;
+  if (is_condition(op) || op == Op::argmax || op == Op::floor) traits &= ~trait::spread;
   std::uint32_t origin = 0;
   if (needs_origin(op)) {
     origin = static_cast<std::uint32_t>(sites_.size());
@@ -229,6 +236,33 @@ NodeId GraphBuilder::argmax(const std::vector<NodeId>& scores) {
                  : intern(Op::argmax, scores, 0, choice_traits(read));
 }
 
+NodeId GraphBuilder::floor(NodeId a) {
+  if (!constant_of(a))
+    return nodes_[a].op == Op::floor ? a : intern(Op::floor, {a}, 0, choice_traits(traits_[a]));
+  const std::optional<std::int64_t> below = pool_.floor(nodes_[a].index);
+  if (!below && !unreachable)
+    fail("this constant is too large, or too close to a whole number, to be rounded");
+  return whole(below.value_or(0));
+}
+
+NodeId GraphBuilder::atan2(NodeId y, NodeId x) {
+  const std::optional<int> side = order_of(y, whole(0));
+  const std::optional<int> front = order_of(x, whole(0));
+  if (!side || !front) return intern(Op::atan2, {y, x}, 0, trait::chooses | trait::spread);
+  if (*side == 0 && *front == 0 && !unreachable) fail("the origin has no angle");
+  const auto turn = [&](std::int64_t quarters) {
+    return apply(Op::div, apply(Op::mul, whole(*side < 0 ? -quarters : quarters), constant(pool_.pi())),
+                 whole(2));
+  };
+  if (*front == 0) return turn(1);
+  return apply(Op::add, apply(Op::atan, apply(Op::div, y, x)), turn(*front < 0 ? 2 : 0));
+}
+
+NodeId GraphBuilder::rate(NodeId a) {
+  if ((traits_[a] & trait::moves) == 0) return despite(a, 0);
+  return intern(Op::rate, {a}, 0, trait::rate | trait::spread);
+}
+
 NodeId GraphBuilder::lookup(NodeId position, std::vector<NodeId> entries) {
   const bool in_range = nodes_[position].op == Op::argmax && nodes_[position].args.size() <= entries.size();
   entries.insert(entries.begin(), position);
@@ -238,11 +272,89 @@ NodeId GraphBuilder::lookup(NodeId position, std::vector<NodeId> entries) {
 
 std::vector<NodeId> GraphBuilder::run_network(std::uint32_t network, std::vector<NodeId> arguments,
                                               int outputs, bool partial) {
-  const NodeId call = intern(Op::network, std::move(arguments), network,
-                             trait::network | trait::spread | (partial ? trait::partial : 0));
+  const NodeId call = intern(
+      Op::network, std::move(arguments), network,
+      (networks_[network].is_matrix() ? 0 : trait::network) | trait::spread | (partial ? trait::partial : 0));
   std::vector<NodeId> results(static_cast<std::size_t>(outputs));
   for (std::uint32_t i = 0; i < results.size(); ++i) results[i] = intern(Op::output, {call}, i);
   return results;
+}
+
+std::vector<NodeId> GraphBuilder::matrix_times(const std::vector<NodeId>& matrix,
+                                               const std::vector<NodeId>& vector) {
+  const auto is_constant = [&](NodeId id) { return constant_of(id).has_value(); };
+  // Whole numbers stay exact as terms, and an activation holds no call.
+  const auto ranges = [&](NodeId id) {
+    return (traits_[id] & trait::varies) != 0 && (traits_[id] & (trait::state | trait::spread)) != 0;
+  };
+  const auto filled =
+      static_cast<std::size_t>(std::ranges::count_if(matrix, [&](NodeId id) { return whole_of(id) != 0; }));
+  if (!corrections_.with_matrices() || filled < least_dense_entries ||
+      static_cast<double>(filled) < least_dense_share * static_cast<double>(matrix.size()) ||
+      !std::ranges::all_of(matrix, is_constant) || std::ranges::none_of(vector, ranges))
+    return {};
+
+  const std::size_t rows = matrix.size() / vector.size();
+  std::vector<NodeId> key = matrix;
+  key.push_back(static_cast<NodeId>(vector.size()));
+  const auto [known, is_new] =
+      matrices_.try_emplace(std::move(key), static_cast<std::uint32_t>(networks_.size()));
+  if (is_new) {
+    Layer layer{.inputs = static_cast<int>(vector.size()),
+                .outputs = static_cast<int>(rows),
+                .bias = std::vector<double>(rows),
+                .activations = std::vector<std::uint32_t>(rows)};
+    layer.weight_radius = store(matrix, layer.weights);
+    networks_.push_back({.name = concat(rows, "x", vector.size(), " matrix"),
+                         .format = "matrix",
+                         .activations = {{Activation::Kind::linear, "linear"}},
+                         .layers = {std::move(layer)}});
+  }
+  return run_network(known->second, vector, static_cast<int>(rows), false);
+}
+
+double GraphBuilder::store(const std::vector<NodeId>& constants, std::vector<double>& nearest) const {
+  double radius = 0;
+  for (const NodeId constant : constants) {
+    const Number& number = number_of(constant);
+    nearest.push_back(number.nearest);
+    radius = std::max({radius, number.bounds.hi - number.nearest, number.nearest - number.bounds.lo});
+  }
+  // A difference rounded to nearest is below the next double, and is 0 only if it is exact.
+  return radius == 0 ? 0 : std::nextafter(radius, std::numeric_limits<double>::infinity());
+}
+
+NodeId GraphBuilder::rebuild(NodeId id, std::vector<NodeId> args) {
+  const Node node = nodes_[id];
+  if (args == node.args) return id;
+  if (node.origin != 0) site = site_of(id);
+  if (node.op <= Op::max)
+    return args.size() == 1 ? apply(node.op, args[0]) : apply(node.op, args[0], args[1]);
+  switch (node.op) {
+    case Op::atan2:
+      return atan2(args[0], args[1]);
+    case Op::both:
+    case Op::either:
+      return connect(node.op, args[0], args[1]);
+    case Op::negation:
+      return negate(args[0]);
+    case Op::select:
+      return select(args[0], args[1], args[2]);
+    case Op::argmax:
+      return argmax(args);
+    case Op::lookup:
+      return lookup(args[0], {args.begin() + 1, args.end()});
+    case Op::floor:
+      return floor(args[0]);
+    case Op::rate:
+      return rate(args[0]);
+    case Op::network:
+    case Op::output:
+      return intern(node.op, std::move(args), node.index,
+                    traits_[id] & (trait::network | trait::spread | trait::partial));
+    default:
+      return compare(node.op, args[0], args[1]);
+  }
 }
 
 }  // namespace nncs

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <unordered_map>
@@ -9,7 +10,7 @@
 #include "frontend/constant/pool.h"
 #include "frontend/corrections.h"
 #include "frontend/source/diagnostics.h"
-#include "model/graph.h"
+#include "model/network.h"
 
 namespace nncs {
 
@@ -25,20 +26,23 @@ inline constexpr Traits time = 1U << 4U;
 inline constexpr Traits step = 1U << 5U;
 inline constexpr Traits network = 1U << 6U;
 inline constexpr Traits partial = 1U << 7U;   ///< May leave a function's domain.
-inline constexpr Traits chooses = 1U << 8U;   ///< Holds a `select`, `argmax` or `lookup`.
+inline constexpr Traits chooses = 1U << 8U;   ///< Holds an operation that `may_jump`.
 inline constexpr Traits switches = 1U << 9U;  ///< Holds a choice that reads what `moves`.
 /// Depends on a whole interval of values other than through a choice, and so is no whole number.
 inline constexpr Traits spread = 1U << 10U;
+inline constexpr Traits rate = 1U << 11U;  ///< Holds a `der`.
 
 inline constexpr Traits moves = state | time | disturbance;  ///< Between the samples of a continuous plant.
-inline constexpr Traits varies = moves | param | input | step | network;
+inline constexpr Traits varies = moves | param | input | step | network | rate;
+inline constexpr Traits all = ~0U;
 }  // namespace trait
 
 /// Builds the expression graph. Equal nodes are shared and constants are folded, but nothing that may leave a
 /// function's domain is folded away. The index of a `constant` node is its `ConstantId`.
 class GraphBuilder {
  public:
-  GraphBuilder(Corrections& corrections, Diagnostics& diagnostics);
+  /// Matrices that it makes nodes of join the `networks`.
+  GraphBuilder(Corrections& corrections, Diagnostics& diagnostics, std::vector<Network>& networks);
 
   /// The place that new nodes and errors are attributed to.
   Range site;
@@ -68,11 +72,23 @@ class GraphBuilder {
 
   NodeId select(NodeId condition, NodeId yes, NodeId no);
   NodeId argmax(const std::vector<NodeId>& scores);
+  NodeId floor(NodeId a);
+  NodeId atan2(NodeId y, NodeId x);
+  NodeId rate(NodeId a);
   /// `position` is not a constant.
   NodeId lookup(NodeId position, std::vector<NodeId> entries);
   /// `partial` if one of its neurons may be undefined.
   std::vector<NodeId> run_network(std::uint32_t network, std::vector<NodeId> arguments, int outputs,
                                   bool partial);
+
+  /// A matrix of constants, row by row, times a vector. Empty unless one node serves better than its terms.
+  std::vector<NodeId> matrix_times(const std::vector<NodeId>& matrix, const std::vector<NodeId>& vector);
+  /// The same operation on other operands.
+  NodeId rebuild(NodeId id, std::vector<NodeId> args);
+  /// Stores the doubles nearest to some constants, and returns a bound on their distance from the true
+  /// numbers.
+  double store(const std::vector<NodeId>& constants, std::vector<double>& nearest) const;
+  [[nodiscard]] const Network& network(std::uint32_t index) const { return networks_[index]; }
 
   /// A constant `value` that is undefined wherever `operand` is.
   NodeId despite(NodeId operand, std::int64_t value);
@@ -104,6 +120,8 @@ class GraphBuilder {
 
   Corrections& corrections_;
   Diagnostics& diagnostics_;
+  std::vector<Network>& networks_;
+  std::map<std::vector<NodeId>, std::uint32_t> matrices_;  ///< By their entries, followed by their width.
   ConstantPool pool_;
   std::vector<Node> nodes_;
   std::vector<Traits> traits_;

@@ -59,7 +59,7 @@ Activation lower_activation(const syntax::Name& name, Workspace& workspace) {
   if (function->broken) throw Rejection();
   const bool built_in = function->kind == Symbol::Kind::builtin;
   if (built_in ? !is_elementary(function->builtin->op) && function->builtin->op != Op::relu &&
-                     function->builtin->op != Op::abs
+                     function->builtin->op != Op::abs && function->builtin->op != Op::floor
                : function->function->parameters.size() != 1) {
     reject(name,
            concat(quote(name.text()), " is not a function of one number, so it cannot be an activation"),
@@ -75,15 +75,13 @@ Activation lower_activation(const syntax::Name& name, Workspace& workspace) {
            {}, function->declaration());
   }
   if ((result.traits(builder) & trait::chooses) != 0) {
-    reject(name,
-           concat("an activation must be continuous, but ", quote(name.text()),
-                  " chooses by 'argmax' or 'argmin'"),
-           {}, function->declaration());
+    reject(name, concat("an activation must be continuous, but ", quote(name.text()), " may jump"),
+           "write a kink with 'min', 'max', 'relu' or 'abs'", function->declaration());
   }
   Activation activation{kind_of(builder, result.entries[0], argument),
                         std::string(built_in ? function->builtin->name : function->name.text())};
   if (activation.kind == Activation::Kind::custom) {
-    Extractor(builder, activation.graph, workspace.model.origins).copy(result.entries[0]);
+    extractor(builder, activation.graph, workspace.model.origins)(result.entries[0]);
   }
   return activation;
 }

@@ -44,6 +44,51 @@ Value drop_entry(GraphBuilder& builder, Op /*op*/, Arguments arguments) {
   return {std::vector(entries.begin() + (first ? 1 : 0), entries.end() - (first ? 0 : 1))};
 }
 
+Value joined(GraphBuilder& builder, Op /*op*/, Arguments arguments) {
+  Value result;
+  for (const Value& argument : arguments) {
+    const std::vector<NodeId>& entries = entries_of_vector(builder, argument);
+    result.entries.insert(result.entries.end(), entries.begin(), entries.end());
+  }
+  require_entries(builder, result.size());
+  return result;
+}
+
+/// A function of one number that is written with others.
+template <NodeId (*formula)(GraphBuilder&, NodeId)>
+Value derived(GraphBuilder& builder, Op /*op*/, Arguments arguments) {
+  return broadcast(builder, arguments[0], arguments[0],
+                   [&](NodeId a, NodeId) { return formula(builder, a); });
+}
+
+NodeId rounded_down(GraphBuilder& b, NodeId a) { return b.floor(a); }
+NodeId rounded_up(GraphBuilder& b, NodeId a) { return b.apply(Op::neg, b.floor(b.apply(Op::neg, a))); }
+NodeId rounded(GraphBuilder& b, NodeId a) { return b.floor(b.apply(Op::add, a, b.decimal("0.5"))); }
+NodeId rate_of(GraphBuilder& b, NodeId a) { return b.rate(a); }
+
+NodeId sign_of(GraphBuilder& b, NodeId a) {
+  const NodeId zero = b.whole(0);
+  return b.select(b.compare(Op::less, zero, a), b.whole(1),
+                  b.select(b.compare(Op::less, a, zero), b.whole(-1), zero));
+}
+
+template <Op op>
+NodeId hyperbolic(GraphBuilder& b, NodeId a) {
+  return b.apply(Op::div, b.apply(op, b.apply(Op::exp, a), b.apply(Op::exp, b.apply(Op::neg, a))),
+                 b.whole(2));
+}
+
+Value remainder_of(GraphBuilder& builder, Op /*op*/, Arguments arguments) {
+  return broadcast(builder, arguments[0], arguments[1], [&](NodeId a, NodeId b) {
+    return builder.apply(Op::sub, a, builder.apply(Op::mul, b, builder.floor(builder.apply(Op::div, a, b))));
+  });
+}
+
+Value angle_of(GraphBuilder& builder, Op /*op*/, Arguments arguments) {
+  return broadcast(builder, arguments[0], arguments[1],
+                   [&](NodeId y, NodeId x) { return builder.atan2(y, x); });
+}
+
 Value circle_constant(GraphBuilder& builder, Op /*op*/, Arguments /*arguments*/) {
   return Value::number(builder.constant(builder.pool().pi()));
 }
@@ -75,6 +120,16 @@ std::span<const Builtin> builtins() {
       {"erf", 1, Op::erf, each_entry},
       {"relu", 1, Op::relu, each_entry},
       {"abs", 1, Op::abs, each_entry},
+      {"sinh", 1, Op::exp, derived<hyperbolic<Op::sub>>},
+      {"cosh", 1, Op::exp, derived<hyperbolic<Op::add>>},
+      {"floor", 1, Op::floor, derived<rounded_down>},
+      {"ceil", 1, Op::floor, derived<rounded_up>},
+      {"round", 1, Op::floor, derived<rounded>},
+      {"sign", 1, Op::floor, derived<sign_of>},
+      {"mod", 2, {}, remainder_of},
+      {"atan2", 2, Op::atan2, angle_of},
+      {"der", 1, Op::rate, derived<rate_of>},
+      {"concat", Builtin::any_count, {}, joined},
       {"min", Builtin::any_count, Op::min, reduction},
       {"max", Builtin::any_count, Op::max, reduction},
       {"sum", 1, Op::add, reduction},

@@ -7,10 +7,13 @@
 
 namespace nncs {
 
+/// Warns if the name hides the clock.
+Symbol& declare_value(Symbol symbol, Workspace& workspace);
+
 /// `replacement` is the value that a `--set` gives it, or null.
 void define(const syntax::Constant& constant, const syntax::Expression* replacement, Workspace& workspace);
 void define(const syntax::Function& function, Workspace& workspace);
-void define(const syntax::Variable& variable, Workspace& workspace);
+
 void define(const syntax::Let& let, Workspace& workspace);
 
 }  // namespace nncs

@@ -88,10 +88,16 @@ Value Evaluator::evaluate(const Expression& expression, const Frame& frame) {
     }
     case Expression::Kind::negation:
       return Value::condition(builder_.negate(evaluate_condition(expression.operands[0], frame, "not")));
-    case Expression::Kind::within: {
-      const std::vector<Value> operands = evaluate_operands(expression, frame);
-      return lies_within(builder_, operands[0], operands[1], operands[2]);
-    }
+    case Expression::Kind::within:
+      return evaluate_within(expression, frame);
+    case Expression::Kind::conditional:
+      return evaluate_conditional(expression, frame);
+    case Expression::Kind::comprehension:
+      return evaluate_comprehension(expression, frame);
+    case Expression::Kind::choices:
+    case Expression::Kind::slice:
+    case Expression::Kind::blank:
+      throw std::logic_error("a part of an expression stands alone");
     case Expression::Kind::chain:
       break;
   }
@@ -108,21 +114,6 @@ std::vector<Value> Evaluator::evaluate_operands(const Expression& expression, co
   return operands;
 }
 
-Value Evaluator::evaluate_list(const Expression& list, const Frame& frame) {
-  // [[1], [2]] is a matrix, though [a, b] is a vector where a and b are vectors of one entry.
-  return stack(builder_, evaluate_operands(list, frame), list.operands[0].kind == Expression::Kind::list);
-}
-
-Value Evaluator::evaluate_index(const Expression& index, const Frame& frame) {
-  Value result = evaluate(index.operands[0], frame);
-  for (const Expression& operand : std::span(index.operands).subspan(1)) {
-    const Value position = evaluate(operand, frame);
-    locate(index.range, frame);
-    result = pick(builder_, result, position);
-  }
-  return result;
-}
-
 Value Evaluator::evaluate_chain(const Expression& chain, const Frame& frame) {
   Value result = evaluate(chain.operands[0], frame);
   for (std::size_t i = 1; i < chain.operands.size(); ++i) {
@@ -134,14 +125,32 @@ Value Evaluator::evaluate_chain(const Expression& chain, const Frame& frame) {
 }
 
 Value Evaluator::evaluate_connectives(const Expression& chain, const Frame& frame) {
-  const bool any = chain.operators[0] == syntax::Operator::either;
+  // a implies (b implies c) is not a or not b or c.
+  const bool implies = chain.operators[0] == syntax::Operator::implies;
+  const bool any = chain.operators[0] != syntax::Operator::both;
   NodeId result = builder_.truth(!any);
   for (const Expression& operand : chain.operands) {
     const Restore decided(builder_.unreachable, builder_.unreachable || builder_.truth_of(result) == any);
-    result = builder_.connect(any ? Op::either : Op::both, result,
-                              evaluate_condition(operand, frame, any ? "or" : ""));
+    const NodeId part = evaluate_condition(operand, frame, any && !implies ? "or" : "");
+    const bool is_premise = implies && &operand != &chain.operands.back();
+    result = builder_.connect(any ? Op::either : Op::both, result, is_premise ? builder_.negate(part) : part);
   }
   return Value::condition(result);
+}
+
+Value Evaluator::evaluate_conditional(const Expression& conditional, const Frame& frame) {
+  std::vector<std::pair<NodeId, Value>> arms;
+  std::size_t at = 0;
+  for (; at + 1 < conditional.operands.size(); at += 2) {
+    const NodeId guard = evaluate_condition(conditional.operands[at], frame, "");
+    if (builder_.truth_of(guard) == true) break;
+    if (!builder_.truth_of(guard)) arms.emplace_back(guard, evaluate(conditional.operands[at + 1], frame));
+  }
+  Value result = evaluate(conditional.operands[std::min(at + 1, conditional.operands.size() - 1)], frame);
+  locate(conditional.range, frame);
+  for (auto arm = arms.rbegin(); arm != arms.rend(); ++arm)
+    result = choose(builder_, arm->first, arm->second, result);
+  return result;
 }
 
 /// `weakener` is the word around the condition, if it is one that does not apply entry by entry.
@@ -177,6 +186,7 @@ Value Evaluator::evaluate_name(const Range& name, const Frame& frame) {
 
 void Evaluator::require_allowed(const Range& name, const Symbol* symbol, Traits traits) const {
   static constexpr auto readings = std::to_array<std::pair<Traits, std::string_view>>({
+      {trait::rate, "a derivative"},
       {trait::network, "a network"},
       {trait::disturbance, "a disturbance"},
       {trait::state, "a state"},
@@ -199,7 +209,10 @@ void Evaluator::require_allowed(const Range& name, const Symbol* symbol, Traits 
 Value Evaluator::read(const Symbol& symbol) {
   if (symbol.kind == Symbol::Kind::builtin) return symbol.builtin->apply(builder_, symbol.builtin->op, {});
   if (context_.inputs == nullptr) return symbol.value;
-  if (symbol.kind == Symbol::Kind::input) return Value::number((*context_.inputs)[symbol.index]);
+  if (symbol.kind == Symbol::Kind::input) {
+    const std::span entries = std::span(*context_.inputs).subspan(symbol.index, symbol.value.size());
+    return {{entries.begin(), entries.end()}};
+  }
   return (symbol.value.traits(builder_) & trait::input) != 0 ? expand_let(symbol) : symbol.value;
 }
 
@@ -238,6 +251,8 @@ Value Evaluator::invoke(const Range& call, const Symbol& callee, std::span<const
   for (const Value& argument : arguments) {
     if (argument.is_condition) require_real(builder_, argument, quote(callee.builtin->name));
   }
+  if (callee.builtin->op == Op::rate && (context_.forbidden & trait::rate) != 0)
+    builder_.fail(concat(context_.subject, " cannot use 'der'"), "a derivative belongs in a spec");
   return callee.builtin->apply(builder_, callee.builtin->op, arguments);
 }
 
@@ -267,8 +282,7 @@ Value Evaluator::expand_function(const Range& call, const Symbol& function, std:
 
 Value Evaluator::run_network(const Symbol& network, const Value& argument) {
   if ((context_.forbidden & trait::network) != 0) {
-    builder_.fail(concat(context_.subject, " cannot call a network"),
-                  "networks are called in the controller, outside 'pre' and 'post'");
+    builder_.fail(concat(context_.subject, " cannot call a network"), std::string(context_.advice));
   }
   const auto inputs = static_cast<std::size_t>(network.inputs);
   if (!argument.is_vector() || argument.size() != inputs) {

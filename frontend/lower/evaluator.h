@@ -14,7 +14,7 @@ namespace nncs {
 /// Where an expression stands, and so what it may read.
 struct Context {
   std::string_view subject;  ///< For messages: "a spec".
-  Traits forbidden = 0;      ///< With `trait::network`, it may call none.
+  Traits forbidden = 0;      ///< With `trait::network`, it may call none; with `trait::rate`, use no `der`.
   std::string_view advice;   ///< For an expression that reads what it may not.
   const Scope* scope = nullptr;
   /// In the controller, the value that each input has been set to so far.
@@ -22,6 +22,12 @@ struct Context {
   const Symbol* own = nullptr;  ///< The state whose equation this is.
 
   static Context constant(std::string_view subject) { return {subject, trait::varies}; }
+};
+
+/// Consecutive entries of a vector, or rows of a matrix.
+struct Portion {
+  std::size_t first = 0;
+  std::size_t count = 0;
 };
 
 /// Turns expressions into nodes of the graph, expanding functions, `let`s and vectors on the way. Every
@@ -40,6 +46,8 @@ class Evaluator {
   NodeId constant(const syntax::Expression& expression, std::string_view subject);
   std::int64_t whole(const syntax::Expression& expression, std::string_view subject, std::int64_t lo,
                      std::int64_t hi);
+  /// The rows that a constant index or a slice stands for, among this many.
+  Portion rows_at(const syntax::Expression& position, std::size_t rows, const Context& context);
   /// `function(argument)`, as if it were written at `name`.
   Value call(const Range& name, const Symbol& function, const Value& argument, const Context& context);
 
@@ -64,6 +72,14 @@ class Evaluator {
   Value evaluate_chain(const syntax::Expression& chain, const Frame& frame);
   Value evaluate_connectives(const syntax::Expression& chain, const Frame& frame);
   Value evaluate_index(const syntax::Expression& index, const Frame& frame);
+  Value evaluate_conditional(const syntax::Expression& conditional, const Frame& frame);
+  Value evaluate_comprehension(const syntax::Expression& list, const Frame& frame);
+  Value evaluate_within(const syntax::Expression& within, const Frame& frame);
+  bool means_rows(const syntax::Expression& within, const Value& subject, const Value& box,
+                  const Frame& frame);
+  Portion evaluate_slice(const syntax::Expression& slice, std::size_t rows, const Frame& frame);
+  std::int64_t evaluate_whole(const syntax::Expression& expression, const Frame& frame,
+                              std::string_view subject);
   NodeId evaluate_condition(const syntax::Expression& expression, const Frame& frame,
                             std::string_view weakener);
   std::vector<Value> evaluate_operands(const syntax::Expression& expression, const Frame& frame);

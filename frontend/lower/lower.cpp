@@ -4,13 +4,14 @@
 #include <unordered_map>
 #include <utility>
 
-#include "frontend/graph/extract.h"
 #include "frontend/limits.h"
 #include "frontend/lower/definitions.h"
+#include "frontend/lower/finish.h"
 #include "frontend/lower/networks.h"
 #include "frontend/lower/settings.h"
 #include "frontend/lower/specs.h"
 #include "frontend/lower/statements.h"
+#include "frontend/lower/variables.h"
 #include "frontend/network/domain.h"
 
 namespace nncs {
@@ -42,8 +43,7 @@ class Lowering {
     diagnostics_.attempt([&] { place_in_time(); });
     if (diagnostics_.failed()) return {};
     warn_of_unused();
-    collect_observables();
-    extract_graph();
+    if (!diagnostics_.attempt([&] { finish_graph(workspace_); })) return {};
     model_.path = start_.source->name;
     model_.source = start_.source->text;
     model_.imports = program_.imports;
@@ -79,6 +79,7 @@ class Lowering {
   void take(const syntax::Function& function) { define(function, workspace_); }
   void take(const syntax::Variable& variable) { define(variable, workspace_); }
   void take(const syntax::Let& let) { define(let, workspace_); }
+  void take(const syntax::Assumption& assumption) { define(assumption, workspace_); }
 
   void take(const syntax::Constant& constant) {
     const syntax::Expression* value = nullptr;
@@ -103,7 +104,7 @@ class Lowering {
 
   template <class Read>
   void add_network(const Range& name, const Read& read) {
-    if (model_.networks.size() == limits::networks) {
+    if (++networks_ > limits::networks) {
       diagnostics_.fatal({name, concat("a spec may have at most ", limits::networks, " networks")});
     }
     Symbol symbol{Symbol::Kind::network, name, {}, static_cast<std::uint32_t>(model_.networks.size())};
@@ -180,11 +181,14 @@ class Lowering {
     const bool failed_before = diagnostics_.failed();
     for (const Symbol& state : workspace_.globals.symbols()) {
       if (state.kind != Symbol::Kind::state) continue;
-      const Equation& equation = equations_[state.index];
-      const std::string_view name = state.name.text();
-      if (equation.value) {
-        model_.plant.push_back(*equation.value);
-      } else if (!equation.place) {
+      // One error tells of a whole vector.
+      const std::span all = std::span(equations_).subspan(state.index, state.value.size());
+      const auto lacking =
+          std::ranges::find_if(all, [](const Equation& equation) { return !equation.value; });
+      for (const Equation& equation : all) model_.plant.push_back(equation.value.value_or(0));
+      if (lacking == all.end() || state.broken) continue;
+      const std::string name = state.entry_name(lacking - all.begin());
+      if (!lacking->place) {
         diagnostics_.error(
             {state.name, concat("the plant has no equation for ", quote(name)),
              state.index >= above_plant ? "declare the state above the plant"
@@ -192,7 +196,7 @@ class Lowering {
                  ? concat("add 'next ", name, " = ...;', or make it a 'param' if it never changes")
                  : concat("add \"", name, "' = ...;\", or make it a 'param' if it never changes")});
       } else if (!failed_before) {
-        diagnostics_.error({*equation.place, concat(quote(name), " has an equation in some cases only"),
+        diagnostics_.error({*lacking->place, concat(quote(name), " has an equation in some cases only"),
                             "give it one in every arm, and end the 'cases' with 'otherwise'"});
       }
     }
@@ -207,6 +211,7 @@ class Lowering {
     for (PendingSpec& pending : specs_) {
       diagnostics_.attempt(
           [&] { timeline.place_window(pending.spec, pending.window, pending.from, pending.to); });
+      if (!diagnostics_.failed()) complete_until(pending.spec, workspace_.builder);
       model_.specs.push_back(std::move(pending.spec));
     }
   }
@@ -214,10 +219,13 @@ class Lowering {
   void warn_of_unused() {
     is_set_.resize(model_.inputs.size());
     for (const Symbol& symbol : workspace_.globals.symbols()) {
-      if (symbol.kind == Symbol::Kind::input && !is_set_[symbol.index]) {
+      for (std::size_t i = 0; symbol.kind == Symbol::Kind::input && i < symbol.value.size(); ++i) {
+        if (is_set_[symbol.index + i]) continue;
+        const Input& input = model_.inputs[symbol.index + i];
         diagnostics_.warning(
-            {symbol.name, concat("the input ", quote(symbol.name.text()), " is never set, so it stays ",
-                                 decimal_text(model_.inputs[symbol.index].initial.nearest))});
+            {symbol.name, concat("the input ", quote(input.name), " is never set, so it stays ",
+                                 decimal_text(input.initial.nearest))});
+        break;
       }
       if (symbol.used) continue;
       if (symbol.kind == Symbol::Kind::state) {
@@ -233,31 +241,6 @@ class Lowering {
       diagnostics_.warning({start_, "there is no 'spec', so there is nothing to prove",
                             "add one: 'spec safe: always x <= 1;'"});
     }
-  }
-
-  void collect_observables() {
-    for (const Symbol::Kind kind : {Symbol::Kind::state, Symbol::Kind::input, Symbol::Kind::let}) {
-      for (const Symbol& symbol : workspace_.globals.symbols()) {
-        const Value& value = symbol.value;
-        if (symbol.kind != kind || !value.is_vector()) continue;
-        workspace_.builder.spend(10 * value.size());
-        for (std::size_t i = 0; i < value.size(); ++i) {
-          if ((workspace_.builder.traits(value.entries[i]) & (trait::network | trait::disturbance)) != 0)
-            continue;
-          model_.observables.push_back(
-              {concat(symbol.name.text(), value.size() == 1 ? "" : concat("[", i, "]")), value.entries[i]});
-        }
-      }
-    }
-    model_.observables.push_back({"t", workspace_.builder.leaf(Op::time, 0, trait::time)});
-  }
-
-  void extract_graph() {
-    Extractor extractor(workspace_.builder, model_.graph, model_.origins);
-    for (NodeId& equation : model_.plant) equation = extractor.copy(equation);
-    for (Input& input : model_.inputs) input.next = extractor.copy(input.next);
-    for (Spec& spec : model_.specs) spec.condition = extractor.copy(spec.condition);
-    for (Observable& observable : model_.observables) observable.node = extractor.copy(observable.node);
   }
 
   const syntax::Program& program_;
@@ -276,6 +259,7 @@ class Lowering {
   std::optional<Range> horizon_;
   std::optional<NodeId> length_;
   bool in_steps_ = false;
+  std::size_t networks_ = 0;
   std::unordered_map<std::string_view, Range> spec_names_;
   std::vector<PendingSpec> specs_;
 };

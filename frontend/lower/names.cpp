@@ -13,12 +13,21 @@ struct NameChecker {
   const Symbol* own;
 
   bool check(const Expression& expression) {
+    if (expression.kind == Expression::Kind::comprehension) return check_comprehension(expression);
     bool good = true;
     if (expression.kind == Expression::Kind::name)
       good = diagnostics.attempt([&] { check_value(expression.word); });
     if (expression.kind == Expression::Kind::call)
       good = diagnostics.attempt([&] { check_call(expression); });
     for (const Expression& operand : expression.operands) good = check(operand) && good;
+    return good;
+  }
+
+  bool check_comprehension(const Expression& list) {
+    Scope inner(scope);
+    inner.define({list.word, Value()});
+    bool good = NameChecker{&inner, globals, viewpoint, diagnostics, own}.check(list.operands[0]);
+    for (const Expression& end : std::span(list.operands).subspan(1)) good = check(end) && good;
     return good;
   }
 
@@ -68,7 +77,9 @@ struct NameChecker {
 
   static void check_count(const Expression& call, const Symbol& symbol) {
     const std::size_t given = call.operands.size();
-    const std::size_t wanted = symbol.kind == Symbol::Kind::function ? symbol.function->parameters.size() : 1;
+    const std::size_t wanted = symbol.kind == Symbol::Kind::function  ? symbol.function->parameters.size()
+                               : symbol.kind == Symbol::Kind::builtin ? std::max(symbol.builtin->arguments, 1)
+                                                                      : 1;
     const bool open_ended =
         symbol.kind == Symbol::Kind::builtin && symbol.builtin->arguments == Builtin::any_count;
     if (given == wanted || (open_ended && given > wanted)) return;

@@ -26,20 +26,6 @@ std::filesystem::path locate_network(const Range& written, std::span<const std::
          relative.is_absolute() ? "" : concat("looked in ", tried, "; --network-path DIR adds a folder"));
 }
 
-/// Stores the nearest doubles, and returns a bound on their distance from the true numbers.
-double store_entries(const Value& value, const Range& written, const GraphBuilder& builder,
-                     std::vector<double>& entries) {
-  double radius = 0;
-  for (const NodeId entry : value.entries) {
-    if (!builder.constant_of(entry)) reject(written, "an entry depends on a tie that 256 bits cannot decide");
-    const Number& number = builder.number_of(entry);
-    entries.push_back(number.nearest);
-    radius = std::max({radius, number.bounds.hi - number.nearest, number.nearest - number.bounds.lo});
-  }
-  // A difference rounded to nearest is below the next double, and is 0 only if it is exact.
-  return radius == 0 ? 0 : std::nextafter(radius, std::numeric_limits<double>::infinity());
-}
-
 void fill_field(const syntax::Field& field, Layer& layer, Workspace& workspace) {
   const std::string_view name = field.name.text();
   const bool is_weights = name == "weights";
@@ -61,8 +47,11 @@ void fill_field(const syntax::Field& field, Layer& layer, Workspace& workspace) 
                : concat("the bias must be a vector of ", rows, ", but this is ", value.shape()),
            is_weights ? "there is one row for each neuron, with one entry for each input of the layer" : "");
   }
-  (is_weights ? layer.weight_radius : layer.bias_radius) =
-      store_entries(value, field.value.range, workspace.builder, entries);
+  for (const NodeId entry : value.entries) {
+    if (!workspace.builder.constant_of(entry))
+      reject(field.value.range, "an entry depends on a tie that 256 bits cannot decide");
+  }
+  (is_weights ? layer.weight_radius : layer.bias_radius) = workspace.builder.store(value.entries, entries);
 }
 
 std::uint32_t add_activation(Activation activation, Network& network) {

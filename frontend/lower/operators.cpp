@@ -14,26 +14,8 @@ using syntax::Operator;
 
 std::string spelling_of(Operator op) {
   static constexpr std::array spellings{
-      "or", "and", "<", "<=", ">", ">=", "==", "!=", "+", "-", "*", "/", "^"};
+      "implies", "or", "and", "<", "<=", ">", ">=", "==", "!=", "+", "-", "*", "/", "^"};
   return quote(spellings.at(static_cast<std::size_t>(op)));
-}
-
-void require_entries(GraphBuilder& builder, std::size_t entries) {
-  if (entries > limits::entries) builder.fail(concat("this has more than ", limits::entries, " entries"));
-  builder.spend(entries);
-}
-
-template <class Combine>
-Value broadcast(GraphBuilder& builder, const Value& a, const Value& b, const Combine& combine) {
-  if (a.size() != 1 && b.size() != 1 && !a.has_shape_of(b)) {
-    builder.fail(concat("the shapes do not match: ", a.shape(), " and ", b.shape()));
-  }
-  Value result = b.size() > a.size() || (b.size() == a.size() && b.columns == 0) ? b : a;
-  builder.spend(result.size());
-  for (std::size_t i = 0; i < result.size(); ++i) {
-    result.entries[i] = combine(a.entries[a.size() == 1 ? 0 : i], b.entries[b.size() == 1 ? 0 : i]);
-  }
-  return result;
 }
 
 NodeId positive_power(GraphBuilder& builder, NodeId base, std::uint64_t exponent) {
@@ -87,6 +69,10 @@ Value matrix_product(GraphBuilder& builder, const Value& a, const Value& b) {
   const std::size_t width = b.size() / b.rows();
   require_entries(builder, a.rows() * width);
   builder.spend(a.size() * width);
+  if (width == 1) {
+    if (std::vector<NodeId> entries = builder.matrix_times(a.entries, b.entries); !entries.empty())
+      return {std::move(entries), b.columns};
+  }
   Value result{{}, b.columns};
   for (std::size_t i = 0; i < a.rows(); ++i) {
     for (std::size_t j = 0; j < width; ++j) {
@@ -143,8 +129,26 @@ Value every_entry(GraphBuilder& builder, Op op, const Value& a, const Value& b) 
 void require_real(const GraphBuilder& builder, const Value& value, std::string_view user) {
   if (value.is_condition) {
     builder.fail(concat(user, " needs numbers, but this gives it a condition"),
-                 "a condition is not 0 or 1; choose a value with 'cases'");
+                 "a condition is not 0 or 1; choose a value with 'if C then 1 else 0'");
   }
+}
+
+void require_entries(GraphBuilder& builder, std::size_t entries) {
+  if (entries > limits::entries) builder.fail(concat("this has more than ", limits::entries, " entries"));
+  builder.spend(entries);
+}
+
+Value broadcast(GraphBuilder& builder, const Value& a, const Value& b,
+                const std::function<NodeId(NodeId, NodeId)>& combine) {
+  if (a.size() != 1 && b.size() != 1 && !a.has_shape_of(b)) {
+    builder.fail(concat("the shapes do not match: ", a.shape(), " and ", b.shape()));
+  }
+  Value result = b.size() > a.size() || (b.size() == a.size() && b.columns == 0) ? b : a;
+  builder.spend(result.size());
+  for (std::size_t i = 0; i < result.size(); ++i) {
+    result.entries[i] = combine(a.entries[a.size() == 1 ? 0 : i], b.entries[b.size() == 1 ? 0 : i]);
+  }
+  return result;
 }
 
 Value map_entries(GraphBuilder& builder, Op op, Value value) {
@@ -182,6 +186,7 @@ Value apply_operator(GraphBuilder& builder, Operator op, const Value& a, const V
       return zip_entries(builder, Op::div, a, b);
     case Operator::power:
       return broadcast(builder, a, b, [&](NodeId x, NodeId y) { return raise(builder, x, y); });
+    case Operator::implies:
     case Operator::either:
     case Operator::both:
       break;
@@ -214,9 +219,7 @@ Value stack(GraphBuilder& builder, std::span<const Value> parts, bool as_rows) {
     if (!part.is_vector()) builder.fail(concat("a row of a matrix cannot be ", part.shape()));
     if (part.size() != width) {
       builder.fail(concat("the rows do not match: ", parts.front().shape(), " and ", part.shape()),
-                   width == 1 || part.size() == 1
-                       ? "brackets do not join vectors; list their entries: [v[0], v[1], x]"
-                       : "");
+                   width == 1 || part.size() == 1 ? "brackets do not join vectors; write concat(v, x)" : "");
     }
     result.entries.insert(result.entries.end(), part.entries.begin(), part.entries.end());
   }
@@ -240,7 +243,7 @@ Value pick(GraphBuilder& builder, const Value& value, const Value& position) {
   }
   if ((builder.traits(index) & trait::spread) != 0) {
     builder.fail("an index must be a whole number, but this one ranges over an interval",
-                 "an index may depend on the state through 'argmax', 'argmin' or an input");
+                 "an index may depend on the state through 'floor', 'round', 'argmax', 'argmin' or an input");
   }
   Value result = value.row(0);
   for (std::size_t j = 0; j < result.size(); ++j) {
@@ -251,16 +254,17 @@ Value pick(GraphBuilder& builder, const Value& value, const Value& position) {
   return result;
 }
 
-Value choose(GraphBuilder& builder, NodeId condition, const Value& yes, Value no) {
-  builder.spend(no.size());
+Value choose(GraphBuilder& builder, NodeId condition, const Value& yes, const Value& no) {
+  if (yes.is_condition != no.is_condition)
+    builder.fail(concat("the shapes do not match: ", yes.shape(), " and ", no.shape()));
   if (no.is_condition) {
     const NodeId taken = builder.connect(Op::both, condition, yes.entries[0]);
     const NodeId passed = builder.connect(Op::both, builder.negate(condition), no.entries[0]);
     return Value::condition(builder.connect(Op::either, taken, passed));
   }
-  for (std::size_t i = 0; i < no.size(); ++i)
-    no.entries[i] = builder.select(condition, yes.entries[i], no.entries[i]);
-  return no;
+  return broadcast(builder, no, yes, [&](NodeId otherwise, NodeId taken) {
+    return builder.select(condition, taken, otherwise);
+  });
 }
 
 }  // namespace nncs

@@ -1,10 +1,18 @@
 #include "frontend/lower/specs.h"
 
+#include <set>
+
 namespace nncs {
 namespace {
 
 void check_form(const syntax::Spec& written, bool at_samples) {
-  if (written.quantifier) {
+  if (written.goal) {
+    if (written.quantifier)
+      reject(*written.quantifier, concat("'until' says itself when its sides hold, so leave out ",
+                                         quote(written.quantifier->text())));
+    if (written.time && !at_samples)
+      reject(written.time->range, "after 'until', 'at' takes only 'samples'", "write 'during [a, b]'");
+  } else if (written.quantifier) {
     if (written.time && !at_samples) {
       reject(written.time->range,
              concat("after ", quote(written.quantifier->text()), ", 'at' takes only 'samples'"),
@@ -35,6 +43,36 @@ WrittenTime time_of(const syntax::Expression& written, bool in_window, Workspace
   return {written.range, workspace.evaluator.constant(written, "a time")};
 }
 
+/// Whether the instants at which a condition holds, or fails, form a closed set within each period.
+bool is_closed(const GraphBuilder& builder, NodeId condition, bool holds) {
+  if ((builder.traits(condition) & trait::rate) != 0) return false;
+  std::set<std::pair<NodeId, bool>> seen;
+  for (std::vector<std::pair<NodeId, bool>> pending{{condition, holds}}; !pending.empty();) {
+    const auto [id, wanted] = pending.back();
+    pending.pop_back();
+    const Node& node = builder.node(id);
+    if ((builder.traits(id) & trait::moves) == 0 || !seen.emplace(id, wanted).second) continue;
+    if (node.op >= Op::both) {
+      for (const NodeId arg : node.args) pending.emplace_back(arg, wanted != (node.op == Op::negation));
+    } else if ((builder.traits(id) & trait::chooses) != 0 || (node.op == Op::less) == wanted) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/// `A or B` up to an instant of B is enough if B then has a first instant, or if A holds on for a while from
+/// wherever it does.
+NodeId waiting_condition(GraphBuilder& builder, NodeId before, NodeId goal, bool samples_only) {
+  if (!samples_only && !is_closed(builder, goal, true) && !is_closed(builder, before, false)) return before;
+  const Node a = builder.node(before);
+  const Node b = builder.node(goal);
+  const bool complete = is_inequality(a.op) && is_inequality(b.op) &&
+                        (a.op == Op::less_equal || b.op == Op::less_equal) && a.args[0] == b.args[1] &&
+                        a.args[1] == b.args[0];
+  return complete ? builder.truth(true) : builder.connect(Op::either, goal, before);
+}
+
 }  // namespace
 
 PendingSpec lower_spec(const syntax::Spec& written, Workspace& workspace) {
@@ -45,13 +83,17 @@ PendingSpec lower_spec(const syntax::Spec& written, Workspace& workspace) {
                       {written.name, workspace.builder.whole(0)},
                       {written.name, std::nullopt}};
   Spec& spec = pending.spec;
-  spec.kind = quantifier == "eventually" ? Spec::Kind::eventually : Spec::Kind::always;
+  spec.kind = quantifier == "eventually" || written.goal ? Spec::Kind::eventually : Spec::Kind::always;
   spec.samples_only = written.time && written.time->is_name("samples");
   workspace.diagnostics.attempt([&] {
     const Context context{
-        "a spec", trait::disturbance | trait::network,
+        "a spec", trait::disturbance,
         "a spec may read states, params, inputs and the time; the controller can keep any value in an input"};
     spec.condition = workspace.evaluator.condition(written.condition, context, quantifier == "never");
+    if (written.goal) {
+      spec.until = {spec.condition};
+      spec.condition = workspace.evaluator.condition(*written.goal, context);
+    }
     if (spec.kind == Spec::Kind::always) spec.condition = workspace.builder.where_it_holds(spec.condition);
   });
   check_form(written, spec.samples_only);
@@ -64,6 +106,11 @@ PendingSpec lower_spec(const syntax::Spec& written, Workspace& workspace) {
     pending.from = pending.to = time_of(*written.time, false, workspace);
   }
   return pending;
+}
+
+void complete_until(Spec& spec, GraphBuilder& builder) {
+  if (spec.until)
+    spec.until->waiting = waiting_condition(builder, spec.until->before, spec.condition, spec.samples_only);
 }
 
 }  // namespace nncs

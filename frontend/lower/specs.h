@@ -15,4 +15,7 @@ struct PendingSpec {
 
 PendingSpec lower_spec(const syntax::Spec& written, Workspace& workspace);
 
+/// Sets `Until::waiting`, once the window is placed.
+void complete_until(Spec& spec, GraphBuilder& builder);
+
 }  // namespace nncs

@@ -62,9 +62,10 @@ class StatementRunner {
   }
 
   [[nodiscard]] Context context_in(const Scope& scope) const {
-    if (in_plant()) return {"the plant", trait::network, "set an input to it in the controller", &scope};
-    if (stage_ == nullptr) return {"the controller", 0, {}, &scope, &path_.values};
-    return {stage_->kind == Statement::Kind::pre ? "'pre'" : "'post'", trait::network,
+    if (in_plant()) return {"the plant", trait::rate, "a derivative belongs in a spec", &scope};
+    if (stage_ == nullptr)
+      return {"the controller", trait::rate, "a derivative belongs in a spec", &scope, &path_.values};
+    return {stage_->kind == Statement::Kind::pre ? "'pre'" : "'post'", trait::network | trait::rate,
             "name its value with a 'let' between 'pre' and 'post'", &scope, &path_.values};
   }
 
@@ -134,6 +135,7 @@ class StatementRunner {
   const Symbol& target(const Range& name, const Scope& scope, Symbol::Kind kind) {
     const bool wants_state = kind == Symbol::Kind::state;
     const Symbol* symbol = workspace_.globals.find(name.text(), {}, false);
+    if (symbol != nullptr && symbol->broken) throw Rejection();
     if (symbol != nullptr && symbol->kind == kind) return *symbol;
     const std::string rule = wants_state ? "only a state has an equation" : "only an input can be set";
     if (scope.find(name.text()) != nullptr) {
@@ -152,13 +154,27 @@ class StatementRunner {
            symbol->kind == Symbol::Kind::state ? "states change in the plant" : "", symbol->declaration());
   }
 
-  static NodeId number_for(const Range& name, const Value& value, const syntax::Expression& written) {
-    if (!value.is_number()) {
-      reject(written.range, concat(quote(name.text()), " is one number, but this is ", value.shape()),
-             value.is_condition ? "a condition is not 0 or 1; choose a value with 'cases'"
-                                : "pick an entry with [0], or unpack all of them: [a, b] = ...");
+  /// The variables that one name of a binding sets.
+  Portion entries_of(const Symbol& symbol, const std::optional<syntax::Expression>& position,
+                     const Scope& scope) {
+    Portion part{0, symbol.value.size()};
+    if (position) part = workspace_.evaluator.rows_at(*position, part.count, context_in(scope));
+    return {symbol.index + part.first, part.count};
+  }
+
+  /// A number goes to every entry.
+  void give(const Range& name, Portion entries, const Value& value, const syntax::Expression& written) {
+    if (!value.is_number() && !(value.is_vector() && value.size() == entries.count)) {
+      reject(written.range,
+             concat(quote(name.text()),
+                    entries.count == 1 ? " is one number" : concat(" has ", entries.count, " entries here"),
+                    ", but this is ", value.shape()),
+             value.is_condition   ? "a condition is not 0 or 1; choose a value with 'if C then 1 else 0'"
+             : entries.count == 1 ? "pick an entry with [0], or unpack all of them: [a, b] = ..."
+                                  : "");
     }
-    return value.entries[0];
+    for (std::size_t i = 0; i < entries.count; ++i)
+      path_.values[entries.first + i] = value.entries[value.is_number() ? 0 : i];
   }
 
   void run_assignment(const Statement& statement, const Scope& scope) {
@@ -167,7 +183,7 @@ class StatementRunner {
       const std::string_view name = binding.names[0].text();
       const Symbol* symbol = workspace_.globals.find(name, {}, false);
       if (symbol != nullptr && symbol->kind == Symbol::Kind::state)
-        path_.set[symbol->index] = binding.names.data();
+        std::fill_n(&path_.set[symbol->index], symbol->value.size(), binding.names.data());
       reject(statement.head, "the plant holds equations, not assignments",
              concat("write \"", name, "' = ...;\" or 'next ", name,
                     " = ...;' for a state, and 'let' for a local name"));
@@ -178,15 +194,20 @@ class StatementRunner {
     }
     std::vector<Value> values;
     workspace_.diagnostics.attempt([&] { values = workspace_.evaluator.values(binding, context_in(scope)); });
-    std::unordered_set<std::uint32_t> seen;
+    std::vector<Portion> targets;
+    std::unordered_set<std::size_t> seen;
     for (std::size_t i = 0; i < binding.names.size(); ++i) {
       const Range& name = binding.names[i];
-      const std::uint32_t input = target(name, scope, Symbol::Kind::input).index;
-      if (!seen.insert(input).second)
-        reject(name, concat(quote(name.text()), " is set twice in one statement"));
-      path_.set[input] = &name;
-      if (!values.empty()) path_.values[input] = number_for(name, values[i], binding.value);
+      const auto [first, count] = targets.emplace_back(
+          entries_of(target(name, scope, Symbol::Kind::input), binding.positions[i], scope));
+      for (std::size_t input = first; input < first + count; ++input) {
+        if (!seen.insert(input).second)
+          reject(name, concat(quote(name.text()), " is set twice in one statement"));
+        path_.set[input] = &name;
+      }
     }
+    for (std::size_t i = 0; i < values.size(); ++i)
+      give(binding.names[i], targets[i], values[i], binding.value);
   }
 
   void run_equation(const Statement& equation, const Scope& scope) {
@@ -195,11 +216,14 @@ class StatementRunner {
     if (!in_plant())
       reject(equation.head, "an equation belongs in the plant", "the controller sets inputs: 'u = ...;'");
     const Symbol& state = target(name, scope, Symbol::Kind::state);
-    if (const Range* earlier = std::exchange(path_.set[state.index], &name)) {
-      reject(name, concat(quote(name.text()), " already has an equation"), {}, {{*earlier, "it is here"}});
+    const Portion entries = entries_of(state, equation.binding.positions[0], scope);
+    for (std::size_t i = entries.first; i < entries.first + entries.count; ++i) {
+      if (const Range* earlier = std::exchange(path_.set[i], &name))
+        reject(name, concat(quote(state.entry_name(i - state.index)), " already has an equation"), {},
+               {{*earlier, "it is here"}});
+      // A stand-in, so that an error in this equation is not followed by one for its absence.
+      path_.values[i] = state.value.entries[0];
     }
-    // A stand-in, so that an error in this equation is not followed by one for its absence.
-    path_.values[state.index] = state.value.entries[0];
     if (equation.kind != model_equation_->kind) {
       reject(equation.head, "a plant is either continuous or discrete",
              "give every state \"x' = ...;\", or every state 'next x = ...;'",
@@ -208,26 +232,14 @@ class StatementRunner {
     }
     Context context = context_in(scope);
     context.own = &state;
-    const NodeId value = number_for(name, workspace_.evaluator.value(written, context), written);
-    if (is_continuous() && (builder_.traits(value) & trait::switches) != 0) {
-      reject(written.range,
-             "in a continuous plant, 'argmax', 'argmin' and an index cannot depend on a state, the time or a "
-             "disturbance",
-             "make the choice in the controller, and pass it in an input");
-    }
-    path_.values[state.index] = value;
+    give(name, entries, workspace_.evaluator.value(written, context), written);
   }
 
   NodeId guard_of(const Statement& arm, const Scope& scope) {
     if (!arm.guard) return builder_.truth(true);
-    Context context = context_in(scope);
-    if (is_continuous()) {
-      context = {"a guard of a continuous plant", trait::moves | trait::network,
-                 "decide in the controller and pass the choice in an input, or use 'min', 'max' and 'abs'",
-                 &scope};
-    }
     NodeId guard = builder_.truth(false);
-    workspace_.diagnostics.attempt([&] { guard = workspace_.evaluator.condition(*arm.guard, context); });
+    workspace_.diagnostics.attempt(
+        [&] { guard = workspace_.evaluator.condition(*arm.guard, context_in(scope)); });
     return guard;
   }
 
@@ -312,8 +324,7 @@ class StatementRunner {
             concat("it is ", local.value->shape(), " in one arm and ", result.value->shape(), " in another"),
             true};
       }
-      result.value =
-          result.value ? choose(builder_, arm->guard, *local.value, std::move(*result.value)) : *local.value;
+      result.value = result.value ? choose(builder_, arm->guard, *local.value, *result.value) : *local.value;
     }
     return result;
   }

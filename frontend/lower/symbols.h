@@ -38,7 +38,7 @@ struct Symbol {
   Kind kind = Kind::builtin;
   Range name;  ///< In its declaration; without a source if built in.
   Value value;
-  /// Among the variables of its kind, the networks, or the names of its `let`.
+  /// Of its first entry among the variables of its kind; or among the networks, or the names of its `let`.
   std::uint32_t index = 0;
   const Builtin* builtin = nullptr;
   const syntax::Function* function = nullptr;
@@ -49,12 +49,17 @@ struct Symbol {
   Viewpoint viewpoint;   ///< Of its declaration.
   bool broken = false;   ///< Its declaration has an error, so its uses are passed over in silence.
   bool used = false;
+  bool has_size = false;  ///< A variable that is declared as a vector.
 
   [[nodiscard]] bool is_callable() const {
     return kind == Kind::function || kind == Kind::network ||
            (kind == Kind::builtin && builtin->arguments != 0);
   }
 
+  /// As results name it.
+  [[nodiscard]] std::string entry_name(std::size_t i) const {
+    return concat(name.text(), has_size || value.size() > 1 ? concat("[", i, "]") : "");
+  }
   /// "a state", "an input", ...
   [[nodiscard]] std::string_view description() const;
 

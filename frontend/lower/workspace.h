@@ -11,14 +11,17 @@ namespace nncs {
 /// What the parts of the lowering share. Until the end, the node ids in `model` are the builder's.
 struct Workspace {
   Workspace(Corrections& fixes, Diagnostics& sink)
-      : corrections(fixes), diagnostics(sink), builder(fixes, sink), evaluator(builder, globals, sink) {}
+      : corrections(fixes),
+        diagnostics(sink),
+        builder(fixes, sink, model.networks),
+        evaluator(builder, globals, sink) {}
 
   Corrections& corrections;
   Diagnostics& diagnostics;
+  Model model;
   GraphBuilder builder;
   Globals globals;
   Evaluator evaluator;
-  Model model;
 };
 
 }  // namespace nncs

@@ -53,10 +53,10 @@ struct Scene {
 std::string hint_for_opening(std::string_view word, std::string_view following, Expected expected) {
   if (word == "}") return "no '{' is open here";
   if (is_one_of(word, {"if", "else", "elif", "switch", "case"})) {
-    return "choices are written 'cases { guard -> statement; otherwise -> statement; }'";
+    return "a value is chosen by 'if C then a else b', and a statement by 'cases { guard -> statement }'";
   }
   if (is_one_of(word, {"for", "while"}))
-    return "there are no loops; operators and functions apply to whole vectors";
+    return "there are no loops; set a whole vector, as in 'u = [e for i in 0:n];'";
   if (expected == Expected::declaration) {
     if (is_one_of(word, {"def", "function", "func"})) return "a function is written 'fn f(x) = expression;'";
     if (is_one_of(word, {"always", "never", "eventually"}))
@@ -68,7 +68,7 @@ std::string hint_for_opening(std::string_view word, std::string_view following, 
       return concat("write 'const ", word, " = ...;', or 'let' if it depends on the state");
     if (word == "parameter") return "did you mean 'param'?";
     return did_you_mean(word, {"import", "const", "fn", "state", "param", "disturbance", "input", "let",
-                               "network", "controller", "plant", "horizon", "spec", "settings"});
+                               "network", "assume", "controller", "plant", "horizon", "spec", "settings"});
   }
   if (is_one_of(word, {"var", "const", "double", "float", "auto"})) return "a local name is made with 'let'";
   return did_you_mean(word, {"let", "next", "cases", "pre", "post"});
@@ -89,9 +89,7 @@ std::string hint_for_statement(const Scene& scene) {
     if (is_one_of(scene[0], {"+", "-", "*", "/"}) && scene[1] == "=") {
       return concat("write '", first, " = ", first, " ", scene[0], " ...;'");
     }
-    if (is_one_of(scene[0], {"(", "["})) {
-      return "only a whole name is set; a discrete plant is written 'next x = ...;'";
-    }
+    if (scene[0] == "(") return "an entry is written x[i], and a discrete plant 'next x = ...;'";
   }
   if (scene[0] == "'" && scene[-1] == "'")
     return "give the first derivative a state of its own: x' = v; v' = ...;";
@@ -114,9 +112,11 @@ std::string hint_for_habit(const Scene& scene, Expected expected, const std::str
   if (scene.opening() == "horizon" && found == "=") return "write 'horizon 10;' or 'horizon 50 steps;'";
   if (scene.opening() == "network" && scene.tokens_before() == 2)
     return "write 'network name from \"file\";'";
-  if (scene.opening() == "state" && scene.tokens_before() == 2 && found == "[") {
-    return "write 'state x in [lo, hi];'; a state is one number, so declare one for each entry of a vector";
-  }
+  if (scene.opening() == "state" && scene[-2] == "[" && found == ",")
+    return "write 'state x in [lo, hi];', or for a vector 'state x[n] in [lo, hi];'";
+  if (before == "if" || found == "if" || found == "then")
+    return "write 'if C then a else b', and in parentheses if it is an operand";
+  if (wants("'else'")) return "every 'if' has its 'else'";
   if (found == "during" && scene.opening() == "spec") return "'during [a, b]' comes before 'at samples'";
   if (found == "not" && scene[1] == "in") return "write 'not x in [a, b]'";
   if (before == "in" && found == "(")
@@ -159,6 +159,8 @@ std::string describe(Expected expected, const std::string& punctuation) {
       return "'name = value;'";
     case Expected::expression:
       return "an expression";
+    case Expected::region:
+      return "an interval";
     case Expected::name:
       return "a name";
     case Expected::string:
@@ -195,7 +197,7 @@ Diagnostic explain_stray(const Range& character) {
   if (text == "∈") diagnostic.hint = "write 'in'";
   if (text == "°") diagnostic.hint = "angles are in radians; 'import std.units;' offers 'degree'";
   if (text == "@") diagnostic.hint = "the matrix product is written '*'";
-  if (text == "?") diagnostic.hint = "choices are written with 'cases', 'min' or 'max'";
+  if (text == "?") diagnostic.hint = "a choice is written 'if C then a else b'";
   return diagnostic;
 }
 

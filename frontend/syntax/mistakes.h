@@ -23,6 +23,7 @@ enum class Expected : unsigned char {
   arm,
   field,
   expression,
+  region,
   name,
   string,
   punctuation

@@ -22,9 +22,10 @@ class BoundedParser final : public nncs_grammar::NncsParser {
   void enterRule(antlr4::ParserRuleContext* context, std::size_t state, std::size_t rule) override {
     while (!open_.empty() && open_.back().context != context->parent) open_.pop_back();
     // Every cycle of the grammar passes through one of these.
-    const bool nests = rule == RuleUnary || rule == RuleStatement ||
+    const bool in_conditional = rule == RuleExpression && !open_.empty() && open_.back().rule == rule;
+    const bool nests = rule == RuleUnary || rule == RuleStatement || in_conditional ||
                        (rule == RuleNegation && getCurrentToken()->getType() == NOT);
-    open_.push_back({context, (open_.empty() ? 0 : open_.back().depth) + (nests ? 1 : 0)});
+    open_.push_back({context, rule, (open_.empty() ? 0 : open_.back().depth) + (nests ? 1 : 0)});
     if (open_.back().depth > limits::nesting) {
       diagnostics_.fatal({tokens_.ranges[getCurrentToken()->getTokenIndex()],
                           concat("this is nested more than ", limits::nesting, " levels deep"),
@@ -36,6 +37,7 @@ class BoundedParser final : public nncs_grammar::NncsParser {
  private:
   struct OpenRule {
     const antlr4::tree::ParseTree* context;
+    std::size_t rule;
     std::size_t depth;
   };
 

@@ -51,6 +51,7 @@ Expected classify(const antlr4::misc::IntervalSet& types) {
   if (has(Rules::OTHERWISE)) return Expected::arm;
   if (has(Rules::NUMBER)) return Expected::expression;
   if (has(Rules::STRING)) return Expected::string;
+  if (has(Rules::LEFT_BRACE) && has(Rules::LEFT_BRACKET)) return Expected::region;
   return has(Rules::NAME) ? Expected::name : Expected::punctuation;
 }
 
@@ -58,7 +59,7 @@ std::string spell(antlr4::Parser& parser, const antlr4::misc::IntervalSet& types
   std::vector<std::string> words;
   // The grammar leaves a loop over commas silently, so the comma is not among `types`.
   const std::size_t rule = parser.getContext()->getRuleIndex();
-  if (rule == Rules::RuleArguments) words.emplace_back("','");
+  if (rule == Rules::RuleArguments || rule == Rules::RuleRegion) words.emplace_back("','");
   for (const auto signed_type : types.toList()) {
     const auto type = static_cast<std::size_t>(signed_type);
     if (type == antlr4::Token::EOF) {
@@ -112,8 +113,7 @@ void Recovery::report_unexpected(antlr4::Parser& parser, std::size_t at) {
     }
     statement = context->getStart()->getTokenIndex();
   }
-  // Only after a list's comma does the parser look past the next token.
-  if (at != position_of(parser)) expected = Expected::expression;
+
   const std::size_t type = parser.getTokenStream()->get(at)->getType();
   report(explain_unexpected(tokens_.ranges, at, statement, expected, spell(parser, types),
                             type >= Rules::ALWAYS && type <= Rules::WITH));

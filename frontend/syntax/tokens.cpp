@@ -1,6 +1,7 @@
 #include "frontend/syntax/tokens.h"
 
 #include <NncsLexer.h>
+#include <NncsParser.h>
 
 #include "frontend/limits.h"
 #include "frontend/syntax/mistakes.h"
@@ -51,7 +52,7 @@ std::size_t screen(std::size_t type, const Range& range, Tokens& tokens, Diagnos
           std::string_view(";{},").find(tokens.ranges.back().text()) == std::string::npos;
       diagnostics.error({range, concat(quote(text.substr(0, 1)), " does not start a comment"),
                          follows_operand && text.front() == '%'
-                             ? "comments start with '//', and there is no remainder operator"
+                             ? "comments start with '//', and a remainder is mod(a, b)"
                              : "comments start with '//'"});
       if (follows_operand) tokens.damaged_lines.push_back(range.line);
       return antlr4::Token::INVALID_TYPE;
@@ -68,6 +69,38 @@ std::size_t screen(std::size_t type, const Range& range, Tokens& tokens, Diagnos
       return antlr4::Token::INVALID_TYPE;
     default:
       return type;
+  }
+}
+
+bool is_among(std::size_t type, std::initializer_list<std::size_t> types) {
+  return std::ranges::find(types, type) != types.end();
+}
+
+/// An `if` starts a conditional if a `then` follows an operand later in the same expression. No spec that
+/// uses these words as names has that.
+void mark_conditionals(Tokens& tokens) {
+  using L = NncsLexer;
+  std::vector<std::vector<std::size_t>> waiting(1);  // Per open bracket.
+  for (std::size_t at = 1; at + 1 < tokens.list.size(); ++at) {
+    const std::size_t before = tokens.list[at - 1]->getType();
+    const std::size_t type = tokens.list[at]->getType();
+    const bool ends = is_among(tokens.list[at + 1]->getType(), {L::LEFT_BRACE, L::SEMICOLON});
+    const bool in_operation =
+        (before >= L::POWER && before <= L::NOT_EQUAL) || is_among(before, {L::AND, L::OR, L::NOT});
+    if (is_among(type, {L::LEFT_PAREN, L::LEFT_BRACKET, L::LEFT_BRACE})) {
+      waiting.emplace_back();
+    } else if (is_among(type, {L::RIGHT_PAREN, L::RIGHT_BRACKET, L::RIGHT_BRACE}) && waiting.size() > 1) {
+      waiting.pop_back();
+    } else if (is_among(type, {L::SEMICOLON, L::COMMA, L::ARROW})) {
+      waiting.back().clear();
+    } else if (tokens.ranges[at].text() == "if" && !in_operation && before != L::IMPLIES) {
+      waiting.back().push_back(at);
+    } else if (type == L::THEN && !in_operation && !ends && !waiting.back().empty() &&
+               waiting.back().back() + 1 < at) {
+      tokens.list[waiting.back().back()] =
+          std::make_unique<antlr4::CommonToken>(std::size_t{nncs_grammar::NncsParser::IF});
+      waiting.back().pop_back();
+    }
   }
 }
 
@@ -97,6 +130,7 @@ Tokens tokenise(const Source& source, Diagnostics& diagnostics) {
   }
   tokens.list.push_back(std::make_unique<antlr4::CommonToken>(std::size_t{antlr4::Token::EOF}));
   tokens.ranges.push_back(tokens.ranges.empty() ? Range{&source} : tokens.ranges.back().just_after());
+  mark_conditionals(tokens);
   return tokens;
 }
 

@@ -16,6 +16,7 @@ namespace nncs::syntax {
 using Name = Range;
 
 enum class Operator : std::uint8_t {
+  implies,
   either,
   both,
   less,
@@ -35,13 +36,18 @@ struct Expression {
   enum class Kind : std::uint8_t {
     number,
     name,
-    call,      ///< `word(operands...)`
-    list,      ///< `[operands...]`
-    index,     ///< `operands[0][operands[1]][operands[2]]...`
-    minus,     ///< `-operands[0]`
-    negation,  ///< `not operands[0]`
-    within,    ///< `operands[0] in [operands[1], operands[2]]`
-    chain,     ///< Operands joined from left to right; flat, so that a long sum is not a deep tree.
+    call,           ///< `word(operands...)`
+    list,           ///< `[operands...]`
+    index,          ///< `operands[0][operands[1]][operands[2]]...`
+    minus,          ///< `-operands[0]`
+    negation,       ///< `not operands[0]`
+    within,         ///< `operands[0] in operands[1]`
+    choices,        ///< `{operands...}`, after `in`
+    slice,          ///< `operands[0]:operands[1]`, as an index
+    blank,          ///< An end that a slice leaves out.
+    conditional,    ///< Pairs of a condition and a value, and then the value otherwise.
+    comprehension,  ///< `[operands[0] for word in operands[1]:operands[2]]`
+    chain,          ///< Operands joined from left to right; flat, so that a long sum is not a deep tree.
   };
   Kind kind = Kind::number;
   Range range;  ///< With any parentheses around it.
@@ -65,6 +71,7 @@ struct Binding {
   std::vector<Name> names;
   bool unpacks = false;
   Expression value;
+  std::vector<std::optional<Expression>> positions;  ///< Per name that is set, the entries meant.
 };
 
 struct Statement {
@@ -97,7 +104,8 @@ struct Variable {
   enum class Role : std::uint8_t { state, param, disturbance, input };
   Role role = Role::state;
   Name name;
-  std::optional<Bounds> bounds;
+  std::optional<Expression> size;
+  std::optional<Expression> region;
   std::optional<Expression> value;
 };
 
@@ -129,6 +137,11 @@ struct InlineNetwork {
   std::vector<Layer> layers;
 };
 
+struct Assumption {
+  Range range;
+  Expression condition;
+};
+
 struct Controller {
   Range head;
   Expression period;
@@ -153,6 +166,7 @@ struct Spec {
   Expression condition;
   std::optional<Bounds> window;
   std::optional<Expression> time;  ///< What follows `at`.
+  std::optional<Expression> goal;  ///< What follows `until`.
 };
 
 struct Settings {
@@ -160,7 +174,7 @@ struct Settings {
 };
 
 using Declaration = std::variant<Import, Constant, Function, Variable, Let, NetworkFile, InlineNetwork,
-                                 Controller, Plant, Horizon, Spec, Settings>;
+                                 Assumption, Controller, Plant, Horizon, Spec, Settings>;
 
 /// The text between the quotes of a string.
 inline std::string_view unquoted(const Range& string) {

@@ -60,8 +60,8 @@ class TreeBuilder {
     const Range head = range(declaration->start);
     if (auto* variables = declaration->variables()) {
       for (auto* c : variables->variable()) {
-        file.emplace_back(Variable{role_of(variables->role->getType()), range(c->name()),
-                                   optional(c->interval()), optional(c->expression())});
+        file.emplace_back(Variable{role_of(variables->role->getType()), range(c->name()), optional(c->size),
+                                   optional(c->region()), optional(c->value)});
       }
     } else if (auto* constant = declaration->constant()) {
       file.emplace_back(Constant{range(constant->name()), build(constant->expression())});
@@ -74,12 +74,15 @@ class TreeBuilder {
       file.emplace_back(build(importation));
     } else if (auto* network = declaration->network()) {
       file.push_back(build(network));
+    } else if (auto* assumption = declaration->assumption()) {
+      file.emplace_back(Assumption{range(assumption), build(assumption->expression())});
     } else if (auto* controller = declaration->controller()) {
       file.emplace_back(Controller{head, build(controller->expression()), build(controller->block())});
     } else if (auto* plant = declaration->plant()) {
       file.emplace_back(Plant{head, build(plant->block())});
     } else if (auto* horizon = declaration->horizon()) {
-      file.emplace_back(Horizon{head, build(horizon->expression()), optional(horizon->unit)});
+      const auto unit = horizon->unit != nullptr ? std::optional(range(horizon->unit)) : std::nullopt;
+      file.emplace_back(Horizon{head, build(horizon->expression()), unit});
     } else if (auto* spec = declaration->spec()) {
       file.emplace_back(build(spec));
     } else {
@@ -102,7 +105,7 @@ class TreeBuilder {
   }
   Field build(Parsed::FieldContext* c) { return {range(c->name()), build(c->expression())}; }
   Layer build(Parsed::LayerContext* c) {
-    return {range(c->start), build(c->expression()), range(c->name()), all(c->fields()->field())};
+    return {range(c->start), build(c->sum()), range(c->name()), all(c->fields()->field())};
   }
 
   Import build(Parsed::ImportationContext* c) {
@@ -124,7 +127,8 @@ class TreeBuilder {
   }
 
   Spec build(Parsed::SpecContext* c) {
-    Spec spec{range(c->name()), {}, {}, build(c->condition), optional(c->interval()), optional(c->time)};
+    Spec spec{range(c->name()), {}, {}, build(c->condition), optional(c->interval()), optional(c->time),
+              optional(c->goal)};
     if (c->quantifier != nullptr) spec.quantifier = range(c->quantifier);
     for (std::size_t at = c->COLON()->getSymbol()->getTokenIndex() + 1; at <= c->stop->getTokenIndex();
          ++at) {
@@ -135,8 +139,17 @@ class TreeBuilder {
     return spec;
   }
 
-  template <class Context>
-  Binding binding(Context* c) {
+  Binding binding(const std::vector<Parsed::TargetContext*>& targets, bool unpacks,
+                  Parsed::ExpressionContext* value) {
+    Binding result{{}, unpacks, build(value)};
+    for (auto* target : targets) {
+      result.names.push_back(range(target->name()));
+      result.positions.push_back(optional(target->subscript()));
+    }
+    return result;
+  }
+
+  Binding binding(Parsed::DefinitionContext* c) {
     if (c->names() != nullptr) return {build(c->names()), true, build(c->expression())};
     return {{range(c->name())}, false, build(c->expression())};
   }
@@ -148,13 +161,14 @@ class TreeBuilder {
     if (auto* assignment = c->assignment()) {
       statement.kind =
           assignment->PRIME() != nullptr ? Statement::Kind::derivative : Statement::Kind::assignment;
-      statement.binding = binding(assignment);
+      statement.binding = binding(assignment->target(), c->start->getType() == Parsed::LEFT_BRACKET,
+                                  assignment->expression());
     } else if (auto* definition = c->definition()) {
       statement.kind = Statement::Kind::let;
       statement.binding = binding(definition);
     } else if (auto* equation = c->equation()) {
       statement.kind = Statement::Kind::next;
-      statement.binding = {{range(equation->name())}, false, build(equation->expression())};
+      statement.binding = binding({equation->target()}, false, equation->expression());
     } else if (auto* stage = c->stage()) {
       statement.kind = stage->which->getType() == Parsed::PRE ? Statement::Kind::pre : Statement::Kind::post;
       statement.body = build(stage->block());
@@ -191,7 +205,21 @@ class TreeBuilder {
     return joined;
   }
 
-  Expression build(Parsed::ExpressionContext* c) { return chain<Parsed::ConjunctionContext>(c); }
+  Expression build(Parsed::ExpressionContext* c) {
+    if (c->children.size() == 1) return build(child<Parsed::DisjunctionContext>(c, 0));
+    const std::vector<Parsed::DisjunctionContext*> parts = c->disjunction();
+    Expression last{Expression::Kind::chain,
+                    range(parts.front()).through(range(c)),
+                    {},
+                    all(parts),
+                    std::vector(parts.size() - 1, Operator::implies)};
+    if (c->start->getType() != Parsed::IF) return last;
+    Expression whole{Expression::Kind::conditional, range(c), {}, all(c->expression())};
+    whole.operands.push_back(std::move(parts.size() == 1 ? last.operands[0] : last));
+    return whole;
+  }
+
+  Expression build(Parsed::DisjunctionContext* c) { return chain<Parsed::ConjunctionContext>(c); }
   Expression build(Parsed::ConjunctionContext* c) { return chain<Parsed::NegationContext>(c); }
   Expression build(Parsed::SumContext* c) { return chain<Parsed::ProductContext>(c); }
   Expression build(Parsed::ProductContext* c) { return chain<Parsed::UnaryContext>(c); }
@@ -218,7 +246,7 @@ class TreeBuilder {
       result.operands.push_back(build(relation->sum()));
     } else {
       result.kind = Expression::Kind::within;
-      for (auto* end : relation->interval()->expression()) result.operands.push_back(build(end));
+      result.operands.push_back(build(relation->region()));
     }
     return result;
   }
@@ -233,7 +261,7 @@ class TreeBuilder {
     if (c->children.size() == 1) return result;
     if (const auto subscripts = c->subscript(); !subscripts.empty()) {
       result = wrap(Expression::Kind::index, range(c).through(range(subscripts.back())), std::move(result));
-      for (auto* subscript : subscripts) result.operands.push_back(build(subscript->expression()));
+      for (auto* subscript : subscripts) result.operands.push_back(build(subscript));
     }
     if (auto* exponent = c->unary()) {
       result = wrap(Expression::Kind::chain, range(c), std::move(result));
@@ -243,12 +271,40 @@ class TreeBuilder {
     return result;
   }
 
+  Expression build(Parsed::SubscriptContext* c) {
+    if (c->slice() == nullptr) return build(c->first);
+    Expression slice{Expression::Kind::slice, range(c)};
+    for (auto* end : {c->first, c->slice()->expression()})
+      slice.operands.push_back(optional(end).value_or(Expression{Expression::Kind::blank, range(c)}));
+    return slice;
+  }
+
+  Expression build(Parsed::ListContext* c) {
+    Expression list{Expression::Kind::list, range(c), {}, all(c->expression())};
+    if (c->FOR() != nullptr) {
+      list.kind = Expression::Kind::comprehension;
+      list.word = range(c->name());
+      for (auto* end : c->sum()) list.operands.push_back(build(end));
+    } else if (c->children.size() > 2 * list.operands.size() + 2 ||
+               (c->children.size() == 2 * list.operands.size() + 2 &&
+                tokens_[c->stop->getTokenIndex() - 1].text() != ",")) {
+      diagnostics_.error({range(c), "an entry is missing between two commas"});
+    }
+    return list;
+  }
+
+  Expression build(Parsed::RegionContext* c) {
+    if (c->list() != nullptr) return build(c->list());
+    if (c->name() != nullptr) return {Expression::Kind::name, range(c), range(c)};
+    return {Expression::Kind::choices, range(c), {}, all(c->expression())};
+  }
+
   Expression build(Parsed::PrimaryContext* c) {
     switch (c->start->getType()) {
       case Parsed::NUMBER:
         return {Expression::Kind::number, range(c), range(c)};
       case Parsed::LEFT_BRACKET:
-        return {Expression::Kind::list, range(c), {}, all(c->list()->expression())};
+        return build(c->list());
       case Parsed::LEFT_PAREN: {
         Expression inner = build(c->expression());
         inner.range = range(c);

@@ -70,7 +70,7 @@ Rectangle choose_frame(const Model& model, const Samples& samples, Axes axes, co
   }
   const Rectangle search = simulated.grown(room_for_regions);
   for (const Spec& spec : model.specs) {
-    if (const std::optional<Region> region = spec_region(model, spec, axes, search)) {
+    if (const std::optional<Region> region = spec_region(model, spec, axes, search, samples.run_network)) {
       widen_for_region(frame, *region, simulated, search);
     }
   }
@@ -91,10 +91,12 @@ std::string region_label(const Model& model, const Spec& spec, const Region& reg
   return region.projected ? label + " (projected)" : label;
 }
 
-void draw_regions(Figure& figure, const Model& model, Axes axes, const Rectangle& frame) {
+void draw_regions(Figure& figure, const Model& model, const Samples& samples, Axes axes,
+                  const Rectangle& frame) {
   for (const Spec& spec : model.specs) {
     // The sides that the frame cuts must fall outside it.
-    const std::optional<Region> region = spec_region(model, spec, axes, frame.grown(0.015));
+    const std::optional<Region> region =
+        spec_region(model, spec, axes, frame.grown(0.015), samples.run_network);
     if (!region) continue;
     const Role whole = region->goal ? Role::goal : Role::unsafe;
     const Role shadow = region->goal ? Role::goal_shadow : Role::unsafe_shadow;
@@ -127,9 +129,21 @@ void draw_last_set(Figure& figure, const Subject& subject, Axes axes) {
   figure.legend().add(Role::last_set, "Bounds at t = " + display_number(model.horizon.time));
 }
 
-void draw_initial_set(Figure& figure, const Model& model, Axes axes) {
+void draw_initial_set(Figure& figure, const Model& model, const Samples& samples, Axes axes) {
   const std::size_t states = model.states.size();
   if ((axes.x >= states && !is_time(model, axes.x)) || (axes.y >= states && !is_time(model, axes.y))) return;
+  if (!model.starts_fill_box()) {
+    std::vector<Rectangle> points;
+    for (const Trajectory& trajectory : samples.trajectories) {
+      const auto start = [&](std::size_t axis) {
+        return Interval{trajectory.at(0, axis), trajectory.at(0, axis)};
+      };
+      if (trajectory.rows() > 0) points.push_back({start(axes.x), start(axes.y)});
+    }
+    figure.add_boxes(Role::initial, points);
+    figure.legend().add(Role::initial, "Simulated starts");
+    return;
+  }
   const auto start = [&](std::size_t axis) {
     return axis < states ? Interval{model.states[axis].lo.nearest, model.states[axis].hi.nearest}
                          : Interval{};
@@ -170,7 +184,7 @@ Figure draw_projection(const Subject& subject, const Samples& samples, Axes axes
   const Rectangle frame = choose_frame(model, samples, axes, reach);
   Figure figure(format, frame, model.observables[axes.x].name, model.observables[axes.y].name);
   draw_reach(figure, model, reach);
-  draw_regions(figure, model, axes, frame);
+  draw_regions(figure, model, samples, axes, frame);
   // More trajectories would hide the enclosure.
   const std::size_t shown = std::min(samples.trajectories.size(),
                                      static_cast<std::size_t>(format.width / (model.discrete ? 80 : 26)));
@@ -179,7 +193,7 @@ Figure draw_projection(const Subject& subject, const Samples& samples, Axes axes
   figure.add_lines(Role::simulation, lines, model.discrete);
   if (!lines.empty()) figure.legend().add(Role::simulation, shown > 1 ? "Simulations" : "Simulation");
   if (at_horizon(model, reach.until)) draw_last_set(figure, subject, axes);
-  draw_initial_set(figure, model, axes);
+  draw_initial_set(figure, model, samples, axes);
   draw_violations(figure, model, samples, axes);
   return figure;
 }

@@ -5,7 +5,6 @@
 
 #include "report/picture/contour.h"
 #include "runtime/proof/lanes/approximate.h"
-#include "runtime/search/simulation/lane_program.h"
 
 namespace nncs {
 namespace {
@@ -165,8 +164,9 @@ void draw_linear(const ConvexParts& parts, const Rectangle& frame, Region& regio
   }
 }
 
-void draw_curved(const Graph& graph, NodeId condition, const Rectangle& frame, Region& region) {
-  LaneProgram program(graph, {condition}, LeafOffsets{}, lane_function(2));
+void draw_curved(const Graph& graph, NodeId condition, const Rectangle& frame,
+                 const LaneProgram::NetworkCall& run_network, Region& region) {
+  LaneProgram program(graph, {condition}, LeafOffsets{}, lane_function(2), run_network);
   Field field{frame, field_points, field_points, std::vector<double>(field_points * field_points)};
   std::array<LaneValues, 2> leaves{};
   for (std::size_t first = 0; first < field.values.size(); first += lanes) {
@@ -185,7 +185,8 @@ void draw_curved(const Graph& graph, NodeId condition, const Rectangle& frame, R
 
 }  // namespace
 
-std::optional<Region> spec_region(const Model& model, const Spec& spec, Axes axes, const Rectangle& frame) {
+std::optional<Region> spec_region(const Model& model, const Spec& spec, Axes axes, const Rectangle& frame,
+                                  const LaneProgram::NetworkCall& run_network) {
   const bool instant = spec.from == spec.to;
   const bool negated = model.graph.nodes[spec.condition].op == Op::negation;
   Region region{.goal = spec.kind == Spec::Kind::eventually || (instant && !negated)};
@@ -207,7 +208,7 @@ std::optional<Region> spec_region(const Model& model, const Spec& spec, Axes axe
   if (set->parts) {
     draw_linear(*set->parts, frame, region);
   } else {
-    draw_curved(plane.graph, set->node, frame, region);
+    draw_curved(plane.graph, set->node, frame, run_network, region);
   }
   if (region.area.empty()) return std::nullopt;
   return region;

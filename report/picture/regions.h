@@ -5,6 +5,7 @@
 
 #include "report/picture/geometry.h"
 #include "report/picture/picture.h"
+#include "runtime/search/simulation/lane_program.h"
 
 namespace nncs {
 
@@ -19,6 +20,7 @@ struct Region {
 
 /// The region within `frame`. Comparisons that read something on neither axis are left out; if none
 /// remains there is no region. It is exact if they are linear, and traced on a grid otherwise.
-std::optional<Region> spec_region(const Model& model, const Spec& spec, Axes axes, const Rectangle& frame);
+std::optional<Region> spec_region(const Model& model, const Spec& spec, Axes axes, const Rectangle& frame,
+                                  const LaneProgram::NetworkCall& run_network = {});
 
 }  // namespace nncs

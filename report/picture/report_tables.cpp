@@ -11,6 +11,13 @@
 namespace nncs {
 namespace {
 
+std::string declared_values(const Variable& variable) {
+  if (!variable.uncertain) return variable.start ? "follows from the others" : "fixed";
+  const std::string ends =
+      "[" + display_number(variable.lo.nearest) + ", " + display_number(variable.hi.nearest) + "]";
+  return variable.choices.empty() ? ends : fmt::format("one of {} in {}", variable.choices.size(), ends);
+}
+
 constexpr std::size_t most_signal_rows = 500;
 
 std::string verdict_badge(Verdict verdict) {
@@ -123,10 +130,8 @@ std::string counterexamples_section(const Model& model, const Result& result) {
       const Variable& variable = model.start_variable(i);
       html += fmt::format("<tr><th>{}</th><td><code>{}</code></td><td class=\"note\">{}</td></tr>\n",
                           escape_markup(variable.name),
-                          full_number(variable.uncertain ? found->scenario.start[i] : variable.lo.nearest),
-                          variable.uncertain ? "[" + display_number(variable.lo.nearest) + ", " +
-                                                   display_number(variable.hi.nearest) + "]"
-                                             : "fixed");
+                          full_number(variable.varies() ? found->scenario.start[i] : variable.lo.nearest),
+                          declared_values(variable));
     }
     html += "</tbody></table></div>" +
             signal_table(model, "Disturbances", found->scenario.disturbances, found->scenario.segments) +
@@ -137,11 +142,12 @@ std::string counterexamples_section(const Model& model, const Result& result) {
 }
 
 std::string networks_section(const Model& model) {
-  if (model.networks.empty()) return {};
+  if (std::ranges::all_of(model.networks, &Network::is_matrix)) return {};
   std::string html =
       "<section id=\"networks\"><h2>Networks</h2><table><thead><tr><th>Name</th><th>Layer sizes</th>"
       "<th>File and SHA-256</th></tr></thead><tbody>\n";
   for (const Network& network : model.networks) {
+    if (network.is_matrix()) continue;
     std::string sizes = std::to_string(network.inputs());
     for (const Layer& layer : network.layers) sizes += fmt::format(" \u2192 {}", layer.outputs);
     const std::string file =

@@ -1,9 +1,10 @@
 #include "report/picture/samples.h"
 
 #include <algorithm>
+#include <memory>
 
 #include "report/picture/geometry.h"
-#include "runtime/search/simulation/scenario_space.h"
+#include "runtime/search/simulation/admission.h"
 
 #include "runtime/search/tuning.h"
 
@@ -46,8 +47,8 @@ Samples simulate_samples(const Subject& subject) {
   const Model& model = subject.model;
   const int order = subject.result.order > 0 ? subject.result.order : automatic_orders(model).front();
   const KernelTable& kernels = subject.kernels.kernels(order);
-  const std::vector<PackedNetwork> networks = pack_networks(model);
-  Simulator simulator(model, networks, kernels, {.spare_steps = 1 << 16});
+  const auto networks = std::make_shared<std::vector<PackedNetwork>>(pack_networks(model));
+  Simulator simulator(model, *networks, kernels, {.spare_steps = 1 << 16});
   const RowPlan plan{.between = static_cast<int>(rows_for_curves / model.periods()),
                      .every = (model.periods() + most_shown_periods - 1) / most_shown_periods,
                      .old_inputs = !model.discrete};
@@ -57,10 +58,14 @@ Samples simulate_samples(const Subject& subject) {
   const bool single = space.free_starts().empty() && space.free_disturbances().empty();
   Dice dice(0);
   std::vector<Scenario> scenarios;
-  while (scenarios.size() < (single ? 1 : shown_trajectories)) {
-    scenarios.push_back(sample_scenario(space, scenarios.size(), dice));
+  Admission admission(model, space, simulator);
+  for (std::size_t i = 0; i < (single ? 1 : shown_trajectories); ++i) {
+    if (std::optional<Scenario> scenario = admission.sample(i, dice))
+      scenarios.push_back(std::move(*scenario));
   }
   Samples samples{record_trajectories(model, kernels, simulator, scenarios, plan)};
+  samples.run_network = [networks, runner = std::make_shared<LaneNetworks>(model, *networks, kernels)](
+                            auto... call) { runner->run(call...); };
 
   for (std::size_t spec = 0; spec < subject.result.specs.size(); ++spec) {
     const std::optional<Counterexample>& found = subject.result.specs[spec].counterexample;
@@ -84,7 +89,8 @@ Samples simulate_samples(const Subject& subject) {
     cover(violation.trajectory);
     for (std::size_t i = 0; i < violation.point.size(); ++i) widen(samples.extents[i], violation.point[i]);
   }
-  for (std::size_t i = 0; i < model.states.size(); ++i) {
+  for (std::size_t i = 0; i < model.states.size() && model.assumptions.empty(); ++i) {
+    if (model.states[i].start) continue;
     widen(samples.extents[i], model.states[i].lo.nearest);
     widen(samples.extents[i], model.states[i].hi.nearest);
   }

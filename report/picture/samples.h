@@ -19,6 +19,7 @@ struct Samples {
   /// Per observable, the values that it takes in all of these, short of an escape. Finite, and more than a
   /// point.
   std::vector<Interval> extents;
+  LaneProgram::NetworkCall run_network;
 };
 
 Samples simulate_samples(const Subject& subject);

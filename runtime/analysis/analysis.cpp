@@ -4,6 +4,7 @@
 #include <chrono>
 #include <mutex>
 
+#include "model/error.h"
 #include "runtime/analysis/explain.h"
 #include "runtime/analysis/hooks.h"
 #include "runtime/schedule/frugal_executor.h"
@@ -43,6 +44,7 @@ class Analysis {
   }
 
   Result run() {
+    find_start();
     // A resumed analysis may be in the middle of a wave.
     if (ledger_.wave.empty()) next_wave();
     while (!ledger_.wave.empty()) {
@@ -71,6 +73,24 @@ class Analysis {
   }
   [[nodiscard]] bool timed_out() const { return options_.timeout && seconds() > *options_.timeout; }
   [[nodiscard]] bool halted() const { return decided_ || interrupted() || timed_out(); }
+
+  /// Throws if no start satisfies the assumptions, and names the first that leaves none.
+  void find_start() {
+    const std::vector<Assumption>& all = problem_.model.assumptions;
+    const auto has_start = [&](const Assumption& assumption) {
+      return refiner_.find_start(assumption.condition, [this] { return halted(); });
+    };
+    const Truth found = all.empty() ? Truth::yes : has_start(all.back());
+    if (found == Truth::no) {
+      const auto first = std::find_if(all.begin(), all.end() - 1,
+                                      [&](const Assumption& one) { return has_start(one) == Truth::no; });
+      throw RenderedError(
+          problem_.model.origins[first->origin].place + ": error: no start satisfies this 'assume'" +
+          (first == all.begin() ? "" : " and those above it") + ", so there is nothing to prove");
+    }
+    const std::lock_guard lock(mutex_);
+    ledger_.may_be_vacuous = found != Truth::yes;
+  }
 
   void next_wave() {
     std::unique_lock lock(mutex_);
@@ -130,7 +150,9 @@ class Analysis {
     };
     executor_.for_each(ledger_.specs.size(), [&](std::size_t s) {
       SpecTally& tally = ledger_.specs[s];
-      if (ledger_.verdict(s) != Verdict::unknown || tally.given_up.cause == Doubt::Cause::stiff) return;
+      if (ledger_.verdict(s) != Verdict::unknown || tally.given_up.cause == Doubt::Cause::stiff ||
+          ledger_.may_be_vacuous)
+        return;
       const auto open =
           std::ranges::find_if(unfinished, [&](const Piece* piece) { return piece->aims[s].open; });
       auto found = refiner_.examine(s, tally.given_up ? tally.given_up_on : (*open)->start,

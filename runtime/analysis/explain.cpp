@@ -13,7 +13,9 @@ namespace {
 std::string describe_node(const Problem& problem, NodeId id) {
   if (id == no_node) return "an expression";
   const Node& node = problem.series.graph.nodes[id];
-  if (node.op == Op::network) return "network " + problem.model.networks[node.index].name;
+  if (node.op == Op::network)
+    return (problem.model.networks[node.index].is_matrix() ? "the product with a " : "network ") +
+           problem.model.networks[node.index].name;
   const Origin& origin = problem.model.origins.at(node.origin);
   return origin.text.empty() ? fmt::format("`{}`", name_of(node.op))
                              : fmt::format("`{}` ({})", origin.text, origin.place);
@@ -118,7 +120,9 @@ void add_boxes(Result& result, const Problem& problem, const Tube& tube) {
     return Box(boxes.begin() + i * states, boxes.begin() + (i + 1) * states);
   };
   auto known = [&](const std::vector<Interval>& boxes) {
-    return (std::ranges::find_if_not(boxes, is_finite) - boxes.begin()) / std::max<std::int64_t>(states, 1);
+    return (std::ranges::find_if_not(boxes, [](Interval x) { return is_finite(x) && x.lo <= x.hi; }) -
+            boxes.begin()) /
+           std::max<std::int64_t>(states, 1);
   };
   for (std::int64_t i = 0, count = known(tube.samples); i < count; ++i) {
     const double time = i == model.periods() ? model.horizon.time : problem.time_at(i, 0);
@@ -154,7 +158,12 @@ Result summarise(const Problem& problem, const Ledger& ledger, Ending ending, bo
     spec.verdict = ledger.verdict(s);
     spec.counterexample = tally.counterexample;
     spec.share_proved = tally.share_proved;
-    if (spec.verdict == Verdict::unknown) {
+    if (spec.verdict == Verdict::unknown && ledger.may_be_vacuous && (!open || tally.scouted)) {
+      spec.reason = "it holds from every start that satisfies the 'assume' (" +
+                    problem.model.origins[problem.model.assumptions.back().origin].place +
+                    "), but no such start was found";
+      spec.advice = "give the assumption some room, or write the starts as functions of params";
+    } else if (spec.verdict == Verdict::unknown) {
       const bool hopeless = tally.given_up && ending == Ending::effort;
       const Ending cause =
           doubt.cause == Doubt::Cause::effort ? Ending::effort : (hopeless ? Ending::finished : ending);

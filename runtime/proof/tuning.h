@@ -56,7 +56,8 @@ struct Tuning {
   double shortest_part;   ///< and their least share of it.
   int most_domain_parts;  ///< The same for finding where a condition may be undefined.
   double shortest_domain_part;
-  int band_parts;  ///< Of a step, over which the crossing of a band is followed.
+  int band_parts;        ///< Of a step, over which the crossing of a band is followed.
+  int most_start_boxes;  ///< In which a start is sought that satisfies the assumptions.
 };
 
 /// Threads that may be used. No result depends on them.

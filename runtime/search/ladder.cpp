@@ -28,7 +28,7 @@ std::size_t dimension_of(const Problem& problem, const Piece& piece) {
   const Model& model = problem.model;
   std::vector<NodeId> conditions = piece.aims.back().open ? model.plant : std::vector<NodeId>{};
   for (std::size_t s = 0; s < model.specs.size(); ++s) {
-    if (piece.aims[s].open) conditions.push_back(model.specs[s].condition);
+    if (piece.aims[s].open) std::ranges::copy(model.specs[s].roots(), std::back_inserter(conditions));
   }
   const std::vector<bool> rows = rows_behind(problem, conditions, true);
   std::size_t count = 0;
@@ -48,7 +48,9 @@ bool is_affine(const Problem& problem) {
     const Node& node = model.graph.nodes[id];
     const bool scales = (node.op == Op::mul && is_constant(node.args[0])) ||
                         ((node.op == Op::mul || node.op == Op::div) && is_constant(node.args[1]));
-    if (used[id] && node.op > Op::sub && node.op != Op::neg && !scales) return false;
+    const bool is_product =
+        node.op == Op::output || (node.op == Op::network && model.networks[node.index].is_matrix());
+    if (used[id] && node.op > Op::sub && node.op != Op::neg && !scales && !is_product) return false;
   }
   return true;
 }

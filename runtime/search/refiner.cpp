@@ -112,6 +112,11 @@ Piece Refiner::whole_set() const {
   return piece;
 }
 
+Truth Refiner::find_start(NodeId assumption, const std::function<bool()>& stop) {
+  Tactics tactics = Tactics::for_centre({problem_, stop}, {orders_.front()}, false);
+  return loop_.find_start(assumption, tactics);
+}
+
 std::variant<Refutation, Diagnosis> Refiner::examine(std::size_t spec, const Box& region, double spent,
                                                      const std::function<bool()>& stop) {
   const double allowance = last_search_work + last_search_share * spent;
@@ -183,7 +188,10 @@ std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt) co
     const std::size_t i = problem_.variables[v];
     const Interval range = attempt.piece.start[i];
     const double part = width(range) / width(whole[i]);
-    if (!(part > finest_cut && range.lo < mid(range) && mid(range) < range.hi)) continue;
+    const std::size_t choices = model_.start_variable(i).choices_in(range).size();
+    if (choices == 1 || !(part > finest_cut && range.lo < mid(range) && mid(range) < range.hi)) continue;
+    // Branches that differ in a choice are not to blame for anything until they are joined.
+    if (choices > 1) return i;
     const double score = (scores[v] + least_score) * std::pow(part, width_exponent);
     if (score > std::exchange(best_score, std::max(best_score, score))) best = i;
   }
@@ -195,7 +203,10 @@ std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt) co
 std::optional<double> Refiner::margin_at_centre(Attempt& attempt, Precision precision) {
   const Piece& left = attempt.trial.left();
   Box centre = left.start;
-  for (int i : problem_.variables) centre[i] = point(mid(centre[i]));
+  for (int i : problem_.variables) {
+    const std::span<const Number> choices = model_.start_variable(i).choices_in(centre[i]);
+    centre[i] = choices.empty() ? point(mid(centre[i])) : choices[choices.size() / 2].bounds;
+  }
   std::vector<std::size_t> specs = attempt.trial.specs();
   std::erase_if(specs, [&](std::size_t spec) { return !left.aims[spec].open; });
   const bool full = left.aims.back().open && specs.empty();

@@ -28,6 +28,9 @@ class Refiner {
   [[nodiscard]] std::vector<int> orders_on_offer() const;
   /// `workers` may be null. `stop` is polled often.
   PieceReport process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop);
+  /// Whether some start satisfies the condition of an `assume`.
+  Truth find_start(NodeId assumption, const std::function<bool()>& stop);
+
   /// A last and longer search for a counterexample to a spec that `spent` work could not prove: in the whole
   /// set, and then in a region that has resisted.
   std::variant<Refutation, Diagnosis> examine(std::size_t spec, const Box& region, double spent,

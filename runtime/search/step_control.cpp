@@ -31,6 +31,8 @@ constexpr double hasty_travel = 1.5;
 /// down to this share of the rough span.
 constexpr double finest_for_kinks = 1.0 / 64;
 
+/// A stand-in's error grows by about this share of what it would be over a set that stood still.
+constexpr double opaque_travel = 0.15;
 /// A step grows if it left this much of its tolerance unused, or an order; and not soon after a failure,
 /// which costs as much as a step.
 constexpr double roomy_excess = 0.2;
@@ -109,8 +111,9 @@ double fastest_rate(const Deviation& deviation, std::vector<double>& scratch) {
 Attempt attempt(StepProver& prover, double to, double span, const StepPolicy& policy, StepMemory& memory,
                 double& excess) {
   memory.coarseness = 0;
-  if (!prover.enclose(to)) return Attempt::invalid;
+  if (!prover.enclose(to, memory.slopes)) return Attempt::invalid;
   const StepPlan& plan = prover.plan();
+  memory.slopes = plan.slopes;
   set_tolerances(prover, span, policy, memory);
   if (plan.deviation.any()) {
     bool matters = false;
@@ -121,6 +124,10 @@ Attempt attempt(StepProver& prover, double to, double span, const StepPolicy& po
     const bool hasty = span > policy.rough_span * finest_for_kinks && prover.kink_travel() > hasty_travel;
     const double angle = matters ? plan.length.hi * fastest_rate(plan.deviation, memory.scratch) : 0;
     memory.coarseness = matters ? std::max(span / policy.rough_span, angle / policy.rough_angle) : 0;
+    if (matters)
+      memory.coarseness = std::max(
+          memory.coarseness,
+          std::min(prover.opaque_travel() / policy.travel, span / (policy.rough_span * finest_for_kinks)));
     if (matters && (hasty || memory.coarseness > 1)) return Attempt::coarse;
   }
   excess = choose_order(prover, affordable_order(plan.length.hi, policy.time_order), memory.tolerances);
@@ -137,6 +144,7 @@ StepPolicy::StepPolicy(const Model& model, int level, bool single) {
   time_order = single ? max_time_order : usual_time_order + level;
   rough_span = periods / rough_steps / finer;
   rough_angle = rough_radians / std::min(std::sqrt(finer), finest_angle);
+  travel = opaque_travel / std::sqrt(finer);
 }
 
 bool choose_step(StepProver& prover, const StepPolicy& policy, StepMemory& memory) {

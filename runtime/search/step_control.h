@@ -16,14 +16,16 @@ struct StepPolicy {
   /// While a disturbance or a kink matters: the longest step in periods, and times the plant's fastest rate.
   double rough_span;
   double rough_angle;
+  double travel;  ///< And the most that an opaque node's operands may move, beside the set's extent.
 };
 
 /// What the last steps have taught about the next.
 struct StepMemory {
-  double span = 1;             ///< In periods.
-  int hold = 0;                ///< Steps to go before it may grow.
-  std::vector<double> errors;  ///< See `Step::errors`.
-  double coarseness = 0;       ///< Of the last step, beside what a deviation allows.
+  double span = 1;               ///< In periods.
+  int hold = 0;                  ///< Steps to go before it may grow.
+  std::vector<double> errors;    ///< See `Step::errors`.
+  double coarseness = 0;         ///< Of the last step, beside what a deviation allows.
+  std::vector<Interval> slopes;  ///< Of the last step that was tried.
   std::vector<double> tolerances;
   std::vector<double> scratch;
 };

@@ -48,6 +48,26 @@ constexpr double fair_steps = 5000;
 constexpr double affordable_steps = 4e6;
 constexpr double steps_per_period = 100;
 
+/// The steps of a `floor` that are worth a fork each, and the ways of all floors together. Each level doubles
+/// both.
+constexpr int base_steps = 4;
+constexpr int base_step_ways = 16;
+
+/// Many quantised or finite noises would use up the forks, and gain little from them.
+ForkLimits fork_limits(const Problem& problem, int level) {
+  double floors = 0;
+  double choices = 0;
+  for (const Node& node : problem.model.graph.nodes) {
+    if (node.op == Op::floor) ++floors;
+    if (node.op == Op::disturbance && !problem.model.variable_of(node).choices.empty()) ++choices;
+  }
+  const auto each = [](double all, double count) {
+    return static_cast<int>(std::pow(all + 0.5, 1 / std::max(count, 1.0)));
+  };
+  return {std::min(base_steps << level, each(base_step_ways << level, floors)),
+          each(most_forks - 1, choices)};
+}
+
 struct Notes {
   StepMemory steps;
   double step_count = 0;
@@ -73,7 +93,8 @@ Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
              .instant_tries = single ? tries_for_single : base_tries << precision.level,
              .separate_arrivals = precision.level > 0 || precision.cover > 0,
              .joins = problem_.may_branch || precision.level > 0,
-             .most_branches = most_forks},
+             .most_branches = most_forks,
+             .ways = fork_limits(problem_, precision.level)},
       policy_(problem_.model,
               std::min(precision.level, problem_.model.networks.empty() ? finest_level + 1 : finest_level),
               single),
@@ -153,7 +174,8 @@ Means Tactics::means() const {
 void Tactics::plan_absorption(Space& space, const Set& set, int target, std::vector<Absorption>& plan) const {
   // Without disturbances there are few reductions, and beside a network's first errors they hardly count.
   const Model& model = problem_.model;
-  if (precision_.level > 0 || (!model.disturbances.empty() && (model.networks.empty() || flight_)))
+  if (precision_.level > 0 || !problem_.series.opaque.empty() ||
+      (!model.disturbances.empty() && (model.networks.empty() || flight_)))
     plan_thinning(space, set, target, plan);
 }
 
@@ -188,7 +210,7 @@ bool Tactics::has_diverged(const Branch& branch) const {
   notes.longest_span = std::max(notes.longest_span, notes.step_count > 0 ? notes.steps.span : 0);
   const bool collapsed = collapsed_steps * notes.steps.span < notes.longest_span;
   // Disturbances and merged branches live in the remainder by right, as far as they did with long steps.
-  const bool noisy = branch.forked || !problem_.model.disturbances.empty();
+  const bool noisy = branch.forked || !problem_.model.disturbances.empty() || problem_.series.switches;
   if (noisy && 2 * notes.steps.span > notes.longest_span) {
     for (std::size_t i = 0; i < notes.largest_size.size(); ++i)
       notes.rightful_noise[i] = std::max<double>(notes.rightful_noise[i], branch.set[i].symbol_norm());

@@ -74,6 +74,8 @@ inline constexpr Tuning default_tuning{
     .shortest_domain_part = 0x1p-12,
     // The other conditions need hold only in the parts in which the band is crossed.
     .band_parts = 4,
+    // Some tenths of a second, which resolves a curved boundary in two or three variables.
+    .most_start_boxes = 20000,
 };
 
 /// The orders that an analysis may ask for unless one is forced, the first being the one it starts with.

@@ -73,7 +73,7 @@ NNCS_FIELDS(Ledger::Entry, piece, reported, next, work)
 template <class Archive>
 void serialize(Archive& archive, Ledger& value) {
   auto& [wave, waiting, specs, tries, work, work_limit, finished, highest_order, whole, parts, keep_leaves,
-         leaves, scout, scouted_with, horizon_scouted, horizon_given_up, piloted] = value;
+         leaves, scout, scouted_with, horizon_scouted, horizon_given_up, piloted, may_be_vacuous] = value;
   archive(wave, waiting, specs, tries, work, work_limit, finished, highest_order, whole, parts, keep_leaves,
           leaves);
   since_format(2, archive, scout, scouted_with, horizon_scouted, horizon_given_up, piloted);

@@ -47,8 +47,9 @@ class Digester {
     add(fraction);
   }
   void add(const Variable& variable) {
-    const auto& [name, lo, hi, uncertain] = variable;
+    const auto& [name, lo, hi, uncertain, choices, start] = variable;
     add(Digester(lo, hi, uncertain).digest());
+    if (!choices.empty()) add(Digester(choices).digest());
   }
   template <class Value>
   void add(const std::vector<Value>& values) {
@@ -176,15 +177,22 @@ std::vector<Signature> sign_nodes(const Graph& graph, const Model& model, Twins 
 
 Digest digest_model(const Model& model, Twins twins) {
   const auto& [path, source, imports, graph, origins, states, params, disturbances, inputs, networks,
-               discrete, plant, period, horizon, specs, observables, settings, uncorrected] = model;
+               assumptions, discrete, plant, period, horizon, specs, observables, settings, uncorrected,
+               written_out] = model;
   const std::vector<Signature> nodes = sign_nodes(graph, model, twins);
   std::vector<NodeId> roots;
   const auto root = [&](NodeId id) { return nodes[roots.emplace_back(id)].digest; };
   Digester all(states, params, disturbances, discrete, period, horizon, inputs.size(), specs.size());
   for (const NodeId law : plant) all.add(root(law));
   for (const auto& [name, initial, next] : inputs) all.add(Digester(initial, root(next)).digest());
-  for (const auto& [name, text, kind, condition, from, to, samples_only, earliest, latest] : specs)
+  for (const auto& [name, text, kind, condition, from, to, samples_only, earliest, latest, until] : specs) {
     all.add(Digester(static_cast<int>(kind), root(condition), from, to, samples_only).digest());
+    if (until) all.add(Digester(std::string_view("until"), root(until->before)).digest());
+  }
+  for (std::size_t i = 0; i < states.size(); ++i) {
+    if (const std::optional<NodeId> start = states[i].start) all.add(Digester(i, root(*start)).digest());
+  }
+  if (!assumptions.empty()) all.add(root(assumptions.back().condition));
   return twins == Twins::told_apart ? with_twins(all.digest(), graph, nodes, std::move(roots)) : all.digest();
 }
 
@@ -197,10 +205,13 @@ std::vector<Digest> node_digests(const Graph& graph, const Model& model) {
 }
 
 Digest first_release_digest(const Model& model) {
-  return digest_model(model.uncorrected.empty() ? model : model.uncorrected.front(), Twins::confused);
+  const std::vector<Model>& others = model.uncorrected.empty() ? model.written_out : model.uncorrected;
+  return digest_model(others.empty() ? model : others.front(), Twins::confused);
 }
 
-Digest digest_without_times(const Model& model) { return digest_model(model, Twins::told_apart); }
+Digest digest_without_times(const Model& model) {
+  return digest_model(model.written_out.empty() ? model : model.written_out.front(), Twins::told_apart);
+}
 
 Identity identity_of(const Model& model, const AnalysisOptions& options) {
   const auto& [order, symbols, tolerance, effort, split, fit] = model.settings;

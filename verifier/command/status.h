@@ -19,12 +19,6 @@ constexpr int exit_status(Verdict verdict) {
   return verdict == Verdict::violated ? exit_violated : exit_unknown;
 }
 
-/// Bad input whose message is printed as it is: a spec's diagnostics.
-class RenderedError : public InputError {
- public:
-  using InputError::InputError;
-};
-
 /// Writes to standard error, where a failure has nowhere to be reported.
 void print_note(std::string_view text);
 

@@ -126,6 +126,17 @@ std::optional<Bounds> enclose(Op op, const Bounds& a, const Bounds& b) {
   return result;
 }
 
+Bounds rounded_down(const Bounds& a) {
+  const auto below = [](Ratio ratio) -> Bounds {
+    const std::int64_t whole = ratio ? ratio.num / ratio.den - (ratio.num % ratio.den < 0 ? 1 : 0) : 0;
+    return ratio && std::abs(whole) < std::int64_t{1} << 53 ? Bounds{point(static_cast<double>(whole))}
+                                                            : Bounds{entire};
+  };
+  const Bounds whole{{std::floor(a.range.lo), std::floor(a.range.hi)}, {}, {}, true};
+  const Interval range = at_most(at_least(whole, below(a.least)), below(a.most)).range;
+  return is_finite(range) ? Bounds{range, number_of(range.lo).exact, number_of(range.hi).exact, true} : whole;
+}
+
 Truth compare(Op op, const Bounds& a, const Bounds& b, Interval difference) {
   const Truth a_at_most_b = at_most_truth(a, b, difference);
   if (op == Op::less_equal) return a_at_most_b;

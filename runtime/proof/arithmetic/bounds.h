@@ -31,6 +31,8 @@ Bounds at_least(const Bounds& a, const Bounds& limit);
 /// Like `enclose` for intervals.
 std::optional<Bounds> enclose(Op op, const Bounds& a, const Bounds& b);
 
+Bounds rounded_down(const Bounds& a);
+
 /// Decides `less`, `less_equal` or `equal`; `difference` encloses a - b.
 Truth compare(Op op, const Bounds& a, const Bounds& b, Interval difference);
 

@@ -100,7 +100,12 @@ Evaluation Evaluator::choose(NodeId id, std::uint32_t& operand) {
   const auto reach = operands_in_reach(node);
   if (!reach) return undefined_at(id);
   operand = reach->first;
-  return reach->first < reach->second ? fork_at(id) : Evaluation{};
+  // A fork on the rounding also narrows what is rounded.
+  const Node& index = graph_.nodes[node.args[0]];
+  const bool is_rounded =
+      reach->first < reach->second && index.op == Op::floor &&
+      magnitude(steps_of(values_[index.args[0]]).range) < static_cast<double>(node.args.size());
+  return reach->first < reach->second ? fork_at(is_rounded ? node.args[0] : id) : Evaluation{};
 }
 
 /// A node's bounds where an inequality holds, or where it does not.
@@ -218,6 +223,7 @@ Evaluation Evaluator::position_of_largest(NodeId id) {
 
 std::vector<std::uint32_t> Evaluator::outcomes(NodeId id) {
   const Node& node = graph_.nodes[id];
+  if (is_leaf(node.op) || node.op == Op::floor || node.op == Op::atan2) return jump_outcomes(id);
   if (node.op == Op::argmax) {
     position_of_largest(id);
     return candidates_;
@@ -232,17 +238,27 @@ std::vector<std::uint32_t> Evaluator::outcomes(NodeId id) {
 std::vector<Row> Evaluator::assume(NodeId id, std::uint32_t outcome, Knowledge& knowledge) {
   const Node& node = graph_.nodes[id];
   knowledge.decisions.push_back({id, outcome});
-  reserve(constraints_, node.args.size() * space_.stride());
+  reserve(constraints_, (node.args.size() + 1) * space_.stride());
   std::vector<Row> rows;
-  auto at_most = [&](NodeId lesser, NodeId greater) {
-    knowledge.facts.push_back({lesser, values_[greater].bounds, true});
-    knowledge.facts.push_back({greater, values_[lesser].bounds, false});
+  auto constrain = [&](const Operand& lesser, const Operand& greater) {
     const Row row(constraints_.data() + rows.size() * space_.stride());
-    if (!difference(row, values_[lesser], values_[greater]).row) return;
+    if (!difference(row, lesser, greater).row) return;
     rows.push_back(row);
     charge(row, space_.tuning().guard_blame);
   };
-  if (node.op == Op::argmax) {
+  auto at_most = [&](NodeId lesser, NodeId greater) {
+    knowledge.facts.push_back({lesser, values_[greater].bounds, true});
+    knowledge.facts.push_back({greater, values_[lesser].bounds, false});
+    constrain(values_[lesser], values_[greater]);
+  };
+  if (is_leaf(node.op) || node.op == Op::floor || node.op == Op::atan2) {
+    const auto [cause, limits] = jump_cause(id, outcome);
+    for (bool upper : {false, true}) knowledge.facts.push_back({cause, limits, upper});
+    if (cause == id) return rows;
+    const Operand& value = values_[cause];
+    if (value.bounds.range.lo < limits.range.lo) constrain({{point(limits.range.lo)}}, value);
+    if (value.bounds.range.hi > limits.range.hi) constrain(value, {{point(limits.range.hi)}});
+  } else if (node.op == Op::argmax) {
     for (std::uint32_t rival : candidates_) {
       if (rival != outcome) at_most(node.args[rival], node.args[outcome]);
     }

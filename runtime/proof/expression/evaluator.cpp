@@ -10,8 +10,9 @@ Evaluator::Evaluator(Space& space, const Model& model, const Graph& graph,
       model_(model),
       graph_(graph),
       propagator_(space, model, networks),
+      tangent_(space, model, networks),
       rows_(graph.nodes.size(), space.stride()),
-      spare_(2, space.stride()),
+      spare_(3, space.stride()),
       homes_(graph.nodes.size()),
       readers_(graph.nodes.size()),
       values_(graph.nodes.size()),
@@ -153,7 +154,7 @@ double Evaluator::least_size(NodeId id) const {
 Evaluation Evaluator::compute(NodeId id) {
   const Node& node = graph_.nodes[id];
   if (node.op == Op::constant) return value_of({bounds_of(graph_.constants[node.index])});
-  if (is_leaf(node.op)) return value_of(leaves_->values[model_.leaf_index(node)]);
+  if (is_leaf(node.op)) return leaf(id);
   switch (node.op) {
     case Op::truth:
       return {{{point(node.index == 1 ? 1e300 : -1e300)}},
@@ -171,7 +172,8 @@ Evaluation Evaluator::compute(NodeId id) {
       break;
   }
   if (const auto outcome = node.op > Op::truth ? decision(id) : std::nullopt) {
-    if (node.op == Op::argmax) return value_of({bounds_of(number_of(*outcome))});
+    if (node.op == Op::argmax || node.op == Op::floor)
+      return value_of({bounds_of(number_of(static_cast<std::int32_t>(*outcome)))});
     if (*outcome == 1) return {{{{0, infinity}}}, Evaluation::Status::defined, Truth::yes};
     return {{{{-infinity, 0}}}, Evaluation::Status::defined, Truth::no};
   }
@@ -187,9 +189,12 @@ Evaluation Evaluator::compute(NodeId id) {
   if (node.op == Op::network) return call_network(id);
   if (node.op == Op::output) {
     const NetworkCall& call = *calls_[node.args[0]];
-    return value_of({{call.ranges[node.index]}, call.rows[node.index]});
+    return value_of({{call.ranges[node.index]}, call.is_constant ? Row() : call.rows[node.index]});
   }
-  Evaluation value = arithmetic(id, values_[node.args.front()], values_[node.args.back()]);
+  Evaluation value = node.op == Op::floor ? rounded_down(id)
+                     : node.op == Op::atan2
+                         ? angle(id)
+                         : arithmetic(id, values_[node.args.front()], values_[node.args.back()]);
   if (ridges_[id] != nullptr && value.defined() && manner_.surrogates == nullptr) fit_ridge(id, value);
   // As a symbol, one error cancels among its readers where they do.
   if (manner_.shared > 0 && readers_[id] > 1 && value.row == ConstRow(homes_[id])) {

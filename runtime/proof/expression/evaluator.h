@@ -7,6 +7,7 @@
 
 #include "model/unary.h"
 #include "runtime/proof/network/mosaic.h"
+#include "runtime/proof/network/tangent.h"
 #include "runtime/proof/taylor/set.h"
 
 namespace nncs {
@@ -21,7 +22,8 @@ struct Operand {
 struct Knowledge {
   struct Decision {
     NodeId node;
-    std::uint32_t outcome;  ///< 0 or 1 for a comparison, a position for `argmax`, an operand for a choice.
+    std::uint32_t outcome;  ///< 0 or 1 for a comparison, a position for `argmax`, an operand for a choice, or
+                            ///< as in jumps.cpp.
     bool operator==(const Decision&) const = default;
   };
   struct Fact {
@@ -67,12 +69,20 @@ struct Leaves {
   Operand& time() { return values[values.size() - 2]; }
 };
 
+/// The most ways in which a `floor`, and a finite choice, may fork.
+struct ForkLimits {
+  int steps = 0;
+  int choices = 0;
+};
+
 /// How to evaluate.
 struct Manner {
   bool with_rows = true;  ///< Otherwise the set's bounds are all that is read.
   bool may_fork = false;  ///< Otherwise a choice that the set leaves open is enclosed.
   int spare = 0;          ///< New symbols that may be taken.
   int shared = 0;         ///< Of those, for the errors of values that are read more than once.
+  bool outputs = false;   ///< The errors of networks' outputs may take any of them.
+  ForkLimits ways;
   const Knowledge* knowledge = nullptr;
   /// These replace their nodes, with the middle of each offset.
   const std::vector<std::optional<Surrogate>>* surrogates = nullptr;
@@ -90,6 +100,11 @@ struct Equipment {
 class Evaluator {
  public:
   const Evaluation& evaluate(NodeId id);
+  /// Gives a node that has not been read a value in place of its own.
+  void preset(NodeId id, const Operand& value) {
+    values_[id] = {value};
+    values_[id].stamp = stamp_;
+  }
   /// Writes a value's Taylor model.
   void write(Row out, const Operand& value) const;
   /// Encloses a - b, unless one of them may be undefined.
@@ -137,9 +152,21 @@ class Evaluator {
   struct NetworkCall {
     Rows rows;
     std::vector<Interval> ranges;
+    bool is_constant = false;  ///< Its ranges hold for good.
   };
   Evaluation call_network(NodeId id);
+  Evaluation call_on_constants(NodeId id);
   bool use_mosaic(std::size_t network, NetworkCall& call, bool defined);
+
+  // Jumps.
+  Evaluation leaf(NodeId id);
+  Evaluation rounded_down(NodeId id);
+  Evaluation angle(NodeId id);
+  std::optional<Operand> turned_angle(Row out, const Operand& y, const Operand& x, double direction);
+  std::vector<std::uint32_t> jump_outcomes(NodeId id);
+  /// The value on which a jumping node depends, and where that lies for an outcome.
+  [[nodiscard]] std::pair<NodeId, Bounds> jump_cause(NodeId id, std::uint32_t outcome) const;
+  Bounds steps_of(const Operand& a);
 
   // Conditions and choices.
   Evaluation comparison(NodeId id);
@@ -156,6 +183,7 @@ class Evaluator {
   const Model& model_;
   const Graph& graph_;
   Propagator propagator_;
+  Tangent tangent_;
   Rows rows_;
   Rows spare_;
   std::vector<Row> homes_;

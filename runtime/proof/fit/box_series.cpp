@@ -82,6 +82,7 @@ BoxSeries::BoxSeries(const SeriesProgram& program, int levels)
       coefficients_(program.stored.size() * levels),
       weights_(program.terms.size()),
       choices_(values_.size(), 1),
+      first_terms_(values_.size()),
       surrogates_(values_.size()),
       is_constant_(values_.size()) {
   for (NodeId id = 0; id < values_.size(); ++id) {
@@ -101,6 +102,7 @@ BoxSeries::BoxSeries(const SeriesProgram& program, int levels)
     for (NodeId constant : term.factors) factor = factor * values_[constant];
     factors_.push_back(factor);
   }
+  for (const SeriesRule& rule : program.rules) first_terms_[rule.node] = rule.first_term;
   plan();
 }
 
@@ -120,12 +122,12 @@ void BoxSeries::collect(std::vector<NodeId>& list) {
     const Node& node = program_.graph.nodes[id];
     if (!program_.moving[id]) {
       fixed_.push_back(id);
-    } else if (!is_leaf(node.op)) {
+    } else if (!is_leaf(node.op) && !program_.is_opaque[id]) {
       list.push_back(id);
       if (node.op == Op::select || node.op == Op::lookup) {
         pending_.push_back(node.args[choices_[id]]);
       } else {
-        pending_.insert(pending_.end(), node.args.begin(), node.args.end());
+        std::ranges::copy(program_.value_operands(id), std::back_inserter(pending_));
       }
     }
   }
@@ -170,7 +172,7 @@ void BoxSeries::set_weights(const SeriesRule& rule) {
   const std::optional<Surrogate>& surrogate = surrogates_[rule.node];
   const auto weights = weights_.begin() + rule.first_term;
   std::fill_n(weights, rule.last_term - rule.first_term, Interval{});
-  if (!in_use_[rule.node]) return;
+  if (!in_use_[rule.node] || program_.is_opaque[rule.node]) return;
   const bool is_choice = node.op == Op::select || node.op == Op::lookup;
   if (!surrogate && !is_choice) {
     const std::uint32_t skipped = node.op == Op::sqrt ? 1 : 0;
@@ -189,6 +191,37 @@ void BoxSeries::set_weights(const SeriesRule& rule) {
   }
 }
 
+void BoxSeries::set_slopes(NodeId id, std::span<const double> slopes) {
+  std::ranges::transform(slopes, weights_.begin() + first_terms_[id], point);
+}
+
+bool BoxSeries::span_kinks() {
+  for (NodeId id : rough_) {
+    const Node& node = program_.graph.nodes[id];
+    if (surrogates_[id] && node.op == Op::sqrt) return false;
+    if (!surrogates_[id] || surrogates_[id]->offset == Interval{}) continue;
+    const auto terms =
+        std::ranges::count_if(node.args, [&](NodeId arg) -> bool { return program_.moving[arg]; });
+    std::fill_n(weights_.begin() + first_terms_[id], terms, Interval{node.op == Op::abs ? -1.0 : 0.0, 1});
+  }
+  return true;
+}
+
+Interval BoxSeries::times_matrix(const MatrixProduct& product, NodeId output, int k) {
+  const std::vector<NodeId>& args = program_.graph.nodes[product.call].args;
+  const double* weights = &product.layer->weights[program_.graph.nodes[output].index * args.size()];
+  ProductSum sum;
+  double size = 0;
+  for (std::size_t j = 0; j < args.size(); ++j) {
+    if (k > 0 && !program_.moving[args[j]]) continue;
+    const Interval operand = k == 0 ? values_[args[j]] : coefficient(args[j], k);
+    sum.add(point(weights[j]), operand);
+    size += magnitude(operand);
+  }
+  return sum.result() +
+         around(0, mul_up(product.layer->weight_radius, inflate(size, static_cast<double>(args.size()))));
+}
+
 std::optional<NodeId> BoxSeries::compute(const std::vector<NodeId>& nodes, bool with_surrogates) {
   for (NodeId id : nodes) {
     const Node& node = program_.graph.nodes[id];
@@ -198,6 +231,8 @@ std::optional<NodeId> BoxSeries::compute(const std::vector<NodeId>& nodes, bool 
       values_[id] = point(surrogate->first) * a + point(surrogate->second) * b + surrogate->offset;
     } else if (node.op == Op::select || node.op == Op::lookup) {
       values_[id] = values_[node.args[choices_[id]]];
+    } else if (node.op == Op::output) {
+      values_[id] = times_matrix(*program_.product_of(id), id, 0);
     } else if (const std::optional<Interval> result = enclose(node.op, a, b)) {
       values_[id] = *result;
     } else {
@@ -245,6 +280,10 @@ std::optional<NodeId> BoxSeries::evaluate_companions() {
 void BoxSeries::advance(int k, bool perturb) {
   for (const SeriesRule& rule : program_.rules) {
     if (!in_use_[rule.node]) continue;
+    if (const MatrixProduct* product = program_.products.empty() ? nullptr : program_.product_of(rule.node)) {
+      coefficient(rule.node, k) = times_matrix(*product, rule.node, k);
+      continue;
+    }
     ProductSum total;
     for (std::uint32_t i = rule.first_term; i < rule.last_term; ++i) {
       if (weights_[i] == Interval{}) continue;

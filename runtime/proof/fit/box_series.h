@@ -23,7 +23,7 @@ class BoxSeries {
   BoxSeries(const SeriesProgram& program, int levels);
 
   /// Coefficient 0 of any node, and coefficient k >= 1 of a stored one. The caller sets those of the leaves,
-  /// and the values of `fixed()`.
+  /// and the values of `fixed()` and of opaque nodes.
   Interval& value(NodeId id) { return values_[id]; }
   Interval& coefficient(NodeId id, int k) { return coefficients_[program_.slot[id] * levels_ + k]; }
   /// Of a root, whether or not it moves.
@@ -43,6 +43,11 @@ class BoxSeries {
   /// After `evaluate`: makes the surrogates. True if one of them has an offset, so that the expressions
   /// are not smooth there. A root is replaced if its operand's ends are more than `root_ratio` apart.
   bool linearise(double root_ratio);
+  /// After `linearise`: has the first coefficient hold every slope of each open kink. False if a root is
+  /// open.
+  bool span_kinks();
+  /// Sets the weights of an opaque node's terms, until the next `plan` or `linearise`.
+  void set_slopes(NodeId id, std::span<const double> slopes);
   /// After `linearise`: computes the values that only derivatives need.
   std::optional<NodeId> evaluate_companions();
   /// Computes coefficient k of the nodes. With `perturb`, each surrogate's offset varies as well.
@@ -57,6 +62,8 @@ class BoxSeries {
 
  private:
   std::optional<NodeId> compute(const std::vector<NodeId>& nodes, bool with_surrogates);
+  /// An output of a matrix product, from coefficient k of its operands.
+  Interval times_matrix(const MatrixProduct& product, NodeId output, int k);
   void collect(std::vector<NodeId>& list);
   void plan_companions();
   void set_weights(const SeriesRule& rule);
@@ -68,6 +75,7 @@ class BoxSeries {
   std::vector<Interval> factors_;  ///< Per term, its constant weight.
   std::vector<Interval> weights_;
   std::vector<std::uint32_t> choices_;
+  std::vector<std::uint32_t> first_terms_;  ///< Per node, of its rule.
   std::vector<std::optional<Surrogate>> surrogates_;
   std::vector<bool> is_constant_;
   std::vector<bool> in_use_;

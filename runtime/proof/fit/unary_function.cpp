@@ -288,4 +288,23 @@ std::optional<Fit> UnaryFunction::fit(const Argument<double>& x, Interval range,
   return fit;
 }
 
+std::optional<UnaryFunction::Slopes> UnaryFunction::slopes(Interval range) {
+  // A kink at an end has a slope from outside too.
+  range = {next_down(range.lo), next_up(range.hi)};
+  if (far_ && !(magnitude(range) < far_value)) return far_->slopes(range);
+  if (!over(range)) return std::nullopt;
+  const bool rough = series_.linearise(1e100);
+  if (!series_.span_kinks() || !expand_smooth(rough ? 1 : 2)) return std::nullopt;
+  const Slopes level{series_.root_coefficient(0, 1)};
+  if (rough) return level;
+  // The mean value theorem, for the derivative.
+  const Interval bend = point(2) * series_.root_coefficient(0, 2);
+  const Interval middle = point(mid(range));
+  if (!is_finite(bend) || !over(middle) || !expand_smooth(1)) return level;
+  const Interval rise = point(mid(bend));
+  const Slopes line{series_.root_coefficient(0, 1) - rise * middle + (bend - rise) * (range - middle),
+                    rise.lo};
+  return width(line.offset) < width(level.offset) ? line : level;
+}
+
 }  // namespace nncs

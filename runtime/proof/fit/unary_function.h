@@ -31,6 +31,14 @@ class UnaryFunction {
   /// function's domain, or if the result is not finite.
   std::optional<Fit> fit(const Argument<double>& x, Interval range, int order);
 
+  /// Over `range`, each slope at x, and at a kink all between the one-sided ones, lies within
+  /// `offset` + `rise` x. Empty if there may be none.
+  struct Slopes {
+    Interval offset;
+    double rise = 0;
+  };
+  std::optional<Slopes> slopes(Interval range);
+
   /// How often the function was evaluated since the last call.
   int take_evaluations() { return std::exchange(evaluations_, 0) + (far_ ? far_->take_evaluations() : 0); }
 

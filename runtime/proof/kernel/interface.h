@@ -34,6 +34,9 @@ struct SeriesCall {
   const Weight* weights;
   Term* terms;  ///< Room for the longest sum.
   double* scratch;
+  /// Computes coefficient k of the outputs of one of `SeriesProgram::products`.
+  void (*multiply)(void* context, std::int64_t product, std::int64_t k);
+  void* context;
 };
 
 /// An input neuron that is not identically zero.
@@ -103,6 +106,7 @@ struct KernelTable {
   /// The plant's right sides in floating point for `lanes` trajectories. `leaves` holds one vector per
   /// state, parameter, input and disturbance, then time and step; `constants` holds the `nearest` value of
   /// each of the model's constants; `out` gets one vector per state. An undefined value is not finite.
+  /// Null for a plant that calls a network or has a `floor` or an `atan2`.
   void (*plant)(const double* leaves, const double* constants, double* out, LaneFunction apply);
 };
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include <array>
 
 #include "runtime/proof/kernel/layout.h"
@@ -44,6 +46,31 @@ struct Coupling {
   [[nodiscard]] int scratch() const { return (variables + directions) * lanes; }
 };
 
+/// `sign` times a block, plus `shift`. The state holds the block's radius, its range and its raw norms.
+struct BlockFactor {
+  const double* values = nullptr;
+  const BlockState* state = nullptr;
+  int columns = 0;
+  double sign = 1;
+  double shift = 0;
+};
+
+/// A monomial as the product of two. In a list, those with one product are together.
+struct MonomialPair {
+  int product = 0;
+  int first = 0;
+  int second = 0;
+};
+
+/// How the columns of two blocks make those of their product. The first factor's keep their places; so do the
+/// second's up to `common`, and its others follow the first's.
+struct BlockProduct {
+  std::span<const MonomialPair> pairs;
+  int monomials = 0;
+  int order = 0;
+  int common = 0;
+};
+
 /// The vectorised code that does not depend on the spec, for one register width.
 struct LaneRoutines {
   /// Adds the bias to `centre` and completes the state from its raw norms and the dense kernel's `sides`.
@@ -60,6 +87,9 @@ struct LaneRoutines {
   /// After `KernelTable::compose` of this degree, or with degree 0 in its place: adds the square's products
   /// of the saved factors, and the rounding that the smaller norm hid.
   void (*couple)(BlockState& state, double* block, const Coupling&, int degree, const double* saved);
+  /// Encloses a product, neuron by neuron: its columns, radius, magnitude, spread and range.
+  void (*multiply)(BlockState& state, double* out, const BlockFactor& a, const BlockFactor& b,
+                   const BlockProduct&);
 };
 
 const LaneRoutines& lane_routines(std::int64_t vector_width);

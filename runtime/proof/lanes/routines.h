@@ -13,7 +13,7 @@ namespace nncs {
 template <class V>
 class Routines {
  public:
-  static constexpr LaneRoutines table() { return {bound, fit, approximate, save_factors, couple}; }
+  static constexpr LaneRoutines table() { return {bound, fit, approximate, save_factors, couple, multiply}; }
 
  private:
   using Fits = ActivationFits<V>;
@@ -208,6 +208,92 @@ class Routines {
       const V size = inflate(slope * (scale * load(&state.direction_norm, i)), coupling.variables + 8);
       store(&state.radius, i, inflate(load(&state.radius, i) + roundoff(6) * size, 2));
       store(&state.magnitude, i, inflate(load(&state.magnitude, i) + size, 16));
+    }
+  }
+
+  /// What bounds a product, for one of its factors.
+  struct Parts {
+    V centre;
+    V radius;
+    V loose;  ///< The radius and the symbols.
+    V spread;
+    V lo;
+    V hi;
+    std::array<V, max_order + 1> norms;
+  };
+
+  static Parts parts_of(const BlockFactor& factor, int i, int order) {
+    const BlockState& state = *factor.state;
+    Parts parts;
+    parts.centre = factor.sign * load(factor.values, i) + factor.shift;
+    parts.radius = load(&state.radius, i) + roundoff(1) * size_of(parts.centre);
+    parts.loose = parts.radius + load(&state.norms[block_symbol_norm], i);
+    parts.spread = V{};
+    for (int d = 1; d <= order; ++d)
+      parts.spread += parts.norms[d] = load(&state.norms[block_degree_norms + d - 1], i);
+    parts.lo = factor.sign * load(factor.sign > 0 ? &state.lo : &state.hi, i) + factor.shift;
+    parts.hi = factor.sign * load(factor.sign > 0 ? &state.hi : &state.lo, i) + factor.shift;
+    return parts;
+  }
+
+  /// As for rows: the radius gets |c_a| r_b + |c_b| r_a + S_a D_b + D_a (S_b + D_b), the products of degrees
+  /// above the order, and rounding in proportion to the product of the magnitudes.
+  static void multiply(BlockState& state, double* out, const BlockFactor& first, const BlockFactor& second,
+                       const BlockProduct& shape) {
+    const double roundings = first.columns + second.columns + 4.0 * shape.order * shape.order + 32;
+    for (int i = 0; i < lanes; i += width) {
+      const Parts a = parts_of(first, i, shape.order);
+      const Parts b = parts_of(second, i, shape.order);
+      const V size =
+          (size_of(a.centre) + a.spread + a.loose + tiny) * (size_of(b.centre) + b.spread + b.loose + tiny);
+      V radius = size_of(a.centre) * b.radius + size_of(b.centre) * a.radius + a.spread * b.loose +
+                 a.loose * (b.spread + b.loose);
+      for (int d = 1; d <= shape.order; ++d) {
+        for (int e = shape.order - d + 1; e <= shape.order; ++e) radius += a.norms[d] * b.norms[e];
+      }
+      radius += roundoff(roundings) * size;
+
+      const std::array<V, 4> corners{a.lo * b.lo, a.lo * b.hi, a.hi * b.lo, a.hi * b.hi};
+      V lo = Fits::smaller(Fits::smaller(corners[0], corners[1]), Fits::smaller(corners[2], corners[3]));
+      V hi = Fits::larger(Fits::larger(corners[0], corners[1]), Fits::larger(corners[2], corners[3]));
+      if (first.values == second.values) lo = Fits::larger(lo, V{});
+      const V slack = roundoff(4) * Fits::larger(hi, -lo) + tiny;
+      lo -= slack;
+      hi += slack;
+      // Where the range alone says more, it replaces the model.
+      const V middle = 0.5 * (lo + hi);
+      const V half = covering_half(lo, hi, middle);
+      const auto plain = half < radius;
+      const V keep = plain ? V{} : V{} + 1;
+
+      const auto of_a = [&](int c) {
+        return c == 0 ? a.centre : first.sign * load(first.values, c * lanes + i);
+      };
+      const auto of_b = [&](int c) {
+        return c == 0 ? b.centre : second.sign * load(second.values, c * lanes + i);
+      };
+      store(out, i, plain ? middle : a.centre * b.centre);
+      for (auto pair = shape.pairs.begin(); pair != shape.pairs.end();) {
+        V sum{};
+        const int product = pair->product;
+        for (; pair != shape.pairs.end() && pair->product == product; ++pair)
+          sum += of_a(pair->first) * of_b(pair->second);
+        store(out, product * lanes + i, keep * sum);
+      }
+      const V by_a = keep * b.centre * first.sign;
+      const V by_b = keep * a.centre * second.sign;
+      for (int c = shape.monomials; c < first.columns; ++c) {
+        const V shared = c < shape.common ? by_b * load(second.values, c * lanes + i) : V{};
+        store(out, c * lanes + i, by_a * load(first.values, c * lanes + i) + shared);
+      }
+      for (int c = shape.common; c < second.columns; ++c)
+        store(out, (first.columns + c - shape.common) * lanes + i, by_b * load(second.values, c * lanes + i));
+
+      store(&state.radius, i, plain ? half : radius);
+      store(&state.magnitude, i, inflate(plain ? size_of(middle) + half : size, 3 * roundings));
+      store(&state.spread, i, keep * (size - size_of(a.centre * b.centre)));
+      store(&state.lo, i, lo);
+      store(&state.hi, i, hi);
     }
   }
 

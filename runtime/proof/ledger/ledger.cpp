@@ -147,6 +147,7 @@ std::vector<const Piece*> Ledger::unfinished() const {
 
 Verdict Ledger::verdict(std::size_t spec) const {
   if (specs[spec].counterexample) return Verdict::violated;
+  if (may_be_vacuous) return Verdict::unknown;
   if (specs[spec].scouted) return Verdict::verified;
   const auto has_it_open = [&](const Piece* piece) { return piece->aims[spec].open; };
   const bool open = specs[spec].given_up || std::ranges::any_of(unfinished(), has_it_open);

@@ -50,6 +50,8 @@ struct Ledger {
   bool horizon_scouted = false;
   bool horizon_given_up = false;  ///< On some piece.
   bool piloted = false;           ///< The search has compared its orders. No proof rests on this.
+  /// No start is known to satisfy the assumptions. Each analysis finds this out anew.
+  bool may_be_vacuous = false;
 
   /// Enters the report on `wave[index]`.
   void enter(std::size_t index, PieceReport report);

@@ -11,6 +11,8 @@ std::optional<Snag> assign(Workspace& room, Branch& branch, const Clock& clock,
                                    {.may_fork = !branch.crowded,
                                     .spare = spare,
                                     .shared = room.shared_symbols,
+                                    .outputs = true,
+                                    .ways = room.guide->means().ways,
                                     .knowledge = &branch.knowledge});
   for (std::size_t i = 0; i < roots.size(); ++i) {
     const Evaluation& value = evaluator.evaluate(roots[i]);

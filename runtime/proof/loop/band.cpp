@@ -9,12 +9,18 @@
 namespace nncs {
 namespace {
 
-bool is_continuous(const Graph& graph, NodeId value) {
+bool is_continuous(const Model& model, NodeId value) {
+  const Graph& graph = model.graph;
   if (value == no_node) return true;
   const std::vector<bool> used = reachable(graph, {value});
   for (std::size_t id = 0; id < used.size(); ++id) {
     const Op op = graph.nodes[id].op;
-    if (used[id] && (op == Op::input || op == Op::step || op > Op::max)) return false;
+    if (used[id] && (op == Op::input || op == Op::step || op == Op::disturbance || may_jump(op)))
+      return false;
+    // A network is continuous, but its slopes need not be.
+    if (used[id] && op == Op::network &&
+        std::ssize(graph.nodes[id].args) > model.networks[graph.nodes[id].index].inputs())
+      return false;
   }
   return true;
 }
@@ -51,6 +57,17 @@ std::optional<Limits> limits_of(const Graph& graph, Literal literal) {
 
 }  // namespace
 
+bool surely(Evaluator& evaluator, Literal literal) {
+  const Evaluation& condition = evaluator.evaluate(literal.condition);
+  return condition.defined() && condition.truth == (literal.holds ? Truth::yes : Truth::no);
+}
+
+std::optional<Interval> position_in(const Band& band, Evaluator& evaluator) {
+  if (band.origin != no_node) return evaluator.gap(band.value, band.origin);
+  const Evaluation& value = evaluator.evaluate(band.value);
+  return value.defined() ? std::optional(value.bounds.range) : std::nullopt;
+}
+
 std::vector<Literal> conjuncts(const Graph& graph, Literal literal) {
   std::vector<Literal> parts{literal};
   for (std::size_t i = 0; i < parts.size();) {
@@ -69,11 +86,12 @@ std::vector<Literal> conjuncts(const Graph& graph, Literal literal) {
   return parts;
 }
 
-std::vector<Band> find_bands(const Graph& graph, Literal literal) {
+std::vector<Band> find_bands(const Model& model, Literal literal) {
+  const Graph& graph = model.graph;
   const std::vector<Literal> parts = conjuncts(graph, literal);
   std::vector<Band> bands;
   auto add = [&](Band band, Literal first, Literal second) {
-    if (bands.size() == max_bands || !is_continuous(graph, band.value) || !is_continuous(graph, band.origin))
+    if (bands.size() == max_bands || !is_continuous(model, band.value) || !is_continuous(model, band.origin))
       return;
     std::ranges::copy_if(parts, std::back_inserter(band.others),
                          [&](Literal part) { return part != first && part != second; });

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "model/graph.h"
+#include "runtime/proof/expression/evaluator.h"
 
 namespace nncs {
 
@@ -12,6 +12,9 @@ struct Literal {
   bool holds = true;
   bool operator==(const Literal&) const = default;
 };
+
+/// Whether the literal is defined and holds throughout.
+bool surely(Evaluator& evaluator, Literal literal);
 
 /// The literals that all hold where this one does, and only there. Empty if there are very many.
 std::vector<Literal> conjuncts(const Graph& graph, Literal literal);
@@ -27,9 +30,12 @@ struct Band {
   std::vector<Literal> others;
 };
 
+/// Encloses that difference, unless it may be undefined.
+std::optional<Interval> position_in(const Band& band, Evaluator& evaluator);
+
 inline constexpr std::size_t max_bands = 16;
 
 /// The ways to read a literal as a band.
-std::vector<Band> find_bands(const Graph& graph, Literal literal);
+std::vector<Band> find_bands(const Model& model, Literal literal);
 
 }  // namespace nncs

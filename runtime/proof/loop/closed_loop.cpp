@@ -4,6 +4,8 @@
 #include <stdexcept>
 
 #include "runtime/proof/loop/cover.h"
+#include "runtime/proof/loop/existence.h"
+#include "runtime/proof/loop/opening.h"
 #include "runtime/proof/loop/period.h"
 #include "runtime/proof/loop/record.h"
 #include "runtime/proof/loop/start.h"
@@ -60,10 +62,11 @@ class ClosedLoop::Run {
       for (double reached = 0; reached < 1 && !branches_.empty();) {
         reached = next_meeting(period, reached);
         advance(period, reached);
-        meet(period, reached);
+        if (!branches_.empty() || collected_) meet(period, reached);
       }
     }
     for (const Branch& branch : branches_) collect(branch);
+    if (!collected_) conclude_empty();
     result_.work += take_costs(*room_, result_.blame);
     return std::move(result_);
   }
@@ -87,8 +90,23 @@ class ClosedLoop::Run {
     branches_.push_back({.set = initial_set(*room_, task_),
                          .goals = Monitor(*room_, task_.goals, guide_).initial_states(),
                          .notes = guide_.first_notes()});
-    for (std::size_t i = 0; i < states_ && task_.slots > 0; ++i)
-      result_.tube.samples.push_back(branches_[0].set.known[i].range);
+    result_.failure = open_start(*room_, task_, branches_);
+    if (result_.failure) {
+      result_.goals.assign(task_.goals.size(), {.doubt = result_.failure});
+      collected_ = true;
+      branches_.clear();
+    } else if (task_.slots > 0) {
+      record_start(result_.tube, branches_, states_);
+    }
+  }
+
+  /// Every branch has turned out empty, so all holds of the starts that count.
+  void conclude_empty() {
+    if (!problem_.start_may_be_empty || task_.pins(0))
+      throw std::logic_error("every branch of a non-empty set was found empty");
+    result_.goals.assign(task_.goals.size(), {.proved = true, .margin = infinity});
+    result_.complete = true;
+    result_.tube = empty_tube(problem_.model, task_.slots);
   }
 
   double next_meeting(std::int64_t period, double reached) {
@@ -102,8 +120,6 @@ class ClosedLoop::Run {
     } else {
       advance_families(period, until);
     }
-    if (branches_.empty() && !collected_)
-      throw std::logic_error("every branch of a non-empty set was found empty");
   }
 
   void regroup() {
@@ -234,6 +250,16 @@ GoalState ClosedLoop::probe(const Scenario& scenario, std::vector<bool> unpinned
                             Guide& guide) {
   const Task task{problem_.initial_box(), {{spec}}, 0, &scenario, std::move(unpinned)};
   return Run(*this, task, guide).finish().goals[0];
+}
+
+Truth ClosedLoop::find_start(NodeId assumption, Guide& guide) {
+  const Lease room(*this, guide.means());
+  (*room).follow(guide);
+  const Truth found = nncs::find_start(*room, assumption);
+  std::vector<double> blame(problem_.variables.size());
+  (*room).expressions.take_blame(blame);
+  (*room).space.work = 0;
+  return found;
 }
 
 void ClosedLoop::watch(const Box& start, int slots, const Watcher& watcher, Guide& guide) {

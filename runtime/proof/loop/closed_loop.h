@@ -36,6 +36,8 @@ class ClosedLoop {
   /// Proves nothing, but shows how far a proof would get if a scenario were all there is, apart from the
   /// sources that are `unpinned`; see `Task`.
   GoalState probe(const Scenario& scenario, std::vector<bool> unpinned, std::size_t spec, Guide& guide);
+  /// Whether some declared start satisfies the condition of an `assume`.
+  Truth find_start(NodeId assumption, Guide& guide);
   /// Shows the sets from a box of starts, slot by slot.
   void watch(const Box& start, int slots, const Watcher& watcher, Guide& guide);
 

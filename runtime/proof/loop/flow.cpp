@@ -15,6 +15,7 @@ bool Period::flow(Branch& branch) {
     const auto segment = static_cast<int>(branch.reached * segments);
     for (std::size_t w = 0; w < model_.disturbances.size(); ++w)
       room_.disturbances[w] = disturbance_in(model_, task_, w, period, segment);
+    if (problem_.specs_read_disturbances) feel_disturbances(room_, task_, branch.set, period, segment);
     const Stretch stretch{period, branch.reached, std::min((segment + 1.0) / segments, end.hi),
                           room_.disturbances};
     room_.take_up(branch.set, 0);

@@ -18,8 +18,11 @@ bool fork(Workspace& room, std::vector<Branch>& branches, std::size_t index, con
     if (room.problem.is_timeless[node]) child.lasting.push_back({node, outcome});
     for (const Knowledge::Fact& fact : child.knowledge.facts) {
       const Node& subject = room.problem.series.graph.nodes[fact.node];
-      if (subject.op < Op::state || subject.op > Op::input) continue;
-      Bounds& known = child.set.known[room.problem.model.leaf_index(subject)];
+      const bool is_chosen = fact.node == node && is_leaf(subject.op);
+      if (subject.op < Op::state || (subject.op > Op::input && !is_chosen)) continue;
+      const std::size_t row = room.problem.model.leaf_index(subject);
+      if (is_chosen) room.space.set_constant(child.set[row], fact.limit.range);
+      Bounds& known = child.set.known[row];
       known = fact.upper ? at_most(known, fact.limit) : at_least(known, fact.limit);
     }
     room.space.work += 0.2 * static_cast<double>(child.set.rows.size()) + 500;

@@ -13,6 +13,8 @@ void merge_goals(std::vector<GoalState>& goals, const std::vector<GoalState>& ot
     goal.improving = goal.improving && other[g].improving;
     goal.margin = std::min(goal.margin, other[g].margin);
     goal.time = std::max(goal.time, other[g].time);
+    if (other[g].waiting)
+      goal.waiting = std::min(goal.waiting.value_or(*other[g].waiting), *other[g].waiting);
   }
 }
 

@@ -45,6 +45,8 @@ struct GoalState {
   std::vector<double> slopes;
   /// Two bits per `Band`: each trajectory has met the condition or is still below the band; or above it.
   std::uint32_t sides = 0;
+  std::optional<double>
+      waiting;  ///< Of an `until`: a lower bound on the margin of what has to hold meanwhile.
 
   [[nodiscard]] bool open() const { return !proved && !doubt; }
 };

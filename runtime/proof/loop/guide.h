@@ -21,6 +21,7 @@ struct Means {
   bool polish = false;             ///< Go on while a margin that needs one instant grows.
   bool joins = false;              ///< Leave room to join sets.
   std::size_t most_branches = 0;   ///< That one branch may become within a period.
+  ForkLimits ways;
   const Workers* workers = nullptr;
   const Tiler* tiler = nullptr;
   int tile_order = 1;  ///< Of a mosaic's tiles.

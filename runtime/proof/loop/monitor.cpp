@@ -12,12 +12,6 @@ bool counts_for(const Spec& spec, const Instant& instant) {
   return started && instant.step <= spec.to.step;
 }
 
-std::optional<Interval> position_in(const Band& band, Evaluator& evaluator) {
-  if (band.origin != no_node) return evaluator.gap(band.value, band.origin);
-  const Evaluation& value = evaluator.evaluate(band.value);
-  return value.defined() ? std::optional(value.bounds.range) : std::nullopt;
-}
-
 }  // namespace
 
 bool Monitor::needs_every_instant(const Goal& goal) const {
@@ -26,8 +20,10 @@ bool Monitor::needs_every_instant(const Goal& goal) const {
 
 std::vector<GoalState> Monitor::initial_states() const {
   std::vector<GoalState> states(goals_.size());
-  for (std::size_t g = 0; g < states.size(); ++g)
+  for (std::size_t g = 0; g < states.size(); ++g) {
     states[g].margin = needs_every_instant(goals_[g]) ? infinity : -infinity;
+    if (problem_.model.specs[goals_[g].spec].until) states[g].waiting = infinity;
+  }
   return states;
 }
 
@@ -40,7 +36,10 @@ void Monitor::note_near_miss(GoalState& state, const Reading& reading) {
 }
 
 void Monitor::witness(GoalState& state, double margin, double time) const {
-  state = {.proved = true, .margin = margin, .time = time, .improving = means_.polish};
+  state = {.proved = true,
+           .margin = std::min(margin, state.waiting.value_or(margin)),
+           .time = time,
+           .improving = means_.polish && !state.waiting};
 }
 
 /// The first instant that meets a condition barely does, so its margin says little. Follow it while it grows.
@@ -69,6 +68,20 @@ void Monitor::close_window(const Goal& goal, GoalState& state, double time) cons
   }
 }
 
+/// An instant of an `until` at which its second side has settled nothing.
+void Monitor::wait_at(const Goal& goal, GoalState& state, const Set& set, const Instant& instant) {
+  const Until until = problem_.model.specs[goal.spec].until.value_or(Until{});
+  reader_.aim_at(goal.refute ? until.before : until.waiting);
+  const Reading reading = reader_.read_at(set, problem_.clock_at(instant));
+  if (goal.refute) {
+    if (reading.truth == Truth::yes) witness(state, std::min(state.margin, reading.margin.lo), instant.time);
+  } else if (reading.truth == Truth::yes) {
+    state.waiting = std::min(state.waiting.value_or(infinity), reading.margin.lo);
+  } else {
+    give_up(state, reading, instant.time);
+  }
+}
+
 void Monitor::at_instant(Branch& branch, const Instant& instant, bool last) {
   for (std::size_t g = 0; g < goals_.size(); ++g) {
     const Goal& goal = goals_[g];
@@ -77,13 +90,9 @@ void Monitor::at_instant(Branch& branch, const Instant& instant, bool last) {
     reader_.turn_to(branch, goal, &instant);
     if (state.improving) improve_margin(goal, state, branch.set, instant);
     if (!state.open() || !counts_for(spec, instant)) continue;
-    const Clock clock = problem_.clock_at(instant);
-    Reading reading = reader_.read(room_.expressions.at(branch.set, clock, {.with_rows = false}));
-    if (reading.truth == Truth::maybe) {
-      reading = reader_.read(room_.expressions.at(branch.set, clock));
-      if (needs_every_instant(goal)) reading = reader_.read_by_cells(reading);
-    }
+    Reading reading = reader_.read_at(branch.set, problem_.clock_at(instant));
     if (needs_every_instant(goal)) {
+      reading = reader_.read_by_cells(reading);
       state.margin = std::min(state.margin, reading.margin.lo);
       if (reading.truth != Truth::yes) give_up(state, reading, instant.time);
     } else if (reading.truth == Truth::yes) {
@@ -93,6 +102,7 @@ void Monitor::at_instant(Branch& branch, const Instant& instant, bool last) {
     } else if (reading.margin.lo > state.margin) {
       note_near_miss(state, reading);
     }
+    if (spec.until && state.open()) wait_at(goal, state, branch.set, instant);
     const bool more_follows =
         !spec.to.at_sample() && (!spec.samples_only || spec.to == problem_.model.horizon);
     if (last && (!instant.at_sample() || (instant.step == spec.to.step && !more_follows)))
@@ -197,10 +207,8 @@ void Monitor::follow_bands(const Goal& goal, GoalState& state, Step& step, std::
     const double to = cut == cuts ? part.hi : std::min(part.lo + width(part) * cut / cuts, part.hi);
     Evaluator& evaluator = step.over({std::exchange(from, to), to}, true);
     for (std::size_t b = 0; b < bands.size(); ++b) {
-      const bool others_hold = std::ranges::all_of(bands[b].others, [&](Literal other) {
-        const Evaluation& condition = evaluator.evaluate(other.condition);
-        return condition.defined() && condition.truth == (other.holds ? Truth::yes : Truth::no);
-      });
+      const bool others_hold =
+          std::ranges::all_of(bands[b].others, [&](Literal other) { return surely(evaluator, other); });
       if (!others_hold || !position_in(bands[b], evaluator)) state.sides &= ~(3U << (2 * b));
     }
     // Strictly past one end, having been short of the other: it was inside before this instant.
@@ -214,22 +222,52 @@ void Monitor::follow_bands(const Goal& goal, GoalState& state, Step& step, std::
   }
 }
 
-/// Where in `part` the condition may first be undefined, if it may.
-std::optional<Monitor::Obstacle> Monitor::first_undefined(Step& step, Interval part) {
+std::optional<Monitor::Obstacle> Monitor::first_failure(
+    Interval part, const std::function<std::optional<Reading>(Interval)>& check) {
   parts_.assign(1, part);
   for (int checks = 0; !parts_.empty(); ++checks) {
     const Interval now = parts_.back();
     parts_.pop_back();
-    if (reader_.read(step.over(now, false)).defined) continue;
-    const Reading reading = reader_.read_over(step, now);
-    if (reading.defined) continue;
+    const std::optional<Reading> reading = check(now);
+    if (!reading) continue;
     if (checks >= tuning_.most_domain_parts || guide_.stop_requested() ||
         !(width(now) > tuning_.shortest_domain_part * width(part)))
-      return Obstacle{now.lo, reading};
+      return Obstacle{now.lo, *reading};
     parts_.push_back({mid(now), now.hi});
     parts_.push_back({now.lo, mid(now)});
   }
   return std::nullopt;
+}
+
+/// Where the condition may first be undefined, or what an `until` needs meanwhile may fail.
+std::optional<Monitor::Obstacle> Monitor::first_obstacle(const Spec& spec, GoalState& state, Step& step,
+                                                         Interval part) {
+  return first_failure(part, [&](Interval now) -> std::optional<Reading> {
+    if (const Reading reading = reader_.read_over(step, now, true); !reading.defined) return reading;
+    if (!spec.until) return std::nullopt;
+    reader_.aim_at(spec.until->waiting);
+    const Reading reading = reader_.read_over(step, now);
+    reader_.aim_at(spec.condition);
+    if (reading.truth != Truth::yes) return reading;
+    state.waiting = std::min(state.waiting.value_or(infinity), reading.margin.lo);
+    return std::nullopt;
+  });
+}
+
+/// Looks for an instant at which the first side of an `until` fails, up to which the second has.
+void Monitor::find_early_failure(const Until& until, GoalState& state, Step& step, std::int64_t period,
+                                 Interval outer, Interval inner) {
+  GoalState trial{.margin = -infinity, .waiting = state.margin};
+  const auto arrival = first_failure(outer, [&](Interval now) -> std::optional<Reading> {
+    const Reading reading = reader_.read_over(step, now);
+    if (reading.truth != Truth::yes) return reading;
+    trial.waiting = std::min(trial.waiting.value_or(infinity), reading.margin.lo);
+    return std::nullopt;
+  });
+  if (arrival) inner.hi = std::min(inner.hi, arrival->fraction);
+  reader_.aim_at(until.before);
+  if (inner.lo < inner.hi) find_instant(trial, step, period, inner, means_.instant_tries);
+  if (trial.proved) state = std::move(trial);
 }
 
 void Monitor::over_step(Branch& branch, std::int64_t period, Step& step) {
@@ -247,10 +285,12 @@ void Monitor::over_step(Branch& branch, std::int64_t period, Step& step) {
     Interval inner{std::max(span.lo, from.hi), std::min(span.hi, to.lo)};
     if (outer.lo > outer.hi) continue;
     if (needs_every_instant(goal)) {
-      prove_throughout(state, step, period, outer);
+      if (spec.until) find_early_failure(*spec.until, state, step, period, outer, inner);
+      reader_.aim_at(spec.condition);
+      if (state.open()) prove_throughout(state, step, period, outer);
     } else {
       // Nothing is verified after the condition may have left a domain.
-      const auto obstacle = goal.refute ? std::nullopt : first_undefined(step, outer);
+      const auto obstacle = goal.refute ? std::nullopt : first_obstacle(spec, state, step, outer);
       const double defined_until = obstacle ? obstacle->fraction : span.hi;
       inner.hi = std::min(inner.hi, defined_until);
       if (inner.lo < inner.hi) find_instant(state, step, period, inner, means_.instant_tries);

@@ -11,7 +11,9 @@
 namespace nncs {
 
 /// Checks a run's goals against one branch's enclosures. A goal needs its condition either at every instant
-/// of its window or at one; refuting a spec swaps the two and negates the condition.
+/// of its window or at one; refuting a spec swaps the two and negates the condition. An `until` is an
+/// `eventually` whose instant counts only if it has been waited for, and is refuted as soon as its first side
+/// fails.
 class Monitor {
  public:
   Monitor(Workspace& room, const std::vector<Goal>& goals, const Guide& guide)
@@ -48,7 +50,13 @@ class Monitor {
   void note_near_miss(GoalState& state, const Reading& reading);
   void close_window(const Goal& goal, GoalState& state, double time) const;
   void prove_throughout(GoalState& state, Step& step, std::int64_t period, Interval part);
-  std::optional<Obstacle> first_undefined(Step& step, Interval part);
+  /// Where in `part` a check may first fail, if it may. The check returns the reading that fails it.
+  std::optional<Obstacle> first_failure(Interval part,
+                                        const std::function<std::optional<Reading>(Interval)>& check);
+  std::optional<Obstacle> first_obstacle(const Spec& spec, GoalState& state, Step& step, Interval part);
+  void wait_at(const Goal& goal, GoalState& state, const Set& set, const Instant& instant);
+  void find_early_failure(const Until& until, GoalState& state, Step& step, std::int64_t period,
+                          Interval outer, Interval inner);
   void find_instant(GoalState& state, Step& step, std::int64_t period, Interval part, int tries);
 
   std::uint32_t sides_at(const std::vector<Band>& bands, Step& step, double fraction);

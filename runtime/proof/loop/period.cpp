@@ -88,19 +88,29 @@ bool Period::must_stop(Branch& branch) const {
   return cause != Doubt::Cause::none;
 }
 
+void Period::check(Branch& branch, const Instant& instant, bool last) {
+  if (problem_.specs_read_disturbances) {
+    const int segments = task_.scenario != nullptr ? task_.scenario->segments : 1;
+    const std::int64_t period = std::min(instant.step, model_.periods() - 1);
+    const int segment = period < instant.step ? segments : static_cast<int>(instant.fraction.lo * segments);
+    feel_disturbances(room_, task_, branch.set, period, std::min(segment, segments - 1));
+  }
+  monitor_.at_instant(branch, instant, last);
+}
+
 void Period::begin(Branch& branch) {
   const bool separate = problem_.arrivals_fork && means_.separate_arrivals;
   branch.phase = separate ? Branch::Phase::arrive : Branch::Phase::control;
   branch.reached = 0;
   branch.end.clear();
-  if (now_.step == 0) monitor_.at_instant(branch, now_, !problem_.specs_read_inputs);
+  if (now_.step == 0) check(branch, now_, !problem_.specs_read_inputs);
   must_stop(branch);
   draw_disturbances(room_, task_, branch.set, now_.step, false);
 }
 
 std::optional<Snag> Period::control(Branch& branch) {
   if (auto snag = assign(room_, branch, clock_, problem_.controller, problem_.first_input())) return snag;
-  if (problem_.specs_read_inputs) monitor_.at_instant(branch, now_, true);
+  if (problem_.specs_read_inputs) check(branch, now_, true);
   for (std::size_t row = problem_.first_disturbance(); row < problem_.rows(); ++row)
     forget(room_, branch.set, row);
   if (model_.discrete) draw_disturbances(room_, task_, branch.set, now_.step, true);
@@ -112,7 +122,8 @@ std::optional<Snag> Period::control(Branch& branch) {
 std::optional<Snag> Period::choose(Branch& branch) {
   if (!problem_.plant_chooses) return std::nullopt;
   Evaluator& evaluator =
-      room_.read(branch.set, clock_, {.may_fork = true, .spare = 1, .knowledge = &branch.knowledge});
+      room_.read(branch.set, clock_,
+                 {.may_fork = true, .spare = 1, .ways = means_.ways, .knowledge = &branch.knowledge});
   return snag_in(evaluator, room_.integrator.decide(evaluator, branch.knowledge));
 }
 
@@ -127,7 +138,7 @@ void Period::end(Branch& branch) {
   const std::int64_t next = now_.step + 1;
   const bool is_last = next == model_.periods();
   const Instant then = is_last ? model_.horizon : Instant{next, {}, problem_.time_at(next, 0)};
-  monitor_.at_instant(branch, then, is_last || !problem_.specs_read_inputs);
+  check(branch, then, is_last || !problem_.specs_read_inputs);
   if (is_last) record_sample(room_, task_, branch, then);
   for (std::size_t row = problem_.first_input(); row < problem_.rows(); ++row) {
     if (row >= problem_.first_disturbance() || !problem_.is_memory[row - problem_.first_input()])

@@ -20,6 +20,7 @@ class Period {
  private:
   std::optional<Snag> go_on(Branch& branch);
   void begin(Branch& branch);
+  void check(Branch& branch, const Instant& instant, bool last);
   std::optional<Snag> control(Branch& branch);
   std::optional<Snag> choose(Branch& branch);
   bool flow(Branch& branch);

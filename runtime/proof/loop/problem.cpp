@@ -27,15 +27,24 @@ std::vector<NodeId> guards_on_states(const Graph& graph, const std::vector<NodeI
   return guards;
 }
 
-bool is_choice(Op op) { return op == Op::select || op == Op::lookup || op == Op::argmax; }
+int output_symbols(const Model& model, const std::vector<NodeId>& roots) {
+  int all = 0;
+  int widest = 0;
+  visit_reachable(model.graph, roots, [&](const Node& node) {
+    if (node.op != Op::network) return;
+    all += model.networks[node.index].outputs();
+    widest = std::max(widest, model.networks[node.index].outputs());
+  });
+  // Networks in different arms of a `cases` do not all run.
+  return std::min(all, 2 * widest + 8);
+}
 
 }  // namespace
 
 Problem::Problem(const Model& source_model, KernelSource& source)
     : model(source_model),
       networks(pack_networks(model)),
-      series(derive_series(model.graph, model.discrete ? std::vector<NodeId>{} : model.plant,
-                           model.states.size())),
+      series(derive_series(model)),
       variables(uncertain_variables(model)),
       is_memory(model.inputs.size()),
       is_noise(model.disturbances.size()),
@@ -43,21 +52,25 @@ Problem::Problem(const Model& source_model, KernelSource& source)
       source_(source) {
   for (const Input& input : model.inputs) controller.push_back(input.next);
   std::vector<NodeId> roots = controller;
-  int widest = 0;
   visit_reachable(model.graph, roots, [&](const Node& node) {
     if (node.op == Op::input) is_memory[node.index] = true;
     if (node.op == Op::disturbance) is_noise[node.index] = true;
-    may_branch = may_branch || is_choice(node.op);
-    if (node.op != Op::network) return;
-    network_symbols += model.networks[node.index].outputs();
-    widest = std::max(widest, model.networks[node.index].outputs());
+    may_branch = may_branch || may_jump(node.op);
   });
-  // Networks in different arms of a `cases` do not all run.
-  network_symbols = std::min(network_symbols, 2 * widest + 8);
-
+  network_symbols =
+      std::max(output_symbols(model, controller), model.discrete ? output_symbols(model, model.plant) : 0);
   visit_reachable(model.graph, model.plant,
-                  [&](const Node& node) { plant_chooses = plant_chooses || is_choice(node.op); });
-  may_branch = may_branch || plant_chooses;
+                  [&](const Node& node) { plant_chooses = plant_chooses || may_jump(node.op); });
+  const auto has_choices = [](const Variable& variable) { return !variable.choices.empty(); };
+  start_may_be_empty = !model.assumptions.empty() || std::ranges::any_of(model.states, has_choices) ||
+                       std::ranges::any_of(model.params, has_choices);
+  may_branch = may_branch || plant_chooses || start_may_be_empty ||
+               std::ranges::any_of(model.disturbances, has_choices);
+  for (const Variable& state : model.states) {
+    if (state.start)
+      visit_reachable(model.graph, {*state.start},
+                      [&](const Node& node) { may_branch = may_branch || may_jump(node.op); });
+  }
   roots.insert(roots.end(), model.plant.begin(), model.plant.end());
   guards = guards_on_states(model.graph, roots);
   for (const Node& node : model.graph.nodes) {
@@ -65,23 +78,26 @@ Problem::Problem(const Model& source_model, KernelSource& source)
     is_timeless.push_back(
         !varies && std::ranges::all_of(node.args, [&](NodeId arg) -> bool { return is_timeless[arg]; }));
   }
-  roots.clear();
   for (const Spec& spec : model.specs) {
-    roots.push_back(spec.condition);
     states_read.emplace_back();
     spec_reads_time.push_back(false);
-    visit_reachable(model.graph, {spec.condition}, [&](const Node& node) {
+    spec_calls_network.push_back(false);
+    visit_reachable(model.graph, spec.roots(), [&](const Node& node) {
       if (node.op == Op::state) states_read.back().push_back(node.index);
       if (node.op == Op::time) spec_reads_time.back() = true;
+      if (node.op == Op::network) spec_calls_network.back() = true;
+      specs_read_inputs = specs_read_inputs || node.op == Op::input;
+      specs_read_disturbances = specs_read_disturbances || node.op == Op::disturbance;
     });
     arrivals_fork = arrivals_fork ||
                     (spec.kind == Spec::Kind::eventually && spec.samples_only && !model.disturbances.empty());
-    may_branch = may_branch || arrivals_fork;
-    ways_to_fail.push_back(conjuncts(model.graph, {spec.condition, false}));
-    bands.push_back(find_bands(model.graph, {spec.condition, spec.kind == Spec::Kind::eventually}));
+    for (NodeId condition : spec.roots())
+      ways_to_fail[condition] = conjuncts(model.graph, {condition, false});
+    bands.push_back(find_bands(model, {spec.condition, spec.kind == Spec::Kind::eventually}));
   }
-  visit_reachable(model.graph, roots,
-                  [&](const Node& node) { specs_read_inputs = specs_read_inputs || node.op == Op::input; });
+  // Such a fork comes when the set holds what the controller is about to read, not what the plant feels.
+  arrivals_fork = arrivals_fork && !specs_read_disturbances;
+  may_branch = may_branch || arrivals_fork;
 }
 
 const Problem::Compiled& Problem::compiled(int order) const {

@@ -49,13 +49,17 @@ class Problem {
   std::vector<bool> is_timeless;  ///< Per node: it reads nothing but parameters and constants.
   /// Per spec: of an `eventually`'s condition, or of what breaks an `always`.
   std::vector<std::vector<Band>> bands;
-  std::vector<std::vector<Literal>> ways_to_fail;  ///< Per spec, the conjuncts of its condition's negation.
+  std::map<NodeId, std::vector<Literal>>
+      ways_to_fail;  ///< Per condition of a spec, the conjuncts of its negation.
   std::vector<Ridge> ridges;
   std::vector<std::vector<std::size_t>> states_read;  ///< Per spec.
   std::vector<bool> spec_reads_time;
+  std::vector<bool> spec_calls_network;
   /// Disturbances may spread the arrival of a set over several samples, which splitting cannot undo.
   bool arrivals_fork = false;
   bool specs_read_inputs = false;
+  bool specs_read_disturbances = false;
+  bool start_may_be_empty = false;  ///< A box of starts may hold none that counts.
   bool plant_chooses = false;
   bool may_branch = false;
   int network_symbols = 0;  ///< Room for the errors of the networks' outputs.

@@ -7,6 +7,7 @@ namespace nncs {
 void Reader::turn_to(const Branch& branch, const Goal& goal, const Instant* only) {
   goal_ = goal;
   const Spec& spec = problem_.model.specs[goal.spec];
+  condition_ = spec.condition;
   lasting_.decisions = branch.lasting;
   const bool at_start = only != nullptr && *only == spec.from && only->at_sample();
   const bool at_end = only != nullptr && *only == spec.to && spec.to == problem_.model.horizon;
@@ -24,7 +25,7 @@ Reading Reader::read(Evaluator& evaluator) {
 }
 
 Reading Reader::read_plainly(Evaluator& evaluator) const {
-  const Evaluation& value = evaluator.evaluate(problem_.model.specs[goal_.spec].condition);
+  const Evaluation& value = evaluator.evaluate(condition_);
   if (!value.defined()) return {Truth::maybe, entire, value.culprit, false, &evaluator};
   Reading reading{value.truth, value.bounds.range, value.culprit, true, &evaluator};
   if (goal_.refute) {
@@ -38,7 +39,7 @@ Reading Reader::read_plainly(Evaluator& evaluator) const {
 /// weights that are not negative is positive; and the largest g is at least their weighted mean.
 void Reader::read_jointly(Reading& reading) {
   std::vector<Term> terms;
-  for (const auto& [condition, holds] : problem_.ways_to_fail[goal_.spec]) {
+  for (const auto& [condition, holds] : problem_.ways_to_fail.at(condition_)) {
     if (!is_inequality(problem_.model.graph.nodes[condition].op)) continue;
     const Evaluation& part = reading.evaluator->evaluate(condition);
     if (part.defined() && part.truth == Truth::maybe && part.row)
@@ -58,10 +59,19 @@ void Reader::read_jointly(Reading& reading) {
   if (least > 0) reading = {Truth::yes, {div_down(least, total), infinity}, no_node, true, reading.evaluator};
 }
 
-/// Boxes first, as they mostly suffice.
-Reading Reader::read_over(Step& step, Interval part) {
-  if (const Reading reading = read(step.over(part, false)); reading.truth != Truth::maybe) return reading;
-  return read(step.over(part, true));
+/// Boxes first, as they mostly suffice, unless they cost as much.
+Reading Reader::read_over(Step& step, Interval part, bool any_truth) {
+  const Reading reading = problem_.spec_calls_network[goal_.spec] ? Reading{} : read(step.over(part, false));
+  const bool suffices =
+      reading.truth != Truth::maybe || (any_truth && reading.defined && reading.evaluator != nullptr);
+  return suffices ? reading : read(step.over(part, true));
+}
+
+Reading Reader::read_at(const Set& set, const Clock& clock) {
+  const Reading reading = problem_.spec_calls_network[goal_.spec]
+                              ? Reading{}
+                              : read(room_.expressions.at(set, clock, {.with_rows = false}));
+  return reading.truth != Truth::maybe ? reading : read(room_.expressions.at(set, clock));
 }
 
 /// A Taylor model is linear in its symbols, and splitting the starts does not shrink what disturbances put

@@ -21,11 +21,15 @@ class Reader {
 
   /// `only` is the instant that will be read, if there is just one.
   void turn_to(const Branch& branch, const Goal& goal, const Instant* only);
+  /// Until the next `turn_to`: reads another of the spec's conditions, negated for a goal that refutes.
+  void aim_at(NodeId condition) { condition_ = condition; }
   /// From now on the time is this, if it has a value.
   void fix_time(Ratio time) { times_ = {entire, time, time}; }
 
   Reading read(Evaluator& evaluator);
-  Reading read_over(Step& step, Interval part);
+  /// With `any_truth`, a reading that is defined will do.
+  Reading read_over(Step& step, Interval part, bool any_truth = false);
+  Reading read_at(const Set& set, const Clock& clock);
   Reading read_by_cells(const Reading& reading);
 
  private:
@@ -37,6 +41,7 @@ class Reader {
   const Tuning& tuning_;
   const Guide& guide_;
   Goal goal_;
+  NodeId condition_ = 0;
   /// What holds wherever the goal is read, though no enclosure shows it.
   Knowledge lasting_;
   Bounds times_;

@@ -10,6 +10,22 @@ void widen_boxes(std::vector<Interval>& boxes, const std::vector<Interval>& othe
 
 }  // namespace
 
+void record_start(Tube& tube, std::span<const Branch> branches, std::size_t states) {
+  tube.samples.assign(states, {infinity, -infinity});
+  for (const Branch& branch : branches) {
+    for (std::size_t i = 0; i < states; ++i)
+      tube.samples[i] = hull(tube.samples[i], branch.set.known[i].range);
+  }
+}
+
+Tube empty_tube(const Model& model, int slots) {
+  if (slots == 0) return {};
+  const auto boxes = [&](std::int64_t count) {
+    return std::vector(count * model.states.size(), Interval{infinity, -infinity});
+  };
+  return {boxes(model.periods() + 1), boxes(model.discrete ? 0 : model.periods() * slots)};
+}
+
 void record_step(const Workspace& room, const Task& task, Branch& branch, std::int64_t period, Step& step) {
   const Interval span = step.span();
   const std::size_t states = room.problem.model.states.size();

@@ -10,6 +10,12 @@
 
 namespace nncs {
 
+/// The first box of a tube.
+void record_start(Tube& tube, std::span<const Branch> branches, std::size_t states);
+
+/// The tube of no trajectories, which any hull with it leaves as it is.
+Tube empty_tube(const Model& model, int slots);
+
 /// Widens the boxes of the slots that a step passes through.
 void record_step(const Workspace& room, const Task& task, Branch& branch, std::int64_t period, Step& step);
 

@@ -12,7 +12,8 @@ struct Variable;
 using Box = std::vector<Interval>;
 
 /// All that fixes one trajectory. Each double stands for the shortest decimal that reads back as it. A
-/// variable that is not `uncertain` has its declared value, whatever double stands for it here.
+/// variable that is not `uncertain` has its declared value, whatever double stands for it here, and a
+/// finite choice is the one whose nearest double this is.
 struct Scenario {
   std::vector<double> start;  ///< States, then parameters.
   /// In the plant, disturbances are constant on each of this many equal parts of a period: a power of two,

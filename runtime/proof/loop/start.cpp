@@ -1,5 +1,7 @@
 #include "runtime/proof/loop/start.h"
 
+#include <numeric>
+
 #include <cstdlib>
 #include <optional>
 #include <stdexcept>
@@ -21,6 +23,9 @@ std::optional<double> printed_as(const Number& number) {
 
 /// The bounds of a part of a variable's declared interval.
 Bounds bounds_within(const Variable& variable, Interval part) {
+  if (const std::span<const Number> left = variable.choices_in(part); !left.empty())
+    return std::accumulate(left.begin(), left.end(), bounds_of(left.front()),
+                           [](const Bounds& all, const Number& one) { return hull(all, bounds_of(one)); });
   if (part.lo == part.hi) return bounds_of(number_of(part.lo));
   return {part, variable.lo.exact, variable.hi.exact};
 }
@@ -29,6 +34,12 @@ Bounds bounds_within(const Variable& variable, Interval part) {
 Bounds scenario_value(const Variable& variable, double value) {
   const Interval declared{variable.lo.bounds.lo, variable.hi.bounds.hi};
   if (!variable.uncertain) return bounds_within(variable, declared);
+  if (!variable.choices.empty()) {
+    const auto choice = std::ranges::find(variable.choices, value, &Number::nearest);
+    if (choice == variable.choices.end())
+      throw std::logic_error("a scenario makes a choice that is not declared");
+    return bounds_of(*choice);
+  }
   if (value == printed_as(variable.lo)) return bounds_of(variable.lo);
   if (value == printed_as(variable.hi)) return bounds_of(variable.hi);
   if (!contains(admissible_values(variable), value))
@@ -54,6 +65,7 @@ Bounds disturbance_at(const Model& model, const Task& task, std::size_t w, std::
 // Rounding is monotonic. So the shortest decimal of a double above the one that is printed as `lo` is above
 // `lo`; if there is no such double, that holds from the second one that is at least `lo`.
 Interval admissible_values(const Variable& variable) {
+  if (!variable.choices.empty()) return {variable.lo.nearest, variable.hi.nearest};
   return {printed_as(variable.lo).value_or(std::nextafter(variable.lo.bounds.hi, infinity)),
           printed_as(variable.hi).value_or(std::nextafter(variable.hi.bounds.lo, -infinity))};
 }
@@ -88,6 +100,15 @@ Interval disturbance_in(const Model& model, const Task& task, std::size_t w, std
   if (!task.pins(1 + w)) return {variable.lo.bounds.lo, variable.hi.bounds.hi};
   const std::size_t cell = period * task.scenario->segments + segment;
   return scenario_value(variable, task.scenario->disturbances.at(cell * model.disturbances.size() + w)).range;
+}
+
+void feel_disturbances(Workspace& room, const Task& task, Set& set, std::int64_t period, int segment) {
+  room.space.use_symbols(set.symbols);
+  for (std::size_t w = 0; w < room.problem.model.disturbances.size(); ++w) {
+    const std::size_t row = room.problem.first_disturbance() + w;
+    set.known[row] = {disturbance_in(room.problem.model, task, w, period, segment)};
+    room.space.set_constant(set[row], set.known[row].range);
+  }
 }
 
 void draw_disturbances(Workspace& room, const Task& task, Set& set, std::int64_t period, bool for_plant) {

@@ -13,6 +13,9 @@ Set initial_set(Workspace& room, const Task& task);
 Interval disturbance_in(const Model& model, const Task& task, std::size_t w, std::int64_t period,
                         int segment);
 
+/// Has a set hold what the plant feels during a segment, for the specs to read.
+void feel_disturbances(Workspace& room, const Task& task, Set& set, std::int64_t period, int segment);
+
 /// Gives each disturbance that the controller reads at this sample, or a discrete plant, a new symbol.
 void draw_disturbances(Workspace& room, const Task& task, Set& set, std::int64_t period, bool for_plant);
 

@@ -136,7 +136,7 @@ void Propagator::limit_symbols() {
   now_.columns = shared_columns_ + carried_symbols;
 }
 
-LayerRounding Propagator::list_inputs(const Layer& layer) {
+LayerRounding Propagator::list_inputs(const Layer& layer, bool promote) {
   inputs_.clear();
   symbols_.clear();
   // An output's coefficients are off by gamma times the sum of |w| times each input's magnitude, in all.
@@ -150,7 +150,7 @@ LayerRounding Propagator::list_inputs(const Layer& layer) {
     total += size;
     const std::int64_t weight_offset = std::int64_t{k} * lanes;
     double loose = state.radius[lane];
-    if (loose > space_.tuning().promote_in_layer * state.spread[lane])
+    if (promote && loose > space_.tuning().promote_in_layer * state.spread[lane])
       symbols_.push_back({weight_offset, std::exchange(loose, 0)});
     const double middle = 0.5 * (state.lo[lane] + state.hi[lane]);
     const double half = std::max(state.hi[lane] - middle, middle - state.lo[lane]);
@@ -172,6 +172,14 @@ Interval Propagator::plain_range(const Layer& layer, int neuron) const {
   return sum;
 }
 
+UnaryFunction& Propagator::function_of(std::size_t network, std::size_t activation) {
+  auto& function = functions_[network][activation];
+  if (!function)
+    function = std::make_unique<UnaryFunction>(
+        activation_graph(model_.networks[network].activations[activation]), model_.settings.fit);
+  return *function;
+}
+
 /// Returns the fits' highest degree, or -1 if one is undefined.
 int Propagator::fit_one_by_one(std::size_t network, const Layer& layer, int block) {
   BlockState& state = next_.states[block];
@@ -184,16 +192,14 @@ int Propagator::fit_one_by_one(std::size_t network, const Layer& layer, int bloc
     if (j >= layer.outputs) continue;
     const Activation& activation = model_.networks[network].activations[layer.activations[j]];
     if (activation.kind == Activation::Kind::linear) continue;
-    auto& function = functions_[network][layer.activations[j]];
-    if (!function)
-      function = std::make_unique<UnaryFunction>(activation_graph(activation), model_.settings.fit);
+    UnaryFunction& function = function_of(network, layer.activations[j]);
     Argument<double> x{*next_.neuron(j), state.radius[lane], state.norms[block_symbol_norm][lane], {}};
     for (int d = 0; d < layout_.order; ++d) x.degree_norms[d] = state.norms[block_degree_norms + d][lane];
     x.coupled_norm = state.coupled_norm[lane];
     const Interval range{state.lo[lane], state.hi[lane]};
-    std::optional<Fit> fit = function->fit(x, range, layout_.order);
-    if (!fit) fit = function->fit(x, intersect(range, plain_range(layer, j)), layout_.order);
-    space_.work += 60.0 * function->take_evaluations();
+    std::optional<Fit> fit = function.fit(x, range, layout_.order);
+    if (!fit) fit = function.fit(x, intersect(range, plain_range(layer, j)), layout_.order);
+    space_.work += 60.0 * function.take_evaluations();
     if (!fit) return -1;
     for (int d = 0; d <= layout_.order; ++d) state.coefficients[d][lane] = fit->chooser.coefficients()[d];
     state.scale[lane] = fit->chooser.scale();
@@ -206,18 +212,23 @@ int Propagator::fit_one_by_one(std::size_t network, const Layer& layer, int bloc
   return degree;
 }
 
-bool Propagator::activate(std::size_t network, const PackedLayer& layer, int block,
-                          const LayerRounding& rounding, double* scratch) {
+/// Adds the bias to a block of the next layer, and completes its state. False on overflow.
+bool Propagator::bound(const double* bias, int block, const LayerRounding& rounding, double* scratch) {
+  BlockState& state = next_.states[block];
+  double* values = next_.block(block);
+  space_.kernels().measure_block(values, next_.columns, state.norms[0].data());
+  state.coupled_norm = {};
+  if (coupling_.directions > 0)
+    routines_.save_factors(state, values, coupling_, rounding, scratch + layout_.compose_scratch());
+  return routines_.bound(state, values, bias, &sides_[std::size_t{3} * block * lanes], rounding);
+}
+
+bool Propagator::activate(std::size_t network, const PackedLayer& layer, int block, double* scratch) {
   const KernelTable& kernels = space_.kernels();
   BlockState& state = next_.states[block];
   double* values = next_.block(block);
-  const std::size_t first = static_cast<std::size_t>(block) * lanes;
-  kernels.measure_block(values, next_.columns, state.norms[0].data());
-  double* saved = scratch + layout_.compose_scratch();
+  const double* saved = scratch + layout_.compose_scratch();
   const bool coupled = coupling_.directions > 0;
-  state.coupled_norm = {};
-  if (coupled) routines_.save_factors(state, values, coupling_, rounding, saved);
-  if (!routines_.bound(state, values, &layer.bias[first], &sides_[3 * first], rounding)) return false;
   const Activation::Kind kind = layer.kinds[block];
   if (kind == Activation::Kind::linear) {
     if (coupled) routines_.couple(state, values, coupling_, 0, saved);
@@ -241,17 +252,31 @@ bool Propagator::activate(std::size_t network, const PackedLayer& layer, int blo
   return true;
 }
 
-bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, const Workers* workers) {
-  limit_symbols();
-  const LayerRounding rounding = list_inputs(*layer.layer);
+LayerRounding Propagator::prepare(const PackedLayer& layer, bool promote) {
+  const LayerRounding rounding = list_inputs(*layer.layer, promote);
   next_.resize(layer.layer->outputs, now_.columns + static_cast<int>(symbols_.size()));
   reserve(sides_, static_cast<std::size_t>(layer.blocks) * 3 * lanes);
   block_blame_.resize(std::max(block_blame_.size(), layer.blocks * blame_.size()));
+  const double products = static_cast<double>(inputs_.size()) * layer.blocks * lanes * (now_.columns + 8);
+  space_.work += products / 45 + layer.blocks * (250.0 + 1.5 * next_.columns + 0.5 * layout_.sum_scratch());
+  return rounding;
+}
 
+void Propagator::multiply(const PackedLayer& layer, std::int64_t first_tile, std::int64_t last_tile) {
+  const DenseCall call{
+      layer.weights.data(), now_.values.data(), next_.values.data(), static_cast<std::int64_t>(next_.stride),
+      now_.columns,         inputs_.data(),     std::ssize(inputs_), symbols_.data(),
+      std::ssize(symbols_), sides_.data(),      first_tile,          last_tile};
+  space_.kernels().dense[layer.kernel].run(&call);
+}
+
+bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, const Workers* workers) {
+  limit_symbols();
+  const LayerRounding rounding = prepare(layer, true);
   const DenseKernel& dense = space_.kernels().dense[layer.kernel];
   const std::int64_t tiles = (layer.blocks + dense.tile_blocks - 1) / dense.tile_blocks;
   const double products = static_cast<double>(inputs_.size()) * layer.blocks * lanes * (now_.columns + 8);
-  space_.work += products / 45 + layer.blocks * (250.0 + 1.5 * next_.columns + 0.5 * layout_.sum_scratch());
+
   // The functions that are fitted one by one keep scratch of their own, so they stay on one thread.
   const bool divisible = workers != nullptr && model_.settings.fit == FitFamily::minimax &&
                          std::ranges::count(layer.kinds, Activation::Kind::custom) == 0;
@@ -266,22 +291,13 @@ bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, const 
   std::atomic<bool> defined = true;
   auto run_part = [&](std::int64_t part) {
     for (std::int64_t tile = tiles * part / parts; tile < tiles * (part + 1) / parts; ++tile) {
-      const DenseCall call{layer.weights.data(),
-                           now_.values.data(),
-                           next_.values.data(),
-                           static_cast<std::int64_t>(next_.stride),
-                           now_.columns,
-                           inputs_.data(),
-                           std::ssize(inputs_),
-                           symbols_.data(),
-                           std::ssize(symbols_),
-                           sides_.data(),
-                           tile,
-                           tile + 1};
-      dense.run(&call);
+      multiply(layer, tile, tile + 1);
       const auto last = std::min<std::int64_t>((tile + 1) * dense.tile_blocks, layer.blocks);
       for (auto block = static_cast<int>(tile * dense.tile_blocks); block < last; ++block) {
-        if (!activate(network, layer, block, rounding, scratch + part * scratch_size)) defined = false;
+        double* own = scratch + part * scratch_size;
+        if (!bound(&layer.bias[static_cast<std::size_t>(block) * lanes], block, rounding, own) ||
+            !activate(network, layer, block, own))
+          defined = false;
       }
     }
   };
@@ -294,9 +310,9 @@ bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, const 
   return defined;
 }
 
-void Propagator::store(const Rows& outputs, Interval* ranges) {
+void Propagator::store(const Rows& outputs, Interval* ranges, std::size_t first) {
   for (int j = 0; j < now_.count; ++j) {
-    Row row = outputs[j];
+    Row row = outputs[first + j];
     const double* column = now_.neuron(j);
     const BlockState& state = now_.states[j / lanes];
     space_.set_constant(row, {});
@@ -317,7 +333,7 @@ void Propagator::store(const Rows& outputs, Interval* ranges) {
       folded += std::abs(*std::exchange(column, column + lanes));
     row.set_radius(rounded_up(folded, now_.columns + (layout_.variables + 1.0) * (space_.symbols() + 4)));
     space_.measure(row);
-    ranges[j] = intersect({state.lo[j % lanes], state.hi[j % lanes]}, space_.range(row));
+    ranges[first + j] = intersect({state.lo[j % lanes], state.hi[j % lanes]}, space_.range(row));
   }
 }
 
@@ -330,6 +346,11 @@ bool Propagator::run(std::size_t network, std::span<const Signal> inputs, const 
     if (!run_layer(network, layer, workers)) return false;
   }
   store(outputs, ranges);
+  share_blame();
+  return true;
+}
+
+void Propagator::share_blame() {
   std::ranges::fill(blame_, 0.0);
   for (std::size_t i = 0; i < block_blame_.size(); i += blame_.size()) {
     for (std::size_t v = 0; v < blame_.size(); ++v)
@@ -337,7 +358,6 @@ bool Propagator::run(std::size_t network, std::span<const Signal> inputs, const 
   }
   const double total = std::reduce(blame_.begin(), blame_.end()) + tiny;
   for (double& part : blame_) part /= total;
-  return true;
 }
 
 }  // namespace nncs

@@ -32,6 +32,8 @@ class Propagator {
   [[nodiscard]] const std::vector<double>& blame() const { return blame_; }
 
  private:
+  friend class Tangent;
+
   /// One layer's neurons.
   struct Neurons {
     int count = 0;
@@ -50,13 +52,18 @@ class Propagator {
   void load(std::span<const Signal> inputs);
 
   void limit_symbols();
-  LayerRounding list_inputs(const Layer& layer);
+  LayerRounding list_inputs(const Layer& layer, bool promote);
+  /// Sizes the next layer. Unless `promote`, no radius becomes a symbol.
+  LayerRounding prepare(const PackedLayer& layer, bool promote);
+  void multiply(const PackedLayer& layer, std::int64_t first_tile, std::int64_t last_tile);
+  UnaryFunction& function_of(std::size_t network, std::size_t activation);
   bool run_layer(std::size_t network, const PackedLayer& layer, const Workers* workers);
-  bool activate(std::size_t network, const PackedLayer& layer, int block, const LayerRounding& rounding,
-                double* scratch);
+  bool bound(const double* bias, int block, const LayerRounding& rounding, double* scratch);
+  bool activate(std::size_t network, const PackedLayer& layer, int block, double* scratch);
   [[nodiscard]] Interval plain_range(const Layer& layer, int neuron) const;
   int fit_one_by_one(std::size_t network, const Layer& layer, int block);
-  void store(const Rows& outputs, Interval* ranges);
+  void store(const Rows& outputs, Interval* ranges, std::size_t first = 0);
+  void share_blame();
 
   Space& space_;
   const Layout& layout_;

@@ -11,17 +11,28 @@ Bounds times_in(std::int64_t period, const Number& length) {
   return enclose(Op::mul, {counts, {period, 1}, {period + 1, 1}}, bounds_of(length)).value_or(Bounds{entire});
 }
 
+std::size_t most_entries(const SeriesProgram& program) {
+  int most = 0;
+  for (const MatrixProduct& product : program.products) most = std::max(most, product.layer->outputs);
+  return most;
+}
+
 }  // namespace
 
 Integrator::Integrator(Space& space, Expressions& expressions, const Model& model,
-                       const SeriesProgram& program, int shared_symbols)
+                       const SeriesProgram& program, const std::vector<PackedNetwork>& networks,
+                       int shared_symbols)
     : space_(space),
       expressions_(expressions),
       model_(model),
       program_(program),
       shared_symbols_(shared_symbols),
-      prover_(model, program, space.tuning()),
+      corridor_(space, expressions, model, program),
+      prover_(model, program, space.tuning(), corridor_),
       step_(space, expressions, model, program),
+      propagator_(space, model, networks),
+      entries_(most_entries(program), space.stride()),
+      entry_ranges_(most_entries(program)),
       weights_(program.terms.size()),
       is_factor_(program.graph.nodes.size()) {
   std::size_t longest = 1;
@@ -43,7 +54,7 @@ Evaluation Integrator::decide(Evaluator& evaluator, Knowledge& knowledge) {
   while (!pending_.empty()) {
     const NodeId id = pending_.back();
     pending_.pop_back();
-    if (visited_[id]) continue;
+    if (visited_[id] || program_.is_opaque[id]) continue;
     visited_[id] = true;
     const Node& node = program_.graph.nodes[id];
     if (!program_.moving[id]) {
@@ -108,13 +119,31 @@ void Integrator::charge_errors() {
   }
 }
 
+void Integrator::multiply(const MatrixProduct& product, int k) {
+  if (std::ranges::none_of(product.outputs, [&](NodeId id) { return prover_.series_.in_use(id); })) return;
+  const Node& call = program_.graph.nodes[product.call];
+  signals_.clear();
+  for (NodeId arg : call.args) {
+    const ConstRow row = program_.moving[arg] ? step_.row(k, program_.slot[arg]) : Row();
+    signals_.push_back({row, row ? space_.range(row) : Interval{}});
+  }
+  const bool finite = propagator_.run(call.index, signals_, entries_, entry_ranges_.data(), nullptr);
+  for (NodeId id : product.outputs) {
+    const Row out = step_.row(k, program_.slot[id]);
+    space_.set_constant(out, entire);
+    if (finite) space_.copy(out, entries_[program_.graph.nodes[id].index]);
+  }
+}
+
 Step* Integrator::expand(Set& set, const Knowledge& knowledge, const Stretch& stretch,
                          const std::function<bool(StepProver&)>& choose) {
   const std::size_t states = model_.states.size();
   const std::size_t disturbances = stretch.disturbances.size();
   adopt(knowledge);
-  // Room for a new symbol per state and two per disturbance; until the step ends, the first stands for time.
-  space_.use_symbols(set.symbols, shared_symbols_ + static_cast<int>(states + 2 * disturbances));
+  // Room for a new symbol per state and two per disturbance. Until the step ends, it serves the corridor and
+  // then the time.
+  space_.use_symbols(
+      set.symbols, shared_symbols_ + static_cast<int>(states + 2 * (disturbances + program_.opaque.size())));
   const auto count = static_cast<double>(stretch.period);
   const Ratio whole{stretch.period, 1};
   StepStart& start = prover_.start_;
@@ -132,22 +161,33 @@ Step* Integrator::expand(Set& set, const Knowledge& knowledge, const Stretch& st
   for (std::size_t w = 0; w < disturbances; ++w)
     leaves_.values[set.size() - disturbances + w] = {{point(mid(stretch.disturbances[w]))}};
   BoxSeries& series = prover_.series_;
-  Evaluator& evaluator = expressions_.over(
-      leaves_, {.shared = shared_symbols_, .knowledge = &knowledge, .surrogates = &series.surrogates()});
+  const Manner nominal{
+      .shared = shared_symbols_, .knowledge = &knowledge, .surrogates = &series.surrogates()};
+  Evaluator& evaluator = expressions_.over(leaves_, nominal);
   for (NodeId id : series.fixed()) {
     const Evaluation& value = evaluator.evaluate(id);
     prover_.obstacle_ = value.culprit;
     if (!value.defined()) return nullptr;
     series.value(id) = value.bounds.range;
   }
+  corridor_.begin(leaves_, knowledge, set.symbols);
   const bool proved = prover_.begin() && choose(prover_) && prover_.proved();
   space_.work += 4 * std::exchange(prover_.operations_, 0);
+  if (proved && !program_.opaque.empty()) {
+    space_.count_symbols(set.symbols);
+    corridor_.preset(expressions_.over(leaves_, nominal));
+  }
   if (!proved || !start_series(evaluator, set)) return nullptr;
 
   set.symbols = space_.symbols();
+  const auto multiply_for = [](void* context, std::int64_t product, std::int64_t k) {
+    auto* self = static_cast<Integrator*>(context);
+    self->multiply(self->program_.products[product], static_cast<int>(k));
+  };
   const SeriesCall call{step_.row(0, 0).data(), static_cast<std::int64_t>(space_.stride()),
                         space_.chunks(),        weights_.data(),
-                        terms_.data(),          space_.scratch(terms_.size())};
+                        terms_.data(),          space_.scratch(terms_.size()),
+                        multiply_for,           this};
   for (int k = 1; k < prover_.plan_.order; ++k) {
     space_.kernels().series(&call, k);
     space_.work += space_.cost(static_cast<double>(program_.rules.size()), linear_terms_, product_terms_ * k);

@@ -21,7 +21,7 @@ struct Stretch {
 class Integrator {
  public:
   Integrator(Space& space, Expressions& expressions, const Model& model, const SeriesProgram& program,
-             int shared_symbols);
+             const std::vector<PackedNetwork>& networks, int shared_symbols);
 
   /// Decides the plant's `cases` and lookups for a period, into `knowledge`.
   Evaluation decide(Evaluator& evaluator, Knowledge& knowledge);
@@ -37,15 +37,21 @@ class Integrator {
   void adopt(const Knowledge& knowledge);
   bool start_series(Evaluator& evaluator, const Set& set);
   void charge_errors();
+  void multiply(const MatrixProduct& product, int k);
 
   Space& space_;
   Expressions& expressions_;
   const Model& model_;
   const SeriesProgram& program_;
   int shared_symbols_;
+  Corridor corridor_;
   StepProver prover_;
   Step step_;
   Leaves leaves_;
+  Propagator propagator_;  ///< For the products with matrices.
+  Rows entries_;
+  std::vector<Interval> entry_ranges_;
+  std::vector<Signal> signals_;
   std::vector<Knowledge::Decision> adopted_;
   std::vector<Weight> weights_;
   std::vector<Term> terms_;

@@ -102,6 +102,7 @@ Evaluator& Step::over(Interval part, bool with_rows) {
   leaves_.time() = {{clock_.time.bounds.range + since, period_times_.least, period_times_.most}};
   if (!with_rows) return expressions_.over(leaves_);
   // By the mean value theorem, around the middle. The time from there is `reach` times a symbol.
+  space_.count_symbols(set_->symbols + 1);
   const double reach = radius(since);
   auto add_motion = [&](Row out, Interval slope, UpperBound deviation) {
     const Interval motion = slope * point(reach);

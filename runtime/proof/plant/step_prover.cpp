@@ -2,64 +2,91 @@
 
 namespace nncs {
 
-StepProver::StepProver(const Model& model, const SeriesProgram& program, const Tuning& tuning)
+StepProver::StepProver(const Model& model, const SeriesProgram& program, const Tuning& tuning,
+                       Corridor& corridor)
     : model_(model),
       program_(program),
       tuning_(tuning),
+      corridor_(corridor),
       series_(program, max_time_order + 2),
-      start_{std::vector<Interval>(model.states.size()), std::vector<Interval>(model.disturbances.size())},
-      plan_{0, {}, 0, start_.states, start_.states, {model.states.size(), model.disturbances.size()}},
+      start_{std::vector<Interval>(model.states.size()),
+             std::vector<Interval>(model.disturbances.size() + program.opaque.size())},
+      plan_{0, {}, 0, start_.states, start_.states, {model.states.size(), start_.disturbances.size()}},
       first_slopes_(model.states.size()),
-      box_(model.states.size()),
-      image_(box_.size()) {
+      moves_(model.leaf_index({Op::step})),
+      slopes_(model.states.size()),
+      image_(slopes_.size()) {
   for (NodeId id : program.stored) {
     if (program.moving[id] && is_leaf(program.graph.nodes[id].op)) leaves_.push_back(id);
   }
 }
 
-bool StepProver::evaluate(const std::vector<Interval>& states, Interval duration, bool with_surrogates) {
+void StepProver::read_stand_ins() {
+  for (std::size_t o = 0; o < program_.opaque.size(); ++o) {
+    const auto& [id, leaves] = program_.opaque[o];
+    const StandIn& stand_in = corridor_.stand_in(o);
+    Interval value = stand_in.start + around(0, stand_in.error);
+    for (std::size_t k = 0; k + 1 < leaves.size(); ++k)
+      value = value + point(stand_in.slopes[k]) * moves_[model_.leaf_index(program_.graph.nodes[leaves[k]])];
+    series_.value(id) = value;
+  }
+}
+
+bool StepProver::evaluate(Reading reading) {
+  if (reading == Reading::corridor) {
+    obstacle_ = corridor_.read(moves_, series_, slopes_);
+    return !obstacle_;
+  }
   for (NodeId id : leaves_) {
     const Node& node = program_.graph.nodes[id];
-    series_.value(id) = node.op == Op::state ? states[node.index]
-                                             : (node.op == Op::time ? start_.time + duration
+    series_.value(id) = node.op == Op::state ? start_.states[node.index] + moves_[node.index]
+                                             : (node.op == Op::time ? start_.time + moves_.back()
                                                                     : start_.disturbances[node.index]);
   }
-  operations_ += 3.0 * static_cast<double>(series_.active().size() + states.size());
-  obstacle_ = series_.evaluate(with_surrogates);
+  read_stand_ins();
+  operations_ += 3.0 * static_cast<double>(series_.active().size() + slopes_.size());
+  obstacle_ = series_.evaluate(reading == Reading::smooth);
+  for (std::size_t i = 0; i < slopes_.size(); ++i) slopes_[i] = series_.root_coefficient(i, 0);
   return !obstacle_;
 }
 
-/// Finds a box B that holds start + [0, h] f(B) and that no solution can leave: on each face, either that
-/// image lies strictly inside or the flow points strictly inward. Leaves the values over the image.
-bool StepProver::enclose_flow(bool with_surrogates) {
-  const Interval duration{0, plan_.length.hi};
+/// Finds a box M of moves that holds [0, h] f(start + M) and that no solution can leave: on each face, either
+/// that image lies strictly inside or the flow points strictly inward. Where f may jump only the first will
+/// do, so that M holds both sides of each surface that a solution touches. Boxes are left read over the
+/// image.
+bool StepProver::enclose_flow(Reading reading, const std::vector<Interval>& guess) {
+  const Interval duration = moves_.back() = {0, plan_.length.hi};
+  const bool open = program_.switches;
   auto widen = [&](std::size_t i, Interval slope) {
-    const double pad =
-        tuning_.box_padding * duration.hi * magnitude(slope) + roundoff(8) * magnitude(image_[i]) + 0x1p-200;
-    box_[i] =
-        hull(box_[i], {image_[i].lo - (slope.lo > 0 ? 0 : pad), image_[i].hi + (slope.hi < 0 ? 0 : pad)});
+    const Interval reach = duration * slope;
+    const double pad = tuning_.box_padding * magnitude(reach) +
+                       roundoff(8) * (magnitude(start_.states[i]) + magnitude(reach)) + 0x1p-200;
+    moves_[i] = hull(moves_[i], {reach.lo - (slope.lo > 0 && !open ? 0 : pad),
+                                 reach.hi + (slope.hi < 0 && !open ? 0 : pad)});
   };
-  for (std::size_t i = 0; i < box_.size(); ++i) {
-    const Interval slope = with_surrogates ? plan_.slopes[i] : first_slopes_[i];
-    box_[i] = image_[i] = start_.states[i] + duration * slope;
-    widen(i, slope);
+  for (std::size_t i = 0; i < slopes_.size(); ++i) {
+    moves_[i] = {};
+    widen(i, guess[i]);
   }
   // A chain of integrators that starts at rest wakes one state per round, and a root that starts at zero
   // halves the exponent of its box.
-  const std::size_t rounds = (series_.rough().empty() ? 6 : 16) + std::min<std::size_t>(box_.size(), 64);
+  const std::size_t rounds = (series_.rough().empty() ? 6 : 16) + std::min<std::size_t>(slopes_.size(), 64);
   for (std::size_t round = 0; round < rounds; ++round) {
-    if (!evaluate(box_, duration, with_surrogates)) return false;
+    if (!evaluate(reading)) return false;
     bool inside = true;
-    for (std::size_t i = 0; i < box_.size(); ++i) {
-      const Interval slope = series_.root_coefficient(i, 0);
-      image_[i] = start_.states[i] + duration * slope;
-      if (!(magnitude(image_[i]) < 1e100)) return false;
-      if ((slope.lo > 0 || image_[i].lo > box_[i].lo) && (slope.hi < 0 || image_[i].hi < box_[i].hi))
+    for (std::size_t i = 0; i < slopes_.size(); ++i) {
+      const Interval slope = slopes_[i];
+      const Interval reach = image_[i] = duration * slope;
+      if (!(magnitude(reach) < 1e100)) return false;
+      if (((slope.lo > 0 && !open) || reach.lo > moves_[i].lo) &&
+          ((slope.hi < 0 && !open) || reach.hi < moves_[i].hi))
         continue;
       inside = false;
       widen(i, slope);
     }
-    if (inside) return evaluate(image_, duration, with_surrogates);
+    if (!inside) continue;
+    for (std::size_t i = 0; i < slopes_.size(); ++i) image_[i] = start_.states[i] + (moves_[i] = image_[i]);
+    return reading == Reading::corridor || evaluate(reading);
   }
   return false;
 }
@@ -96,7 +123,7 @@ void StepProver::differentiate(Op leaf, std::size_t index) {
 
 /// The mean value theorem, over the step's box.
 bool StepProver::bound_deviation() {
-  const std::size_t size = box_.size();
+  const std::size_t size = slopes_.size();
   Deviation& deviation = plan_.deviation;
   differentiate(Op::abs, 0);
   for (std::size_t i = 0; i < size; ++i) deviation.kinks[i] = magnitude(series_.root_coefficient(i, 1));
@@ -128,26 +155,46 @@ void StepProver::measure_kink_travel() {
 
 bool StepProver::begin() {
   valid_ = false;
-  if (!evaluate(start_.states, {}, false)) return false;
-  for (std::size_t i = 0; i < box_.size(); ++i) first_slopes_[i] = series_.root_coefficient(i, 0);
+  std::ranges::fill(moves_, Interval{});
+  if (!program_.opaque.empty()) return true;
+  if (!evaluate(Reading::boxes)) return false;
+  first_slopes_ = slopes_;
   first_widths_.clear();
   for (NodeId id : series_.rough()) first_widths_.push_back(series_.operand_width(id));
   return true;
 }
 
-bool StepProver::enclose(double to) {
+bool StepProver::enclose_true_flow(std::span<const Interval> guess) {
+  if (program_.opaque.empty()) return enclose_flow(Reading::boxes, first_slopes_);
+  const std::size_t disturbances = model_.disturbances.size();
+  for (std::size_t w = 0; w < disturbances; ++w)
+    moves_[moves_.size() - 1 - disturbances + w] =
+        start_.disturbances[w] - point(mid(start_.disturbances[w]));
+  for (std::size_t i = 0; i < slopes_.size(); ++i)
+    first_slopes_[i] = i < guess.size() && is_finite(guess[i]) ? guess[i] : Interval{};
+  if (!enclose_flow(Reading::corridor, first_slopes_)) return false;
+  first_slopes_ = slopes_;
+  for (std::size_t o = 0; o < program_.opaque.size(); ++o) {
+    const StandIn& stand_in = corridor_.stand_in(o);
+    series_.set_slopes(program_.opaque[o].node, stand_in.slopes);
+    start_.disturbances[disturbances + o] = around(0, stand_in.error);
+  }
+  return true;
+}
+
+bool StepProver::enclose(double to, std::span<const Interval> guess) {
   valid_ = false;
   if (!(to > start_.from && to <= start_.limit)) return false;
   plan_.to = to;
   plan_.length = (point(to) - point(start_.from)) * model_.period.bounds;
   plan_.order = 0;
-  if (!enclose_flow(false)) return false;
-  for (std::size_t i = 0; i < box_.size(); ++i) plan_.slopes[i] = series_.root_coefficient(i, 0);
-  // With each kink's offset as one more disturbance the plant is smooth, and every true trajectory is one of
-  // its trajectories.
+  if (!enclose_true_flow(guess)) return false;
+  plan_.slopes = slopes_;
+  // With each kink's offset and each stand-in's error as one more disturbance the plant is smooth, and every
+  // true trajectory is one of its trajectories.
   const bool rough = series_.linearise(tuning_.smooth_root_ratio);
   measure_kink_travel();
-  if (rough && !enclose_flow(true)) return false;
+  if ((rough || !program_.opaque.empty()) && !enclose_flow(Reading::smooth, plan_.slopes)) return false;
   obstacle_ = series_.evaluate_companions();
   if (obstacle_) return false;
   plan_.deviation.clear();

@@ -5,6 +5,7 @@
 
 #include "model/model.h"
 #include "runtime/proof/fit/box_series.h"
+#include "runtime/proof/plant/corridor.h"
 #include "runtime/proof/plant/deviation.h"
 #include "runtime/proof/tuning.h"
 
@@ -27,7 +28,7 @@ struct StepPlan {
 /// Where a step starts.
 struct StepStart {
   std::vector<Interval> states;
-  std::vector<Interval> disturbances;  ///< During the step.
+  std::vector<Interval> disturbances;  ///< During the step; then the errors of the opaque nodes.
   Interval time;
   double from = 0;   ///< The fraction of the period,
   double limit = 0;  ///< and the one at which the step must end at the latest.
@@ -36,8 +37,9 @@ struct StepStart {
 /// Validates in interval arithmetic whatever steps it is asked to try. The last one counts, if it was valid.
 class StepProver {
  public:
-  /// Tries the step to a fraction of the period, at order 0. False if the flow cannot be enclosed.
-  bool enclose(double to);
+  /// Tries the step to a fraction of the period, at order 0. False if the flow cannot be enclosed. With
+  /// opaque nodes, a good guess of the states' derivatives saves reading the plant twice.
+  bool enclose(double to, std::span<const Interval> guess = {});
   /// After a valid `enclose`: takes one more term of the series, up to `max_time_order`.
   void raise_order();
 
@@ -47,19 +49,25 @@ class StepProver {
   [[nodiscard]] const std::vector<Interval>& first_slopes() const { return first_slopes_; }
   /// The states during the step.
   [[nodiscard]] const std::vector<Interval>& image() const { return image_; }
+  /// See `Corridor::travel`; zero without opaque nodes.
+  [[nodiscard]] double opaque_travel() const { return corridor_.travel(); }
   /// The largest factor by which the operand of an open kink is wider over the step than at its start.
   [[nodiscard]] double kink_travel() const { return kink_travel_; }
 
  private:
   friend class Integrator;
 
-  StepProver(const Model& model, const SeriesProgram& program, const Tuning& tuning);
+  StepProver(const Model& model, const SeriesProgram& program, const Tuning& tuning, Corridor& corridor);
   /// Once `start_` and the series' fixed values are set. False if the plant may be undefined there.
   bool begin();
   [[nodiscard]] bool proved() const { return valid_ && plan_.order > 0; }
 
-  bool evaluate(const std::vector<Interval>& states, Interval duration, bool with_surrogates);
-  bool enclose_flow(bool with_surrogates);
+  /// What is read: the plant over boxes, the smooth plant that stands in for it, or the plant over the set.
+  enum class Reading : std::uint8_t { boxes, smooth, corridor };
+  bool evaluate(Reading reading);
+  void read_stand_ins();
+  bool enclose_flow(Reading reading, const std::vector<Interval>& guess);
+  bool enclose_true_flow(std::span<const Interval> guess);
   void measure_kink_travel();
   void differentiate(Op leaf, std::size_t index);
   bool bound_deviation();
@@ -67,6 +75,7 @@ class StepProver {
   const Model& model_;
   const SeriesProgram& program_;
   const Tuning& tuning_;
+  Corridor& corridor_;
   BoxSeries series_;
   std::vector<NodeId> leaves_;
   StepStart start_;
@@ -78,7 +87,9 @@ class StepProver {
   double operations_ = 0;           ///< Of interval arithmetic.
   std::vector<Interval> first_slopes_;
   std::vector<double> first_widths_;  ///< Of the operands of kinks and roots.
-  std::vector<Interval> box_;
+  /// Per leaf, in the order of `Leaves`: how far it may be from its start, or a disturbance from its middle.
+  std::vector<Interval> moves_;
+  std::vector<Interval> slopes_;  ///< Of the states, over those.
   std::vector<Interval> image_;
 };
 

@@ -20,7 +20,8 @@ std::vector<bool> relevant_rows(const Problem& problem, const Piece* piece) {
   const Model& model = problem.model;
   std::vector<NodeId> conditions;
   for (std::size_t s = 0; s < model.specs.size(); ++s) {
-    if (piece == nullptr || piece->aims[s].open) conditions.push_back(model.specs[s].condition);
+    if (piece == nullptr || piece->aims[s].open)
+      std::ranges::copy(model.specs[s].roots(), std::back_inserter(conditions));
   }
   return conditions.empty() ? std::vector(problem.rows(), true) : rows_behind(problem, conditions, true);
 }

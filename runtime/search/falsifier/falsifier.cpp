@@ -39,7 +39,7 @@ class Falsifier {
         apply_(lane_function(kernels.vector_width)),
         space_(model, search.region, model.specs[search.spec].to.step + 1),
         simulator_(model, networks, kernels, search_limits, search.stop),
-        monitor_(model, model.specs[search.spec], apply_),
+        monitor_(model, model.specs[search.spec], apply_, simulator_.network_call()),
         trials_(model, simulator_, monitor_, space_, search, confirm),
         dice_(search.seed),
         batch_(lanes),

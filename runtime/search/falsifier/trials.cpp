@@ -66,6 +66,7 @@ Trials::Trials(const Model& model, Simulator& simulator, MarginMonitor& monitor,
       space_(space),
       search_(search),
       confirm_(confirm),
+      admission_(model, space, simulator),
       finding_{std::nullopt, space.centre(), no_value} {}
 
 bool Trials::over() const {
@@ -96,6 +97,14 @@ void Trials::simulate(std::span<const Scenario> batch, std::initializer_list<Spe
 bool Trials::run(std::span<const Scenario> batch, std::initializer_list<Spectator*> others,
                  int least_strides) {
   if (over() || simulator_.poll().now()) return false;
+  if (admission_.is_needed()) {
+    admitted_.assign(batch.begin(), batch.end());
+    batch = admitted_;
+    if (!admission_.admit(admitted_)) {
+      spent_ = search_.batches + credit;
+      return false;
+    }
+  }
   simulate(batch, others, least_strides);
   if (simulator_.poll().stopped()) return false;
   std::size_t winner = 0;

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "runtime/search/falsifier/falsifier.h"
+#include "runtime/search/simulation/admission.h"
 #include "runtime/search/simulation/monitor.h"
 #include "runtime/search/simulation/scenario_space.h"
 
@@ -54,6 +55,8 @@ class Trials {
   const Search& search_;
   const std::function<bool(const Scenario&)>& confirm_;
 
+  Admission admission_;
+  std::vector<Scenario> admitted_;
   Finding finding_;
   double spent_ = 0;
   double last_cost_ = 1;

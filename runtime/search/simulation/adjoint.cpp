@@ -69,7 +69,26 @@ bool Adjoint::sweep(Gauge& gauge, std::span<const std::size_t> aims) {
     if (simulator_.poll().stopped()) return false;
     last = first;
   }
+  if (!terms.empty() &&
+      std::ranges::any_of(model_.states, [](const Variable& state) { return state.start.has_value(); }))
+    pull_through_starts();
   return true;
+}
+
+/// A state that starts at a function hands its adjoint on to what that reads.
+void Adjoint::pull_through_starts() {
+  earlier_ = adjoints_;
+  std::span<const std::size_t> left(varying_.begin(), std::ranges::lower_bound(varying_, offsets_.inputs));
+  while (!left.empty()) {
+    const std::span<const std::size_t> leaves = left.first(std::min(left.size(), nudged_lanes));
+    left = left.subspan(leaves.size());
+    nudge(0, leaves);
+    simulator_.compute_starts(leaves_);
+    for (std::size_t i = 0; i < offsets_.params; ++i) {
+      if (model_.states[i].start) chain(i, leaves_[i], leaves);
+    }
+  }
+  adjoints_ = earlier_;
 }
 
 /// The adjoints before a moment are those after it times its Jacobian, plus the slopes of its own terms.

@@ -47,6 +47,7 @@ class Adjoint {
   [[nodiscard]] std::size_t forced() const { return offsets_.time - offsets_.inputs; }
   void pull_back(std::size_t moment, std::span<const Term> terms, LaneProgram& program);
   void nudge(std::size_t moment, std::span<const std::size_t> leaves);
+  void pull_through_starts();
   void advance(const Tape::Moment& moment, std::span<const std::size_t> leaves);
   void chain(std::size_t output, const LaneValues& values, std::span<const std::size_t> leaves);
   [[nodiscard]] double derivative(const LaneValues& values, std::size_t lane) const;

@@ -18,7 +18,7 @@ Ratio reduced_ratio(__int128 num, __int128 den) {
 }  // namespace
 
 Ratio exact_arithmetic(Op op, Ratio a, Ratio b) {
-  if (!a || (!b && op != Op::neg && op != Op::square)) return {};
+  if (!a || (!b && op != Op::neg && op != Op::square && op != Op::floor)) return {};
   const __int128 num = a.num;
   const __int128 den = a.den;
   switch (op) {
@@ -30,6 +30,8 @@ Ratio exact_arithmetic(Op op, Ratio a, Ratio b) {
       return reduced_ratio(num * b.num, den * b.den);
     case Op::div:
       return reduced_ratio(num * b.den, den * b.num);
+    case Op::floor:
+      return {a.num / a.den - (a.num % a.den < 0 ? 1 : 0), 1};
     case Op::neg:
       return {-a.num, a.den};
     case Op::square:

@@ -12,6 +12,8 @@ namespace {
 constexpr std::int64_t simulated_block = std::int64_t{lanes} * lanes;
 /// In a narrower layer, looking for inputs that are zero costs more than multiplying by them.
 constexpr int blocks_worth_a_scan = 5;
+/// As a share of an input's size. Rounding and curvature then each put a rate off by about 1e-10.
+constexpr double rate_nudge = 1e-5;
 
 double& neuron_value(std::vector<LaneValues>& blocks, std::size_t neuron, std::size_t trajectory) {
   return blocks[neuron / lanes * lanes + trajectory][neuron % lanes];
@@ -46,8 +48,35 @@ LaneNetworks::LaneNetworks(const Model& model, const std::vector<PackedNetwork>&
     every_input_.push_back({k / lanes * simulated_block + k % lanes, k * lanes});
 }
 
+// Rates are central differences.
 void LaneNetworks::run(std::size_t network, std::span<const LaneValues> inputs,
                        std::span<LaneValues> outputs) {
+  const auto size = static_cast<std::size_t>(model_.networks[network].inputs());
+  const std::size_t count = std::min<std::size_t>(outputs.size(), model_.networks[network].outputs());
+  run_plainly(network, inputs.first(size), outputs.first(count));
+  const std::span<LaneValues> rates = outputs.subspan(count);
+  if (rates.empty()) return;
+  LaneValues fastest = in_every_lane(1e-100);
+  for (std::size_t k = 0; k < size; ++k)
+    fastest = per_lane(
+        [](double most, double x, double rate) { return std::max(most, std::abs(rate) / (1 + std::abs(x))); },
+        fastest, inputs[k], inputs[size + k]);
+  std::ranges::fill(rates, LaneValues{});
+  nudged_.resize(size);
+  results_.resize(rates.size());
+  for (const double nudge : {rate_nudge, -rate_nudge}) {
+    for (std::size_t k = 0; k < size; ++k)
+      nudged_[k] = per_lane([nudge](double x, double rate, double most) { return x + nudge * rate / most; },
+                            inputs[k], inputs[size + k], fastest);
+    run_plainly(network, nudged_, results_);
+    for (std::size_t j = 0; j < rates.size(); ++j)
+      rates[j] = per_lane([nudge](double sum, double y, double most) { return sum + y * most / (2 * nudge); },
+                          rates[j], results_[j], fastest);
+  }
+}
+
+void LaneNetworks::run_plainly(std::size_t network, std::span<const LaneValues> inputs,
+                               std::span<LaneValues> outputs) {
   LaneValues undefined{};  // Zero or NaN; an activation that saturates might lose a NaN.
   for (std::size_t k = 0; k < inputs.size(); ++k) {
     for (std::size_t c = 0; c < lanes; ++c) {

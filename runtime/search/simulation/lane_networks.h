@@ -15,10 +15,11 @@ class LaneNetworks {
   /// The arguments must outlive this object.
   LaneNetworks(const Model& model, const std::vector<PackedNetwork>& networks, const KernelTable& kernels);
 
-  /// Computes the first `outputs.size()` outputs.
+  /// Computes the first `outputs.size()` outputs of a `network` node.
   void run(std::size_t network, std::span<const LaneValues> inputs, std::span<LaneValues> outputs);
 
  private:
+  void run_plainly(std::size_t network, std::span<const LaneValues> inputs, std::span<LaneValues> outputs);
   std::span<const DenseInput> live_inputs(const PackedLayer& layer);
   void multiply(const PackedLayer& layer);
   void activate(std::size_t network, const PackedLayer& layer);
@@ -34,6 +35,8 @@ class LaneNetworks {
   std::vector<LaneValues> next_;
   std::vector<DenseInput> every_input_;
   std::vector<DenseInput> live_;
+  std::vector<LaneValues> nudged_;
+  std::vector<LaneValues> results_;
 };
 
 }  // namespace nncs

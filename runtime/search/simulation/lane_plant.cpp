@@ -16,7 +16,8 @@ constexpr double least_state_size = 1e-4;
 
 }  // namespace
 
-LanePlant::LanePlant(const Model& model, const KernelTable& kernels, double tolerance)
+LanePlant::LanePlant(const Model& model, const KernelTable& kernels, double tolerance,
+                     LaneProgram::NetworkCall call)
     : kernels_(kernels),
       apply_(lane_function(kernels.vector_width)),
       tolerance_(tolerance),
@@ -25,12 +26,16 @@ LanePlant::LanePlant(const Model& model, const KernelTable& kernels, double tole
       trial_(LeafOffsets(model).size),
       slopes_(dormand_prince_stages * states_ + 1),
       interpolant_(interpolant_terms * states_) {
+  if (kernels.plant == nullptr)
+    program_.emplace(model.graph, model.plant, LeafOffsets(model), apply_, std::move(call));
   constants_.reserve(model.graph.constants.size());
   for (const Number& constant : model.graph.constants) constants_.push_back(constant.nearest);
 }
 
-void LanePlant::evaluate(const LaneValues* leaves, LaneValues* out) const {
-  kernels_.plant(leaves->data(), constants_.data(), out->data(), apply_);
+void LanePlant::evaluate(const LaneValues* leaves, LaneValues* out) {
+  if (!program_) return kernels_.plant(leaves->data(), constants_.data(), out->data(), apply_);
+  program_->run(leaves);
+  for (std::size_t i = 0; i < states_; ++i) out[i] = program_->result(i);
 }
 
 void LanePlant::jump(std::span<LaneValues> leaves) {

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
+
 #include <span>
 #include <vector>
 
-#include "runtime/search/simulation/lane_values.h"
+#include "runtime/search/simulation/lane_program.h"
 
 namespace nncs {
 
@@ -12,7 +14,7 @@ namespace nncs {
 class LanePlant {
  public:
   /// `tolerance` bounds the estimated relative error of one step. The model must outlive this object.
-  LanePlant(const Model& model, const KernelTable& kernels, double tolerance);
+  LanePlant(const Model& model, const KernelTable& kernels, double tolerance, LaneProgram::NetworkCall call);
 
   /// Replaces the states by their next values.
   void jump(std::span<LaneValues> leaves);
@@ -31,7 +33,7 @@ class LanePlant {
   const LaneValues* interpolate(const LaneValues& share);
 
  private:
-  void evaluate(const LaneValues* leaves, LaneValues* out) const;
+  void evaluate(const LaneValues* leaves, LaneValues* out);
   [[nodiscard]] LaneValues* slopes(std::size_t stage) { return &slopes_[stage * states_]; }
   template <std::size_t Count>
   [[nodiscard]] LaneValues weighted_slope(const std::array<double, Count>& weights, std::size_t state) const;
@@ -40,6 +42,7 @@ class LanePlant {
 
   const KernelTable& kernels_;
   LaneFunction apply_;
+  std::optional<LaneProgram> program_;  ///< For a plant that has no kernel.
   double tolerance_;
   std::size_t states_;
   std::size_t time_;  ///< The leaf that holds it.

@@ -47,6 +47,9 @@ LaneValues combine_lanes(Op op, const LaneValues& a, const LaneValues& b) {
       return per_lane([](double x, double y) { return (y < x ? y : x) + y * 0.0; }, a, b);
     case Op::max:
       return per_lane([](double x, double y) { return (y > x ? y : x) + y * 0.0; }, a, b);
+    case Op::atan2:
+      return per_lane([](double y, double x) { return x == 0 && y == 0 ? no_value : std::atan2(y + 0.0, x); },
+                      a, b);
     case Op::less:
       return per_lane([](double x, double y) { return (y - x) - tie; }, a, b);
     case Op::less_equal:
@@ -79,7 +82,7 @@ LaneProgram::LaneProgram(const Graph& graph, const std::vector<NodeId>& roots, c
     const Node& node = graph.nodes[id];
     const Slot slot = slots[id] = static_cast<Slot>(code_.size());
     bool on_clock = node.op == Op::constant || node.op == Op::time || node.op == Op::step ||
-                    (node.op >= Op::add && node.op <= Op::square);
+                    (node.op >= Op::add && node.op <= Op::square) || node.op == Op::floor;
     bool lazy = node.op == Op::network;
     const auto first = static_cast<std::uint32_t>(operands_.size());
     for (NodeId arg : node.args) {
@@ -174,6 +177,10 @@ void LaneProgram::compute(Slot slot) {
       break;
     case Op::abs:
       out = per_lane([](double x) { return std::abs(x); }, a);
+      break;
+      // A quotient that is whole in the reals may round to just below.
+    case Op::floor:
+      out = per_lane([](double x) { return std::floor(x + 0x1p-51 * std::abs(x)); }, a);
       break;
     case Op::select:
     case Op::argmax:

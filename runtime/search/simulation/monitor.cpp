@@ -25,15 +25,17 @@ double periods_until(const Instant& instant) {
 
 }  // namespace
 
-MarginMonitor::MarginMonitor(const Model& model, const Spec& spec, LaneFunction apply)
+MarginMonitor::MarginMonitor(const Model& model, const Spec& spec, LaneFunction apply,
+                             LaneProgram::NetworkCall call)
     : spec_(spec),
       clauses_(clauses_of(model.graph, spec)),
-      condition_(model.graph, roots(), LeafOffsets(model), apply),
+      condition_(model.graph, roots(), LeafOffsets(model), apply, std::move(call)),
       sign_(spec.kind == Spec::Kind::always ? 1 : -1),
       spacing_((periods_until(spec.to) - periods_until(spec.from)) / instants_per_window),
       lows_(clauses_.size() * (sign_ > 0 && spacing_ > 0 ? part_starts.size() : 1)) {}
 
 std::vector<MarginMonitor::Clause> MarginMonitor::clauses_of(const Graph& graph, const Spec& spec) {
+  if (spec.until) return {{spec.condition, -1}, {spec.until->before, 1}};
   if (spec.kind == Spec::Kind::eventually) return {{spec.condition, -1}};
   std::vector<Clause> clauses{{spec.condition, 1}};
   for (std::size_t i = 0; i < clauses.size();) {
@@ -59,7 +61,7 @@ std::vector<NodeId> MarginMonitor::roots() const {
 
 void MarginMonitor::reset() {
   std::ranges::fill(lows_, Low{});
-  least_ = in_every_lane(HUGE_VAL);
+  least_ = waited_ = in_every_lane(HUGE_VAL);
   latest_is_current_ = false;
   defined_ = every_lane;
   finished_ = 0;
@@ -78,7 +80,7 @@ std::vector<std::size_t> MarginMonitor::open_aims() const {
 
 Probe MarginMonitor::probe(std::size_t aim) const {
   Probe found = lows_[aim].probe;
-  found.sign *= sign_;
+  if (spec_.kind == Spec::Kind::eventually) found.sign = 1;
   return found;
 }
 
@@ -90,6 +92,9 @@ LaneValues MarginMonitor::observe(const LaneValues* leaves, LaneSet alive, const
   condition_.run(leaves, alive, clock);
   LaneValues scores =
       per_lane([this](double margin) { return sign_ * margin; }, condition_.result(clauses_.size()));
+  if (spec_.until)
+    scores = per_lane([](double score, double waited) { return -waited > score ? -waited : score; }, scores,
+                      waited_);
   defined_ &= ~lanes_where([](double score) { return std::isnan(score); }, scores);
   if (const LaneSet counted = alive & defined_; counted != every_lane) {
     for (std::size_t lane = 0; lane < lanes; ++lane) {
@@ -98,6 +103,12 @@ LaneValues MarginMonitor::observe(const LaneValues* leaves, LaneSet alive, const
   }
   least_ = per_lane([](double a, double b) { return std::min(a, b); }, least_, scores);
   return scores;
+}
+
+/// After an instant that was observed in the order of time.
+void MarginMonitor::wait() {
+  if (spec_.until)
+    waited_ = per_lane([](double a, double b) { return std::min(a, b); }, waited_, condition_.result(1));
 }
 
 LaneValues MarginMonitor::observe(const SampleView& view) {
@@ -126,7 +137,10 @@ bool MarginMonitor::see(const SampleView& view) {
   const std::pair now{view.step, view.fraction};
   const std::pair end{spec_.to.step, fraction_of(spec_.to)};
   latest_is_current_ = now >= std::pair{spec_.from.step, fraction_of(spec_.from)} && now <= end;
-  if (latest_is_current_) latest_ = observe(view);
+  if (latest_is_current_) {
+    latest_ = observe(view);
+    wait();
+  }
   if (view.phase == SampleView::Phase::before_controller || now < end) return true;
   finished_ = view.alive & defined_;
   return false;
@@ -139,7 +153,10 @@ bool MarginMonitor::see(const StrideView& view) {
   const double to = last_period ? std::min(view.to, fraction_of(spec_.to)) : view.to;
   if (from > to) return true;
 
-  if (!latest_is_current_) latest_ = observe(view, in_every_lane(from));
+  if (!latest_is_current_) {
+    latest_ = observe(view, in_every_lane(from));
+    wait();
+  }
   latest_is_current_ = true;
   if (from < to) {
     const int gaps =
@@ -151,6 +168,7 @@ bool MarginMonitor::see(const StrideView& view) {
     for (int i = 1; i <= gaps; ++i) {
       const double here = from + i * gap;
       const LaneValues scores = observe(view, in_every_lane(here));
+      wait();
       at = per_lane([here](double a, double score, double low) { return score < low ? here : a; }, at, scores,
                     least);
       least = per_lane([](double a, double b) { return std::min(a, b); }, least, scores);

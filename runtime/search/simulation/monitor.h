@@ -10,11 +10,12 @@ namespace nncs {
 /// over the window, for `eventually` the greatest. It ends the simulation when the window has passed.
 ///
 /// An `always` is broken if any operand of its `and`s fails in any part of its window, and each such pair is
-/// an aim: the one that is closest to failing need not be the easiest to break. An `eventually` is one aim.
+/// an aim: the one that is closest to failing need not be the easiest to break. An `eventually` is one aim,
+/// and an `until` has one more for its first side, which limits the margin of every later instant.
 class MarginMonitor final : public Gauge {
  public:
   /// The spec must outlive this object.
-  MarginMonitor(const Model& model, const Spec& spec, LaneFunction apply);
+  MarginMonitor(const Model& model, const Spec& spec, LaneFunction apply, LaneProgram::NetworkCall call = {});
 
   void reset() override;
   /// Aims take time, so they are scored only on demand.
@@ -47,6 +48,7 @@ class MarginMonitor final : public Gauge {
 
   LaneValues observe(const LaneValues* leaves, LaneSet alive, const ExactClock& clock = {});
   LaneValues observe(const SampleView& view);
+  void wait();
   LaneValues observe(const StrideView& view, const LaneValues& fraction);
   void note_aims(LaneSet alive, std::size_t moment, std::int64_t step, double fraction);
   void sharpen(const StrideView& view, double from, double to, LaneValues& at, LaneValues& least,
@@ -60,6 +62,7 @@ class MarginMonitor final : public Gauge {
   std::vector<Low> lows_;  ///< [part of the window][clause]
   bool scores_aims_ = false;
   LaneValues least_{};
+  LaneValues waited_{};  ///< The least margin so far of an `until`'s first side.
   LaneValues latest_{};
   bool latest_is_current_ = false;  ///< `latest_` holds the scores at the start of the next stride.
   LaneSet defined_ = 0;             ///< The lanes whose condition has had a value so far.

@@ -169,18 +169,4 @@ Scenario ScenarioSpace::folded(Scenario scenario) const {
   return scenario;
 }
 
-Scenario sample_scenario(const ScenarioSpace& space, std::size_t index, Dice& dice) {
-  Scenario scenario = space.centre();
-  if (index == 0) return space.folded(scenario);
-  // Two corners, then a random start, until the corners run out.
-  const std::size_t corner = index - 1 - index / 3;
-  if (index % 3 != 0 && corner < space.corners(64)) {
-    space.start_at_corner(scenario, corner, dice);
-  } else {
-    space.start_anywhere(scenario, dice);
-  }
-  space.draw_signals(scenario, dice);
-  return space.folded(scenario);
-}
-
 }  // namespace nncs

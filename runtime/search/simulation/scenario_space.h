@@ -113,7 +113,4 @@ class ScenarioSpace {
   Scenario centre_;
 };
 
-/// Scenario `index` of an endless list to look at: the centre, then corners and random starts in turn.
-Scenario sample_scenario(const ScenarioSpace& space, std::size_t index, Dice& dice);
-
 }  // namespace nncs

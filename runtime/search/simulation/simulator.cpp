@@ -16,10 +16,12 @@ constexpr double shortest_stride = 0x1p-36;
 /// The pair's stages, and a few looks at a spec's condition.
 constexpr double evaluations_per_step = 12;
 
-double network_work(const Model& model) {
+double network_work(const Model& model, const std::vector<NodeId>& roots) {
+  const std::vector<bool> used = reachable(model.graph, roots);
   double work = 0;
-  for (const Node& node : model.graph.nodes) {
-    if (node.op != Op::network) continue;
+  for (std::size_t id = 0; id < used.size(); ++id) {
+    const Node& node = model.graph.nodes[id];
+    if (!used[id] || node.op != Op::network) continue;
     for (const Layer& layer : model.networks[node.index].layers) work += layer.outputs * (layer.inputs + 1.0);
   }
   return work;
@@ -38,11 +40,30 @@ Simulator::Simulator(const Model& model, const std::vector<PackedNetwork>& netwo
       networks_(model, networks, kernels),
       controller_(model.graph, controller_roots(model), offsets_, lane_function(kernels.vector_width),
                   network_call()),
-      plant_(model, kernels, limits.tolerance),
+      plant_(model, kernels, limits.tolerance, network_call()),
       leaves_(offsets_.size),
       poll_(std::move(stop)),
-      step_work_(evaluations_per_step * static_cast<double>(model.graph.nodes.size() + offsets_.size)),
-      sample_work_(step_work_ + network_work(model)) {}
+      step_work_(evaluations_per_step * (static_cast<double>(model.graph.nodes.size() + offsets_.size) +
+                                         network_work(model, model.plant))),
+      sample_work_(step_work_ + network_work(model, controller_roots(model))) {
+  std::vector<NodeId> roots;
+  for (const Variable& state : model.states) {
+    if (state.start) roots.push_back(*state.start);
+  }
+  if (!model.assumptions.empty()) roots.push_back(model.assumptions.back().condition);
+  if (!roots.empty())
+    starts_.emplace(model.graph, roots, offsets_, lane_function(kernels.vector_width), network_call());
+}
+
+LaneValues Simulator::compute_starts(std::span<LaneValues> leaves) {
+  if (!starts_) return in_every_lane(LaneProgram::certain);
+  starts_->run(leaves.data());
+  std::size_t root = 0;
+  for (std::size_t i = 0; i < model_.states.size(); ++i) {
+    if (model_.states[i].start) leaves[i] = starts_->result(root++);
+  }
+  return model_.assumptions.empty() ? in_every_lane(LaneProgram::certain) : starts_->result(root);
+}
 
 LaneProgram::NetworkCall Simulator::network_call() {
   return [this](std::uint32_t network, std::span<const LaneValues> in, std::span<LaneValues> out) {
@@ -98,7 +119,7 @@ LaneSet Simulator::run(std::span<const Scenario> scenarios, Spectator& spectator
 }
 
 // Spare lanes repeat the last scenario, so that they need no network or step that it does not.
-void Simulator::start(std::span<const Scenario> scenarios) {
+Simulator::Start Simulator::start(std::span<const Scenario> scenarios) {
   for (std::size_t i = 0; i < model_.start_size(); ++i) {
     const Variable& variable = model_.start_variable(i);
     for (std::size_t lane = 0; lane < lanes; ++lane) {
@@ -115,6 +136,9 @@ void Simulator::start(std::span<const Scenario> scenarios) {
   moment_ = 0;
   steps_ = 0;
   steps_left_ = limits_.spare_steps;
+  const LaneValues assumed = compute_starts(leaves_);
+  end_undefined(0, model_.states.size());
+  return {leaves_.data(), assumed};
 }
 
 void Simulator::feel(std::span<const Scenario> scenarios, std::int64_t cell) {

@@ -70,6 +70,15 @@ class Simulator {
   /// lanes that were given up for lack of steps. A continuous plant takes `least_strides` steps per segment,
   /// or more.
   LaneSet run(std::span<const Scenario> scenarios, Spectator& spectator, int least_strides = 1);
+  /// The states and params at time 0 of 1 to `lanes` scenarios, and the margin of their assumptions.
+  struct Start {
+    const LaneValues* leaves;
+    LaneValues assumed;
+  };
+  Start start(std::span<const Scenario> scenarios);
+  /// Sets the states that start at a function of the other leaves, and returns that margin.
+  LaneValues compute_starts(std::span<LaneValues> leaves);
+
   /// The steps that the last run tried.
   [[nodiscard]] std::int64_t steps() const { return steps_; }
 
@@ -82,7 +91,6 @@ class Simulator {
   [[nodiscard]] double work(bool of_sample) const { return of_sample ? sample_work_ : step_work_; }
 
  private:
-  void start(std::span<const Scenario> scenarios);
   template <class Value>
   void disturb(std::span<const Scenario> scenarios, Value value);
   void feel(std::span<const Scenario> scenarios, std::int64_t cell);
@@ -97,6 +105,7 @@ class Simulator {
   LeafOffsets offsets_;
   LaneNetworks networks_;
   LaneProgram controller_;
+  std::optional<LaneProgram> starts_;  ///< Those of the states that have one, then the assumptions.
   LanePlant plant_;
   std::vector<LaneValues> leaves_;
   StopPoll poll_;

@@ -19,11 +19,12 @@ std::vector<NodeId> observable_roots(const Model& model) {
 class TrajectoryRecorder final : public Spectator {
  public:
   TrajectoryRecorder(const Model& model, const KernelTable& kernels, const RowPlan& plan,
-                     std::size_t readings)
+                     std::size_t readings, LaneProgram::NetworkCall call)
       : model_(model),
         plan_(plan),
         offsets_(model),
-        observables_(model.graph, observable_roots(model), offsets_, lane_function(kernels.vector_width)),
+        observables_(model.graph, observable_roots(model), offsets_, lane_function(kernels.vector_width),
+                     std::move(call)),
         readings_(readings) {}
 
   void aim_at(std::span<Trajectory> trajectories) { trajectories_ = trajectories; }
@@ -98,7 +99,7 @@ std::vector<Trajectory> record_trajectories(const Model& model, const KernelTabl
   const std::size_t columns =
       model.observables.size() + model.params.size() + model.disturbances.size() + readings;
   std::vector<Trajectory> trajectories(scenarios.size(), Trajectory{columns});
-  TrajectoryRecorder recorder(model, kernels, plan, readings);
+  TrajectoryRecorder recorder(model, kernels, plan, readings, simulator.network_call());
   for (std::size_t first = 0; first < scenarios.size(); first += lanes) {
     const std::size_t count = std::min<std::size_t>(lanes, scenarios.size() - first);
     recorder.aim_at(std::span(trajectories).subspan(first, count));
