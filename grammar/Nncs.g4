@@ -15,7 +15,7 @@ replacement: name '=' expression EOF;
 
 declaration
   : importation | constant | function | variables | definition | network
-  | assumption | controller | plant | horizon | spec | settings
+  | assumption | controller | plant | event | horizon | spec | settings
   ;
 
 importation: 'import' (STRING | name ('.' name)*) ';';
@@ -27,11 +27,12 @@ assumption: 'assume' expression ';';
 definition: 'let' (name | '[' names ']') '=' expression ';';
 controller: 'controller' 'every' expression block;
 plant: 'plant' block;
+event: 'when' expression block;
 horizon: 'horizon' expression unit=NAME? ';';
 
 // After 'at', the bare names `end` and `samples` are keywords.
 spec
-  : 'spec' name ':' quantifier=('always' | 'never' | 'eventually')? condition=expression
+  : 'spec' name ':' (quantifier=('always' | 'never' | 'eventually') lasting='always'?)? condition=expression
     ('until' goal=expression)? ('during' interval)? ('at' time=expression)? ';'
   ;
 
@@ -73,7 +74,8 @@ region: list | name | '{' expression (',' expression)* '}';
 interval: '[' expression ',' expression ']';
 
 names: name (',' name)*;
-name: NAME | 'assume' | 'dense' | 'else' | 'every' | 'for' | 'from' | 'implies' | 'then' | 'until' | 'with';
+name: NAME | 'assume' | 'dense' | 'else' | 'every' | 'for' | 'from' | 'implies' | 'then' | 'until' | 'when'
+  | 'with';
 
 // Keywords.
 
@@ -114,6 +116,7 @@ SPEC: 'spec';
 STATE: 'state';
 THEN: 'then';
 UNTIL: 'until';
+WHEN: 'when';
 WITH: 'with';
 
 // Punctuation, with the typographic forms that come along when a formula is pasted.

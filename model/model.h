@@ -72,11 +72,22 @@ struct Spec {
   Ratio earliest;             ///< The times of `from` and `to`, if they are rational.
   Ratio latest;
   std::optional<Until> until;
+  bool endless = false;  ///< Under `horizon forever`: the window has no end, and `to` is `Model::horizon`.
+  bool lasting = false;  ///< An `eventually always`.
 
   /// All that it reads.
   [[nodiscard]] std::vector<NodeId> roots() const {
     return until ? std::vector{condition, until->before, until->waiting} : std::vector{condition};
   }
+};
+
+/// A `when`. It fires where its condition turns from false to true.
+struct Event {
+  NodeId condition = 0;  ///< Reads no disturbance.
+  /// The rows that it sets, as `Model::leaf_index` counts them, and their values afterwards.
+  std::vector<std::uint32_t> targets;
+  std::vector<NodeId> values;
+  std::uint32_t origin = 0;
 };
 
 /// An `assume`.
@@ -130,11 +141,13 @@ struct Model {
   bool discrete = false;
   /// Per state, its derivative or its next value.
   std::vector<NodeId> plant;
+  std::vector<Event> events;
 
   /// With no controller, a continuous plant has one period as long as the horizon and a discrete one has
   /// period 1. The controller runs at the start of each period, so not at the horizon.
   Number period;
-  Instant horizon;  ///< After time 0.
+  Instant horizon;       ///< After time 0.
+  bool forever = false;  ///< Time has no end, and `horizon` is that of the first stretch.
 
   std::vector<Spec> specs;
   std::vector<Observable> observables;  ///< The states, the inputs, the top-level `let`s, and last `t`.

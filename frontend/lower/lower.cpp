@@ -129,6 +129,8 @@ class Lowering {
     equations_ = lower_plant(plant, workspace_);
   }
 
+  static void take(const syntax::Event& event) { reject(event.head, "'when' is not supported"); }
+
   void take(const syntax::Horizon& horizon) {
     claim(horizon_, horizon.head);
     horizon_ = horizon.length.range;

@@ -6,6 +6,7 @@ namespace nncs {
 namespace {
 
 void check_form(const syntax::Spec& written, bool at_samples) {
+  if (written.lasting) reject(*written.lasting, "'eventually always' is not supported");
   if (written.goal) {
     if (written.quantifier)
       reject(*written.quantifier, concat("'until' says itself when its sides hold, so leave out ",

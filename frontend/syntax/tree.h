@@ -153,6 +153,12 @@ struct Plant {
   std::vector<Statement> body;
 };
 
+struct Event {
+  Range head;
+  Expression condition;
+  std::vector<Statement> body;
+};
+
 struct Horizon {
   Range head;
   Expression length;
@@ -167,6 +173,7 @@ struct Spec {
   std::optional<Bounds> window;
   std::optional<Expression> time;  ///< What follows `at`.
   std::optional<Expression> goal;  ///< What follows `until`.
+  std::optional<Range> lasting;    ///< An `always` after the quantifier.
 };
 
 struct Settings {
@@ -174,7 +181,7 @@ struct Settings {
 };
 
 using Declaration = std::variant<Import, Constant, Function, Variable, Let, NetworkFile, InlineNetwork,
-                                 Assumption, Controller, Plant, Horizon, Spec, Settings>;
+                                 Assumption, Controller, Plant, Event, Horizon, Spec, Settings>;
 
 /// The text between the quotes of a string.
 inline std::string_view unquoted(const Range& string) {

@@ -80,6 +80,9 @@ class TreeBuilder {
       file.emplace_back(Controller{head, build(controller->expression()), build(controller->block())});
     } else if (auto* plant = declaration->plant()) {
       file.emplace_back(Plant{head, build(plant->block())});
+    } else if (auto* event = declaration->event()) {
+      file.emplace_back(
+          Event{head.through(range(event->expression())), build(event->expression()), build(event->block())});
     } else if (auto* horizon = declaration->horizon()) {
       const auto unit = horizon->unit != nullptr ? std::optional(range(horizon->unit)) : std::nullopt;
       file.emplace_back(Horizon{head, build(horizon->expression()), unit});
@@ -130,6 +133,7 @@ class TreeBuilder {
     Spec spec{range(c->name()), {}, {}, build(c->condition), optional(c->interval()), optional(c->time),
               optional(c->goal)};
     if (c->quantifier != nullptr) spec.quantifier = range(c->quantifier);
+    if (c->lasting != nullptr) spec.lasting = range(c->lasting);
     for (std::size_t at = c->COLON()->getSymbol()->getTokenIndex() + 1; at <= c->stop->getTokenIndex();
          ++at) {
       if (tokens_[at].text() == ";") break;

@@ -177,20 +177,26 @@ std::vector<Signature> sign_nodes(const Graph& graph, const Model& model, Twins 
 
 Digest digest_model(const Model& model, Twins twins) {
   const auto& [path, source, imports, graph, origins, states, params, disturbances, inputs, networks,
-               assumptions, discrete, plant, period, horizon, specs, observables, settings, uncorrected,
-               written_out] = model;
+               assumptions, discrete, plant, events, period, horizon, forever, specs, observables, settings,
+               uncorrected, written_out] = model;
   const std::vector<Signature> nodes = sign_nodes(graph, model, twins);
   std::vector<NodeId> roots;
   const auto root = [&](NodeId id) { return nodes[roots.emplace_back(id)].digest; };
   Digester all(states, params, disturbances, discrete, period, horizon, inputs.size(), specs.size());
   for (const NodeId law : plant) all.add(root(law));
   for (const auto& [name, initial, next] : inputs) all.add(Digester(initial, root(next)).digest());
-  for (const auto& [name, text, kind, condition, from, to, samples_only, earliest, latest, until] : specs) {
+  for (const auto& [name, text, kind, condition, from, to, samples_only, earliest, latest, until, endless,
+                    lasting] : specs) {
     all.add(Digester(static_cast<int>(kind), root(condition), from, to, samples_only).digest());
+    if (forever) all.add(Digester(std::string_view("forever"), endless, lasting).digest());
     if (until) all.add(Digester(std::string_view("until"), root(until->before)).digest());
   }
   for (std::size_t i = 0; i < states.size(); ++i) {
     if (const std::optional<NodeId> start = states[i].start) all.add(Digester(i, root(*start)).digest());
+  }
+  for (const auto& [condition, targets, values, origin] : events) {
+    all.add(Digester(root(condition), targets).digest());
+    for (const NodeId value : values) all.add(root(value));
   }
   if (!assumptions.empty()) all.add(root(assumptions.back().condition));
   return twins == Twins::told_apart ? with_twins(all.digest(), graph, nodes, std::move(roots)) : all.digest();
