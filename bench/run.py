@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Benchmarks nncsc and prints Markdown tables. Use a quiet machine.
 
-suite    the 50 instances against their peers
+suite    the published instances, against their peers where there are any
 threads  one thread against two
 fits     the widths that the three families of fits give
 scaling  growth with the horizon, the network and the states (needs no published network)

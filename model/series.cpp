@@ -17,6 +17,7 @@ class SeriesDeriver {
       : model_(model) {
     program_.graph = graph;
     program_.roots = roots;
+    chooses_ = model != nullptr && (reads(graph, roots, Op::select) || reads(graph, roots, Op::lookup));
     for (NodeId id = 0; id < graph.nodes.size(); ++id) register_node(id);
     one_ = constant(number_of(1));
   }
@@ -41,8 +42,9 @@ class SeriesDeriver {
   [[nodiscard]] bool moving(NodeId id) const { return program_.moving[id]; }
   [[nodiscard]] bool is_constant(NodeId id) const { return node(id).op == Op::constant; }
 
+  /// A state that only events change is a mode, and a guard on it is no switching surface.
   [[nodiscard]] bool stands_still(std::size_t state) const {
-    if (model_ == nullptr || model_->discrete) return false;
+    if (!chooses_) return false;
     const Node& law = node(model_->plant[state]);
     return law.op == Op::constant && program_.graph.constants[law.index].bounds == Interval{};
   }
@@ -273,6 +275,7 @@ class SeriesDeriver {
   }
 
   const Model* model_;
+  bool chooses_ = false;
   SeriesProgram program_;
   std::map<std::tuple<Op, std::uint32_t, std::vector<NodeId>>, NodeId> shared_;
   std::vector<std::uint32_t> uses_;

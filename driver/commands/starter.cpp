@@ -44,31 +44,31 @@ spec arrives: x in [-0.1, 0.1] at end;
 constexpr std::string_view starter_with_network =
     R"(// A start for your spec: the sizes fit the network, and everything else is a placeholder.
 
-// One state per input of the network. Give each its name and the interval it starts in.
-{states}input {inputs};
+// One state per input of the network. For an interval each, write `in [[0, 1], [2, 3], ...]`.
+state x[{states}] in [0, 0.01];
+input u[{inputs}];
 
 {activation_note}network policy from "{path}"{with};
 
 // Set the period, and scale the states here if the network was trained on scaled ones.
 controller every 0.1 {{
-  {targets} = policy([{arguments}]);
+  u = policy(x);
 }}
 
-// Write your differential equations here.
+// Write your differential equations here, whole or by entry: x[0]' = x[1];
 plant {{
-{plant}}}
+  x' = -x + 0.01*sum(u);
+}}
 
 horizon 10 steps;
 
 // Other forms: never C, eventually C, C at end.
-spec bounded: always x1 in [-10, 10];
+spec bounded: always x in [-10, 10];
 )";
 
-/// `pattern` for each number from 1 to `count`, with `separator` between them.
-std::string numbered(std::string_view pattern, int count, std::string_view separator = "") {
+std::string repeated(std::string_view word, int count) {
   std::string text;
-  for (int i = 1; i <= count; ++i)
-    text.append(i == 1 ? "" : separator).append(fmt::format(fmt::runtime(pattern), i));
+  for (int i = 0; i < count; ++i) text += word;
   return text;
 }
 
@@ -83,24 +83,15 @@ std::string path_in_spec(const fs::path& network, const fs::path& folder) {
 
 std::string starter_around(const fs::path& network, const fs::path& folder) {
   const NetworkSummary summary = summarise_network(network);
-  std::string plant;
-  for (int i = 1; i <= summary.inputs; ++i) {
-    plant += fmt::format("  x{0}' = -x{0}", i);
-    for (int j = i; j <= summary.outputs; j += summary.inputs) plant += fmt::format(" + 0.01*u{}", j);
-    plant += ";\n";
-  }
-  const std::string inputs = numbered("u{}", summary.outputs, ", ");
   const bool unnamed = summary.unnamed_activations > 0;
   return fmt::format(
-      starter_with_network, fmt::arg("states", numbered("state x{} in [0, 0.01];\n", summary.inputs)),
-      fmt::arg("inputs", inputs), fmt::arg("path", path_in_spec(network, folder)),
+      starter_with_network, fmt::arg("states", summary.inputs), fmt::arg("inputs", summary.outputs),
+      fmt::arg("path", path_in_spec(network, folder)),
       fmt::arg("activation_note",
                unnamed ? "// The file names no activations. These are guesses: correct them, one per layer.\n"
                        : ""),
       fmt::arg("with",
-               unnamed ? " with " + numbered("relu, ", summary.unnamed_activations - 1) + "linear" : ""),
-      fmt::arg("targets", summary.outputs == 1 ? inputs : '[' + inputs + ']'),
-      fmt::arg("arguments", numbered("x{}", summary.inputs, ", ")), fmt::arg("plant", plant));
+               unnamed ? " with " + repeated("relu, ", summary.unnamed_activations - 1) + "linear" : ""));
 }
 
 }  // namespace

@@ -64,6 +64,17 @@ def cartpole(x: Array) -> Array:
     return np.asarray(-gain @ x)
 
 
+def car(x: Array) -> Array:
+    """Steers away from the nearer wall, from the ranges at -60, -30, 0, 30 and 60 degrees."""
+    return np.array([0.5 * np.tanh(0.5 * (x[4] - x[0]) + 0.35 * (x[3] - x[1]))])
+
+
+def swing(x: Array) -> Array:
+    """No controller: the angular acceleration of a pendulum with air drag, for a plant that is learned."""
+    angle, rate, torque = x
+    return np.array([4 * np.sin(angle) - 0.1 * rate * np.abs(rate) + torque])
+
+
 # Per file: the law, the box that the samples are drawn from, and the number of hidden neurons.
 CONTROLLERS: dict[str, tuple[Law, list[tuple[float, float]], int]] = {
     "pendulum.txt": (pendulum, [(-1.5, 1.5), (-2.5, 2.5)], 8),
@@ -73,6 +84,8 @@ CONTROLLERS: dict[str, tuple[Law, list[tuple[float, float]], int]] = {
     "lift.txt": (lift, [(-0.5, 7), (0, 2.2)], 8),
     "drone.txt": (drone, [(-1.5, 1.5), (-2, 2)], 8),
     "cartpole.onnx": (cartpole, [(-1, 1), (-1.5, 1.5), (-0.3, 0.3), (-1.5, 1.5)], 16),
+    "car.txt": (car, [(0.5, 2.5), (0.8, 3), (2, 3), (0.8, 3), (0.5, 2.5)], 16),
+    "swing.txt": (swing, [(-1.5, 1.5), (-2.5, 2.5), (-9, 9)], 24),
 }
 
 

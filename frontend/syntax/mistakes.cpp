@@ -116,7 +116,7 @@ std::string hint_for_habit(const Scene& scene, Expected expected, const std::str
     return "write 'state x in [lo, hi];', or for a vector 'state x[n] in [lo, hi];'";
   if (before == "if" || found == "if" || found == "then")
     return "write 'if C then a else b', and in parentheses if it is an operand";
-  if (wants("'else'")) return "every 'if' has its 'else'";
+  if (punctuation == "'else'") return "every 'if' has its 'else'";
   if (found == "during" && scene.opening() == "spec") return "'during [a, b]' comes before 'at samples'";
   if (found == "not" && scene[1] == "in") return "write 'not x in [a, b]'";
   if (before == "in" && found == "(")

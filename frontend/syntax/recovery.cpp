@@ -59,7 +59,8 @@ std::string spell(antlr4::Parser& parser, const antlr4::misc::IntervalSet& types
   std::vector<std::string> words;
   // The grammar leaves a loop over commas silently, so the comma is not among `types`.
   const std::size_t rule = parser.getContext()->getRuleIndex();
-  if (rule == Rules::RuleArguments || rule == Rules::RuleRegion) words.emplace_back("','");
+  if (rule == Rules::RuleArguments || rule == Rules::RuleList || rule == Rules::RuleRegion)
+    words.emplace_back("','");
   for (const auto signed_type : types.toList()) {
     const auto type = static_cast<std::size_t>(signed_type);
     if (type == antlr4::Token::EOF) {

@@ -68,7 +68,7 @@ TEST_CASE("mistakes in declarations") {
       {
           {"@# note", "comments start with '//'"},
           {"@% note", "comments start with '//'"},
-          {"const a = 5 @% 2;", "no remainder operator"},
+          {"const a = 5 @% 2;", "mod(a, b)"},
           {"@/* open", "never closed"},
           {"import @\"open;", "no closing quote"},
           {"const a = 1@", "missing ';'"},
@@ -76,7 +76,7 @@ TEST_CASE("mistakes in declarations") {
           {"const a = 2@²;", "U+00B2"},
           {"const a = [1 @2];", "separated by commas"},
           {"const a = [1, 2@; 3, 4];", "list of rows"},
-          {"const a = [1, @;", "expected an expression"},
+          {"const a = [1, 2*@;", "expected an expression"},
           {"const @at = 1;", "'at' is a keyword"},
           {"@stat y = 1;", "did you mean 'state'?"},
           {"@k = 1;", "write 'const k"},
@@ -149,7 +149,6 @@ TEST_CASE("mistakes in specs") {
                      {"spec @always x < 1;", "spec name:"},
                      {"spec s: always @x;", "expected a condition"},
                      {"spec s: always @w < 1;", "cannot depend on a disturbance"},
-                     {"let o = n([x, x]); spec s: always @o < 1;", "cannot depend on a network"},
                      {"spec s: never @x in [1, 0];", "empty"},
                      {"spec s: @x < 1;", "does not say when"},
                      {"spec s: always x < 1 at @end;", "only 'samples'"},
@@ -175,7 +174,7 @@ TEST_CASE("mistakes in the controller") {
                      {"u = @v;", "one number, but this is a vector of 2"},
                      {"u = @n([x])[0];", "takes 2 inputs, but is given a number"},
                      {"u = @n(x, x)[0];", "pass one vector"},
-                     {"u = @v[x];", "through 'argmax'"},
+                     {"u = @v[x];", "through 'floor'"},
                      {"[u, @u] = v;", "set twice"},
                      {"let a = 1; let @a = 2;", "already made"},
                      {"let a = 1; @a = 2;", "never changes"},
@@ -204,10 +203,6 @@ TEST_CASE("mistakes in the plant") {
           {"x' = 1; @u' = 2;", "only a state"},
           {"cases { u > 0 -> x' = 1; otherwise -> @next x = 1; }", "either continuous or discrete"},
           {"cases { u > 0 -> @x' = 1; }", "in some cases only"},
-          {"cases { @x > 0 -> x' = 1; otherwise -> x' = 0; }", "cannot depend on a state"},
-          {"cases { @t > 0 -> x' = 1; otherwise -> x' = 0; }", "cannot depend on the time"},
-          {"let a = w; cases { @a > 0 -> x' = 1; otherwise -> x' = 0; }", "cannot depend on a disturbance"},
-          {"x' = @[1, 2][argmax([x, 0])];", "in a continuous plant"},
       });
 }
 

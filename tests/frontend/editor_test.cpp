@@ -43,7 +43,7 @@ TEST_CASE("the TextMate grammar highlights the keywords and built-in names, and 
   }
   std::set<std::string> known = grammar_keywords();
   REQUIRE(known.contains("controller"));
-  known.insert({"end", "samples", "steps", "weights", "bias"});
+  known.insert({"if", "end", "samples", "steps", "weights", "bias"});
   for (const Builtin& builtin : builtins()) known.emplace(builtin.name);
   CHECK(highlighted == known);
 }

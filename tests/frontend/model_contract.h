@@ -39,10 +39,13 @@ inline bool reads(const Graph& graph, const std::vector<NodeId>& roots, std::ini
 inline std::size_t operands_of(const Node& node, const Model& model) {
   if (is_leaf(node.op) || node.op == Op::truth) return 0;
   if (node.op == Op::select) return 3;
-  if (node.op == Op::network) return static_cast<std::size_t>(model.networks.at(node.index).inputs());
+  if (node.op == Op::network) {
+    const auto inputs = static_cast<std::size_t>(model.networks.at(node.index).inputs());
+    return node.args.size() > inputs ? 2 * inputs : inputs;
+  }
   if (node.op == Op::argmax || node.op == Op::lookup) return std::max<std::size_t>(node.args.size(), 2);
   const bool binary = node.op <= Op::div || node.op == Op::min || node.op == Op::max ||
-                      (is_condition(node.op) && node.op != Op::negation);
+                      node.op == Op::atan2 || (is_condition(node.op) && node.op != Op::negation);
   return binary ? 2 : 1;
 }
 
@@ -84,7 +87,6 @@ inline void check_specs(const Model& model) {
            "windows are within the horizon");
     insist(spec.samples_only || !model.discrete, "a discrete plant has samples only");
     insist(is_condition(model.graph.nodes[spec.condition].op), "a spec is a condition");
-    insist(!reads(model.graph, {spec.condition}, {Op::network, Op::disturbance}), "what a spec reads");
   }
 }
 
@@ -119,23 +121,25 @@ inline void check(const Model& model) {
   roots.insert(roots.end(), model.plant.begin(), model.plant.end());
   for (const Input& input : model.inputs) roots.push_back(input.next);
   for (const NodeId root : roots) insist(!is_condition(graph.nodes.at(root).op), "equations are numbers");
-  for (const Spec& spec : model.specs) roots.push_back(spec.condition);
+  for (const Spec& spec : model.specs) std::ranges::copy(spec.roots(), std::back_inserter(roots));
+  std::vector<NodeId> starts;
+  for (const Variable& state : model.states) {
+    if (state.start) starts.push_back(*state.start);
+  }
+  for (const Assumption& assumption : model.assumptions) starts.push_back(assumption.condition);
+  insist(!reads(graph, starts, {Op::input, Op::disturbance, Op::time, Op::step}), "what a start reads");
+  roots.insert(roots.end(), starts.begin(), starts.end());
+  for (const Event& event : model.events) {
+    insist(event.targets.size() == event.values.size(), "one value per target");
+    roots.push_back(event.condition);
+    roots.insert(roots.end(), event.values.begin(), event.values.end());
+  }
+  insist(!reads(graph, roots, {Op::rate}), "derivatives are worked out");
   check_graph(graph, roots, model);
   insist(!reads(graph, roots, {Op::argument}), "only activations have an argument");
-  insist(!reads(graph, observed, {Op::network, Op::disturbance}), "what an observable reads");
+  insist(!reads(graph, observed, {Op::disturbance}), "what an observable reads");
 
   insist(!model.states.empty() && model.plant.size() == model.states.size(), "one equation per state");
-  insist(!reads(graph, model.plant, {Op::network}), "the plant reads no network");
-  std::vector<NodeId> choosers;
-  const std::vector<bool> in_plant = reachable(graph, model.plant);
-  for (NodeId id = 0; id < in_plant.size() && !model.discrete; ++id) {
-    const Node& node = graph.nodes[id];
-    if (in_plant[id] && (is_condition(node.op) || node.op == Op::argmax)) choosers.push_back(id);
-    if (in_plant[id] && node.op == Op::lookup) choosers.push_back(node.args[0]);
-  }
-  insist(!reads(graph, choosers, {Op::state, Op::time, Op::disturbance}),
-         "a continuous plant does not switch");
-
   for (std::size_t i = 0; i < model.start_size(); ++i) {
     const Variable& variable = model.start_variable(i);
     check_number(variable.lo);

@@ -61,6 +61,8 @@ double value_at(const Graph& graph, NodeId id, const Point& point) {
     case Op::abs: return std::abs(arg(0));
     case Op::min: return std::fmin(arg(0), arg(1));
     case Op::max: return std::fmax(arg(0), arg(1));
+    case Op::floor: return std::floor(arg(0));
+    case Op::atan2: return std::atan2(arg(0), arg(1));
     case Op::truth: return node.index;
     case Op::less: return arg(0) < arg(1);
     case Op::less_equal: return arg(0) <= arg(1);

@@ -57,7 +57,7 @@ class ClosedLoop::Run {
   /// The loop of the paper's Algorithm 2, over all branches.
   Findings finish() && {
     start();
-    regroup();
+    if (!branches_.empty()) regroup();
     for (std::int64_t period = 0; period < problem_.model.periods() && !branches_.empty(); ++period) {
       for (double reached = 0; reached < 1 && !branches_.empty();) {
         reached = next_meeting(period, reached);

@@ -13,6 +13,8 @@ namespace {
 
 constexpr double instants_per_window = 48;
 constexpr int sharpening_rounds = 14;
+/// Which side of an `until` comes first is decided from the instants alone.
+constexpr double finer_for_until = 8;
 /// The rest of a longer `and` stays one clause.
 constexpr std::size_t most_clauses = 32;
 /// Where the parts of a window start, as shares of it. They shrink to its last instant, since a disturbance
@@ -88,13 +90,16 @@ double MarginMonitor::score(std::size_t aim, std::size_t lane) const {
   return spec_.kind == Spec::Kind::always ? lows_[aim].scores[lane] : margin(lane);
 }
 
-LaneValues MarginMonitor::observe(const LaneValues* leaves, LaneSet alive, const ExactClock& clock) {
-  condition_.run(leaves, alive, clock);
+LaneValues MarginMonitor::observe(const LaneValues* leaves, LaneSet alive, const ExactClock* clock) {
+  condition_.run(leaves, alive, clock != nullptr ? *clock : ExactClock{});
   LaneValues scores =
       per_lane([this](double margin) { return sign_ * margin; }, condition_.result(clauses_.size()));
-  if (spec_.until)
-    scores = per_lane([](double score, double waited) { return -waited > score ? -waited : score; }, scores,
-                      waited_);
+  if (spec_.until) {
+    const auto limited = [](double score, double waited) { return -waited > score ? -waited : score; };
+    scores = per_lane(limited, scores, waited_);
+    // Between samples, earlier instants come as close as one likes.
+    if (clock == nullptr && latest_is_current_) scores = per_lane(limited, scores, condition_.result(1));
+  }
   defined_ &= ~lanes_where([](double score) { return std::isnan(score); }, scores);
   if (const LaneSet counted = alive & defined_; counted != every_lane) {
     for (std::size_t lane = 0; lane < lanes; ++lane) {
@@ -112,13 +117,13 @@ void MarginMonitor::wait() {
 }
 
 LaneValues MarginMonitor::observe(const SampleView& view) {
-  const LaneValues scores = observe(view.leaves, view.alive, view.clock);
+  const LaneValues scores = observe(view.leaves, view.alive, &view.clock);
   if (scores_aims_) note_aims(view.alive, view.moment, view.step, view.fraction);
   return scores;
 }
 
 LaneValues MarginMonitor::observe(const StrideView& view, const LaneValues& fraction) {
-  const LaneValues scores = observe(view.leaves_at(fraction), view.alive);
+  const LaneValues scores = observe(view.leaves_at(fraction), view.alive, nullptr);
   if (scores_aims_) note_aims(view.alive, view.moment, view.step, fraction[0]);
   return scores;
 }
@@ -159,12 +164,14 @@ bool MarginMonitor::see(const StrideView& view) {
   }
   latest_is_current_ = true;
   if (from < to) {
-    const int gaps =
-        static_cast<int>(std::clamp(std::ceil((to - from) / spacing_), 2.0, instants_per_window));
+    const double fineness = spec_.until ? finer_for_until : 1;
+    const int gaps = static_cast<int>(
+        std::clamp(std::ceil(fineness * (to - from) / spacing_), 2.0, fineness * instants_per_window));
     const double gap = (to - from) / gaps;
     LaneValues least = latest_;
     LaneValues at = in_every_lane(from);
     LaneValues change{};
+    const LaneValues waited = waited_;
     for (int i = 1; i <= gaps; ++i) {
       const double here = from + i * gap;
       const LaneValues scores = observe(view, in_every_lane(here));
@@ -179,7 +186,9 @@ bool MarginMonitor::see(const StrideView& view) {
     // A score that moves by more than its distance from zero may have changed sign between two instants.
     bool doubtful = false;
     for (std::size_t i = 0; i < lanes; ++i) doubtful = doubtful || (least_[i] > 0 && least[i] < change[i]);
+    const LaneValues waited_to_end = std::exchange(waited_, waited);
     if (doubtful) sharpen(view, from, to, at, least, gap / 2);
+    waited_ = waited_to_end;
   }
   if (!last_period || view.to < fraction_of(spec_.to)) return true;
   finished_ = view.alive & defined_;

@@ -46,7 +46,7 @@ class MarginMonitor final : public Gauge {
   static std::vector<Clause> clauses_of(const Graph& graph, const Spec& spec);
   [[nodiscard]] std::vector<NodeId> roots() const;
 
-  LaneValues observe(const LaneValues* leaves, LaneSet alive, const ExactClock& clock = {});
+  LaneValues observe(const LaneValues* leaves, LaneSet alive, const ExactClock* clock);
   LaneValues observe(const SampleView& view);
   void wait();
   LaneValues observe(const StrideView& view, const LaneValues& fraction);

@@ -70,6 +70,7 @@ class WildGuide final : public Guide, Tiler, Draughtsman {
                .polish = dice.one_in(2),
                .joins = !dice.one_in(8),
                .most_branches = dice.among<std::size_t>({0, 3, 16}),
+               .ways = {static_cast<int>(dice.between(-1, 9)), static_cast<int>(dice.between(-1, 3))},
                .tiler = dice.one_in(2) ? this : nullptr} {}
 
   [[nodiscard]] Means means() const override { return means_; }
@@ -163,6 +164,7 @@ class WildGuide final : public Guide, Tiler, Draughtsman {
 
 Scenario any_scenario(const Problem& problem, Dice& dice) {
   const auto within = [&](const Variable& variable) {
+    if (!variable.choices.empty()) return dice.among(variable.choices).nearest;
     const double lo = variable.lo.bounds.hi;
     return lo + (variable.hi.bounds.lo - lo) * static_cast<double>(dice.fraction());
   };

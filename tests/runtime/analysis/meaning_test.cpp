@@ -3,24 +3,6 @@
 #include "tests/runtime/analysis/support.h"
 
 namespace nncs::test {
-namespace {
-
-/// Each spec starts with its verdict: V, X or ?. A v or an x also allows unknown, for a spec with no margin.
-void expect(const std::string& system, const std::vector<std::string>& specs) {
-  std::string text = system + "\nsettings { effort = 0.002; }\n";
-  for (std::size_t s = 0; s < specs.size(); ++s)
-    text += "spec s" + std::to_string(s) + ":" + specs[s].substr(1) + ";\n";
-  const Result result = analyse_text(text);
-  const std::string verdicts = verdicts_of(result);
-  for (std::size_t s = 0; s < specs.size(); ++s) {
-    const char wanted = specs[s][0];
-    const bool lenient = wanted == 'v' || wanted == 'x';
-    INFO(system, "\n", specs[s], "\n", result.specs[s].reason);
-    if (!lenient || verdicts[s] != '?') CHECK(verdicts[s] == static_cast<char>(std::toupper(wanted)));
-  }
-}
-
-}  // namespace
 
 TEST_CASE("meaning: arithmetic is over the reals") {
   expect("state x = 0; plant { next x = x + 0.1; } horizon 10;",

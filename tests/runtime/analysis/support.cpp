@@ -1,5 +1,7 @@
 #include "tests/runtime/analysis/support.h"
 
+#include <doctest/doctest.h>
+
 #include "codegen/jit/jit.h"
 #include "frontend/frontend.h"
 #include "runtime/schedule/tbb_executor.h"
@@ -24,6 +26,20 @@ std::string verdicts_of(const Result& result) {
   for (const SpecResult& spec : result.specs)
     letters += spec.verdict == Verdict::verified ? 'V' : (spec.verdict == Verdict::violated ? 'X' : '?');
   return letters;
+}
+
+void expect(const std::string& system, const std::vector<std::string>& specs) {
+  std::string text = system + "\nsettings { effort = 0.002; }\n";
+  for (std::size_t s = 0; s < specs.size(); ++s)
+    text += "spec s" + std::to_string(s) + ":" + specs[s].substr(1) + ";\n";
+  const Result result = analyse_text(text);
+  const std::string verdicts = verdicts_of(result);
+  for (std::size_t s = 0; s < specs.size(); ++s) {
+    const char wanted = specs[s][0];
+    const bool lenient = wanted == 'v' || wanted == 'x';
+    INFO(system, "\n", specs[s], "\n", result.specs[s].reason);
+    if (!lenient || verdicts[s] != '?') CHECK(verdicts[s] == static_cast<char>(std::toupper(wanted)));
+  }
 }
 
 }  // namespace nncs::test

@@ -4,6 +4,7 @@
 
 #include <filesystem>
 #include <string>
+#include <vector>
 
 #include "model/model.h"
 #include "runtime/analysis/analysis.h"
@@ -24,5 +25,8 @@ Result analyse_text(const std::string& text, const Setup& setup = {});
 
 /// One letter per spec: V for verified, X for violated, ? for unknown.
 std::string verdicts_of(const Result& result);
+
+/// Each spec starts with its verdict: V, X or ?. A v or an x also allows unknown, for a spec with no margin.
+void expect(const std::string& system, const std::vector<std::string>& specs);
 
 }  // namespace nncs::test

@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 
 #include "runtime/proof/network/propagator.h"
+#include "runtime/proof/network/tangent.h"
 #include "runtime/search/cover/tiling.h"
 #include "tests/runtime/proof/rig.h"
 
@@ -141,6 +142,48 @@ TEST_CASE("networks of odd sizes enclose their outputs") {
     const double half = draw.one_in(5) ? 0 : size * draw.size(-20, 0);
     check_network(draw, space, model, index,
                   inputs_around(draw, space, model.networks[index].inputs(), size, half), 3);
+  });
+}
+
+TEST_CASE("networks enclose the rates of their outputs") {
+  for_all(300, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    Space space = choose_space(rig);
+    const RigNetwork index = Draw::choose(0, 4) == 4 ? odd_network : small_network;
+    const int hidden = Draw::choose(0, any_neuron);
+    const Model model = with_weights(draw, rig, index, hidden);
+    const Network& network = model.networks[index];
+    const std::size_t size = network.inputs();
+    const std::size_t count = network.outputs();
+    const double half = draw.one_in(5) ? 0 : draw.size(-12, 1);
+    std::vector<Buffer> rows = inputs_around(draw, space, network.inputs(), 1, half);
+    const double rates_half = draw.one_in(2) ? half : 1;
+    std::ranges::move(inputs_around(draw, space, network.inputs(), 1, rates_half), std::back_inserter(rows));
+    std::vector<Signal> signals;
+    signals.reserve(rows.size());
+    for (const Buffer& row : rows) signals.push_back({view(row), space.range(view(row))});
+    const std::vector<PackedNetwork> packed = pack_networks(model);
+    const Rows outputs(2 * count, space.stride());
+    std::vector<Interval> ranges(2 * count);
+    expect(Tangent(space, model, packed).run(index, signals, outputs, ranges.data()), "a result");
+    if (hidden != relu_neuron && hidden != any_neuron && half < 0.05)
+      expect_at_most(outputs[count].radius(), 1e-9 + 300 * (half + rates_half), "the radius");
+    for (int trial = 0; trial < 3; ++trial) {
+      const Place place = random_place(draw, space);
+      std::vector<Real> here(size);
+      std::vector<Real> ahead(size);
+      for (std::size_t k = 0; k < size; ++k) {
+        here[k] = member_at(draw, space.layout(), view(rows[k]), place);
+        ahead[k] = here[k] + member_at(draw, space.layout(), view(rows[size + k]), place) * 0x1p-110;
+      }
+      here = reference_outputs(network, here, 0);
+      ahead = reference_outputs(network, ahead, 0);
+      for (std::size_t j = 0; j < 2 * count; ++j) {
+        const Real truth = j < count ? here[j] : (ahead[j - count] - here[j - count]) * 0x1p110;
+        expect_in(truth, ranges[j], "an output");
+        expect_encloses(space.layout(), outputs[j], place, truth, "an output");
+      }
+    }
   });
 }
 

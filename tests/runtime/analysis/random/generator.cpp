@@ -14,6 +14,7 @@ struct Scope {
   Terms leaves;
   bool may_choose = false;
   bool may_fail = false;  ///< Functions may leave their domains.
+  bool may_call = false;
 };
 
 Statement assignment(const System& system, std::size_t input, const Term& value) {
@@ -40,6 +41,7 @@ class Generator {
 
   System build() && {
     declare();
+    if (has(Feature::shaped_starts)) shape_starts();
     write_controller();
     write_plant();
     for (int i = 0; i < (has(Feature::arrivals) ? 8 : 3); ++i) write_claim();
@@ -59,7 +61,10 @@ class Generator {
 
   void add_range(std::vector<Range>& ranges, const std::string& stem, long reach, long width) {
     const long lo = numbers_.between(-reach, reach) - width / 2;
-    ranges.push_back({stem + std::to_string(ranges.size()), lo, lo + width});
+    const std::string number = std::to_string(ranges.size());
+    const bool is_entry = has(Feature::vectors) && stem == "x";
+    ranges.push_back({stem + (is_entry ? "[" + number + "]" : number), lo, lo + width,
+                      has(Feature::choices) && (stem == "p" || stem == "w")});
   }
 
   static Terms variables(const std::vector<Range>& ranges, std::vector<Real> Point::* group) {
@@ -94,6 +99,38 @@ class Generator {
     if (has(Feature::time)) sensed_.push_back(time_);
   }
 
+  void shape_starts() {
+    if (has(Feature::params) && !has(Feature::vectors)) {
+      const Term shape = smooth(held_[0]);
+      system_.states.back() = {.name = system_.states.back().name,
+                               .start = scaled(held_[0], 500) + constant(300) * shape};
+    }
+    Term away = constant(0);
+    for (std::size_t i = 0; i < states_.size(); ++i) {
+      const Range& range = system_.states[i];
+      const Term offset = states_[i] - constant(range.lo + range.hi) / constant(2000);
+      if (!range.start)
+        away = away + (shape_.one_in(2) ? scaled(offset) : number(500, 9000) * power(offset, 2000));
+    }
+    system_.assumption = compare(away, "<=", number(1, 30));
+  }
+
+  Term jump(const Scope& scope, const Term& a, const Term& b) {
+    switch (shape_.between(0, 4)) {
+      case 0:
+        return remainder(a, number(200, 1500));
+      case 1:
+        return constant(300) * angle(a, b + signed_number(200, 900));
+      case 2:
+        return conditional(guard(scope, true, false), a, b);
+      default: {
+        const Term steps = number(1000, shape_.one_in(2) ? 4000 : 90000);
+        const std::string name = shape_.among<std::string>({"floor", "ceil", "round", "sign"});
+        return stepped(name, steps * a + signed_number(1, 499)) / steps;
+      }
+    }
+  }
+
   static Terms joined(Terms terms, const Terms& more) {
     terms.insert(terms.end(), more.begin(), more.end());
     return terms;
@@ -112,6 +149,8 @@ class Generator {
         return a / positive;
       case 4:
         return power(positive, shape_.among<long>({-1000, 300, -1500}));
+      case 6:
+        return call(shape_.one_in(2) ? "sinh" : "cosh", call("sin", a));
       case 5:
         return call(shape_.among<std::string>({"tan", "asin", "acos"}), constant(900) * call("sin", a));
       default:
@@ -161,6 +200,8 @@ class Generator {
     const Term a = expression(scope, depth - 1);
     const Term b = expression(scope, static_cast<int>(shape_.between(0, depth - 1)));
     if (has(Feature::kinks) && shape_.one_in(3)) return kink(a, b);
+    if (has(Feature::jumps) && scope.may_choose && shape_.one_in(3)) return jump({scope.leaves}, a, b);
+    if (network_ && scope.may_call && shape_.one_in(2)) return network_(a, b);
     if (has(Feature::memory) && shape_.one_in(8)) return a + table(scope, inputs_.back());
     if (has(Feature::tables) && scope.may_choose && shape_.one_in(4)) return table(scope, winner(scope));
     if (has(Feature::domains) && scope.may_fail && shape_.one_in(3)) {
@@ -187,7 +228,7 @@ class Generator {
     if (compound && shape_.one_in(3)) {
       const Term a = guard(scope, reads_time, false);
       const Term b = guard(scope, reads_time, false);
-      const Term whole = shape_.one_in(2) ? both(a, b) : either(a, b);
+      const Term whole = shape_.one_in(2) ? both(a, b) : shape_.one_in(2) ? either(a, b) : implication(a, b);
       return shape_.one_in(3) ? negation(whole) : whole;
     }
     const std::string any = shape_.one_in(2) ? relation() : shape_.among<std::string>({"==", "!="});
@@ -232,14 +273,14 @@ class Generator {
     return assignment(system_, input, expression(scope, static_cast<int>(shape_.between(0, 2))));
   }
 
-  /// Returns the network's outputs.
-  Terms write_network(const Scope& scope) {
-    const Terms seen = several(scope, shape_.between(1, 3), 0);
+  using NetworkRun = std::function<std::vector<Real>(const Terms&, Point&)>;
+
+  /// It has two outputs.
+  NetworkRun write_network(const std::string& name, std::size_t width, bool may_fail) {
     std::vector<std::pair<std::string, std::vector<Terms>>> layers;  // A neuron's bias follows its weights.
-    std::size_t width = seen.size();
-    system_.networks = "network net {\n  input " + std::to_string(width) + ";\n";
+    system_.networks += "network " + name + " {\n  input " + std::to_string(width) + ";\n";
     for (long left = shape_.between(1, 3); left >= 0; --left) {
-      const bool partial = has(Feature::domains) && shape_.one_in(3);
+      const bool partial = may_fail && shape_.one_in(3);
       const auto activation =
           partial ? shape_.among<std::string>({"log", "sqrt"})
           : shape_.one_in(3)
@@ -261,21 +302,28 @@ class Generator {
       layers.emplace_back(activation, std::move(neurons));
     }
     system_.networks += "}\n";
+    return [layers](const Terms& seen, Point& point) {
+      std::vector<Real> values;
+      for (const Term& term : seen) values.push_back(term.value(point));
+      for (const auto& [activation, neurons] : layers) {
+        std::vector<Real> next;
+        for (const Terms& neuron : neurons) {
+          Real sum = neuron.back().value(point);
+          for (std::size_t i = 0; i + 1 < neuron.size(); ++i) sum += neuron[i].value(point) * values[i];
+          next.push_back(apply_function(activation, sum, point));
+        }
+        values = std::move(next);
+      }
+      return values;
+    };
+  }
+
+  /// Returns its outputs.
+  Terms write_policy(const Scope& scope) {
+    const Terms seen = several(scope, shape_.between(1, 3), 0);
+    const NetworkRun run = write_network("net", seen.size(), has(Feature::domains));
     system_.controller.push_back({"pre { let seen = " + vector_text(seen) + "; }\n  let out = net(seen);",
-                                  [seen, layers](Point& point) {
-                                    point.outputs.clear();
-                                    for (const Term& term : seen) point.outputs.push_back(term.value(point));
-                                    for (const auto& [activation, neurons] : layers) {
-                                      std::vector<Real> next;
-                                      for (const Terms& neuron : neurons) {
-                                        Real sum = neuron.back().value(point);
-                                        for (std::size_t i = 0; i + 1 < neuron.size(); ++i)
-                                          sum += neuron[i].value(point) * point.outputs[i];
-                                        next.push_back(apply_function(activation, sum, point));
-                                      }
-                                      point.outputs = std::move(next);
-                                    }
-                                  }});
+                                  [seen, run](Point& point) { point.outputs = run(seen, point); }});
     return {variable("out[0]", &Point::outputs, 0), variable("out[1]", &Point::outputs, 1)};
   }
 
@@ -287,7 +335,7 @@ class Generator {
     }
     if (has(Feature::memory)) scope.leaves = joined(scope.leaves, inputs_);
     if (has(Feature::network)) {
-      const Terms outputs = write_network(scope);
+      const Terms outputs = write_policy(scope);
       // A network that nothing reads is not run, and one that is multiplied by zero is.
       if (has(Feature::domains)) {
         system_.inputs.push_back({"unused", 0, 0});
@@ -314,7 +362,13 @@ class Generator {
   }
 
   void write_plant() {
-    Scope scope{joined(sensed_, {inputs_[0]}), system_.discrete, true};
+    Scope scope{joined(sensed_, {inputs_[0]}), system_.discrete, true, true};
+    if (has(Feature::plant_network)) {
+      network_ = [run = write_network("learned", 2, false)](const Term& a, const Term& b) -> Term {
+        return {"learned(concat(" + a.text + ", " + b.text + "))[1]",
+                [=](Point& point) { return run({a, b}, point)[1]; }};
+      };
+    }
     if (has(Feature::disturbance)) scope.leaves.push_back(disturbances_[0]);
     for (std::size_t state = 0; state < states_.size(); ++state) {
       Term side = right_side(scope, state);
@@ -337,8 +391,12 @@ class Generator {
   /// The kernels do not depend on the specs, so these take their form from the numbers' dice.
   void write_claim() {
     shape_ = Dice(numbers_.between(0, 1L << 40));
-    const Scope scope{shape_.one_in(3) ? joined(sensed_, held_) : states_, shape_.one_in(4)};
-    const Term a = expression(scope, static_cast<int>(shape_.among<long>({0, 0, 1, 2})));
+    const Scope scope{shape_.one_in(3) ? joined(sensed_, held_) : states_, shape_.one_in(4), false, true};
+    Term a = expression(scope, static_cast<int>(shape_.among<long>({0, 0, 1, 2})));
+    // The reference knows neither which signal nor which step holds at a sample.
+    const bool has_rates =
+        !system_.discrete && !scope.may_choose && !has(Feature::disturbance) && !has(Feature::time);
+    if (has_rates && shape_.one_in(4)) a = rate(a, system_.plant);
     const Term b = expression(scope, 0);
     const Term centre = signed_number(1, 500);
     // The condition and its negation, with # for the limit.
@@ -364,6 +422,11 @@ class Generator {
       claim.eventually = form >= 3;
       claim.samples_only = shape_.one_in(has(Feature::arrivals) ? 2 : 4);
       pattern = form == 1 ? "never " + no : (claim.eventually ? "eventually " : "always ") + yes;
+      if (claim.eventually && shape_.one_in(3)) {
+        const Term other = expression(scope, 0);
+        claim.before = other - number(0, 900);
+        pattern = claim.before->text + " <= # until " + yes;
+      }
       if (!shape_.one_in(3)) {
         claim.from = some_time(system_.discrete || claim.samples_only);
         claim.to = some_time(false);
@@ -384,6 +447,7 @@ class Generator {
   Dice shape_;
   Dice numbers_;
   System system_;
+  std::function<Term(const Term&, const Term&)> network_;  ///< Calls the one of the plant and the claims.
   Terms states_;
   Terms inputs_;
   Terms disturbances_;

@@ -16,7 +16,7 @@ Real real_of(long thousandths) { return static_cast<Real>(thousandths) / 1000; }
 Reals draw(const std::vector<Range>& ranges, Dice& dice, bool extreme) {
   Reals values;
   for (const Range& range : ranges) {
-    const Real part = extreme ? static_cast<Real>(dice.between(0, 1)) : dice.fraction();
+    const Real part = extreme || range.is_choice ? static_cast<Real>(dice.between(0, 1)) : dice.fraction();
     values.push_back(real_of(range.lo) + part * real_of(range.hi - range.lo));
   }
   return values;
@@ -29,6 +29,9 @@ class Reference {
     point_.states.assign(story.start.begin(), first_param);
     point_.params.assign(first_param, story.start.end());
     for (const Range& input : system.inputs) point_.inputs.push_back(real_of(input.lo));
+    for (std::size_t i = 0; i < system.states.size(); ++i) {
+      if (const std::optional<Term>& start = system.states[i].start) point_.states[i] = start->value(point_);
+    }
   }
 
   Path run() && {
@@ -146,10 +149,19 @@ class Reference {
 
 }  // namespace
 
+bool is_assumed(const System& system, const std::vector<Real>& start) {
+  Point point{.states = start};
+  return !system.assumption || system.assumption->value(point) >= 0;
+}
+
 Story random_story(const System& system, Dice& dice) {
   Story story;
   const bool extreme = !dice.one_in(4);
   story.start = draw(system.states, dice, extreme);
+  while (!is_assumed(system, story.start)) {
+    for (std::size_t i = 0; i < system.states.size(); ++i)
+      story.start[i] = (3 * story.start[i] + real_of(system.states[i].lo + system.states[i].hi) / 2) / 4;
+  }
   for (Real value : draw(system.params, dice, extreme)) story.start.push_back(value);
   const auto pace = dice.among<Real>({1000, 1000, 6, 0.7L});
   for (Real time = 0; time < real_of(system.horizon); time += pace * dice.fraction() * real_of(system.period))
@@ -183,19 +195,26 @@ std::optional<Reading> read_claim(const System& system, const Claim& claim, cons
   const bool samples_only = claim.samples_only || system.discrete;
   std::optional<Reading> reading;
   Real previous = 0;
+  Real waited = -HUGE_VALL;
+  Real previous_before = 0;
   for (const Moment& moment : path.moments) {
     Point point = moment.point;
     if (point.time < real_of(claim.from) - same_time || point.time > real_of(claim.to) + same_time) continue;
     if ((samples_only && !moment.at_sample) || (time && fabsl(point.time - *time) > same_time)) continue;
-    const Real level = claim.level.value(point);
+    const Real level = std::max(claim.level.value(point), waited);
+    const Real before = claim.before ? claim.before->value(point) : 0;
+    if (claim.before) waited = std::max(waited, before);
     if (point.fragile) return std::nullopt;
     if (!reading) {
       reading = {level};
     } else {
       reading->level = claim.eventually ? std::min(reading->level, level) : std::max(reading->level, level);
-      if (!samples_only) reading->blur = std::max(reading->blur, 2 * fabsl(level - previous));
+      if (!samples_only)
+        reading->blur =
+            std::max({reading->blur, 2 * fabsl(level - previous), 2 * fabsl(before - previous_before)});
     }
     previous = level;
+    previous_before = before;
   }
   return reading;
 }

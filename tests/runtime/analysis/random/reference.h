@@ -21,6 +21,8 @@ struct Story {
   std::vector<Real> watched;             ///< Further times at which to record the trajectory.
 };
 
+bool is_assumed(const System& system, const std::vector<Real>& start);
+
 /// Prefers the corners and the extreme signals, which are the likeliest to leave an enclosure.
 Story random_story(const System& system, Dice& dice);
 Story story_of(const System& system, const Scenario& scenario);

@@ -5,8 +5,20 @@ namespace {
 
 std::string declarations(const std::string& keyword, const std::vector<Range>& ranges) {
   std::string text;
+  if (!ranges.empty() && ranges[0].name.ends_with(']')) {
+    std::vector<Term> rows;
+    rows.reserve(ranges.size());
+    for (const Range& range : ranges) rows.push_back({vector_text({constant(range.lo), constant(range.hi)})});
+    return keyword + " " + ranges[0].name.front() + "[" + std::to_string(rows.size()) + "] in " +
+           vector_text(rows) + ";\n";
+  }
   for (const Range& range : ranges) {
     text += keyword + " " + range.name;
+    if (range.start || range.is_choice) {
+      text += range.start ? " = " + range.start->text + ";\n"
+                          : " in {" + constant(range.lo).text + ", " + constant(range.hi).text + "};\n";
+      continue;
+    }
     text += range.lo == range.hi ? " = " + constant(range.lo).text
                                  : " in " + vector_text({constant(range.lo), constant(range.hi)});
     text += ";\n";
@@ -17,10 +29,11 @@ std::string declarations(const std::string& keyword, const std::vector<Range>& r
 }  // namespace
 
 std::string System::text() const {
-  std::string text = "import std.activations;\n" + declarations("state", states) +
-                     declarations("param", params) + declarations("disturbance", disturbances) +
-                     declarations("input", inputs) + networks + "controller every " + constant(period).text +
-                     " {\n";
+  std::string text = "import std.activations;\n" + declarations("param", params) +
+                     declarations("state", states) + declarations("disturbance", disturbances) +
+                     declarations("input", inputs) + networks +
+                     (assumption ? "assume " + assumption->text + ";\n" : "") + "controller every " +
+                     constant(period).text + " {\n";
   for (const Statement& statement : controller) text += "  " + statement.text + "\n";
   text += "}\nplant {\n";
   for (const Term& equation : plant) text += "  " + equation.text + "\n";

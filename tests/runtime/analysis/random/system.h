@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <random>
 
 #include "tests/runtime/analysis/random/term.h"
@@ -37,8 +38,13 @@ enum class Feature : std::uint8_t {
   time,
   domains,
   arrivals,  ///< Many `eventually` claims at once.
+  jumps,
+  vectors,
+  shaped_starts,
+  choices,
+  plant_network,  ///< In the plant and the claims.
 };
-inline constexpr int feature_count = static_cast<int>(Feature::arrivals) + 1;
+inline constexpr int feature_count = static_cast<int>(Feature::plant_network) + 1;
 
 /// Fixes a system but for its numbers, and so the kernels that it needs.
 struct Recipe {
@@ -54,6 +60,8 @@ struct Range {
   std::string name;
   long lo = 0;
   long hi = 0;
+  bool is_choice = false;     ///< Of its two ends.
+  std::optional<Term> start;  ///< In their place.
 };
 
 /// A spec that asks for `level` to be at most `limit`, in one of the ways that the language can say so.
@@ -64,8 +72,9 @@ struct Claim {
   bool samples_only = false;
   long from = 0;  ///< Times are in thousandths.
   long to = 0;
-  bool is_interval = false;  ///< The limit is its radius, and so cannot be negative.
-  long limit = 0;            ///< In millionths.
+  bool is_interval = false;    ///< The limit is its radius, and so cannot be negative.
+  long limit = 0;              ///< In millionths.
+  std::optional<Term> before;  ///< Of an `until`: a level that must stay at most the limit meanwhile.
 };
 
 struct System {
@@ -77,6 +86,7 @@ struct System {
   std::vector<Range> inputs;
   std::vector<Range> disturbances;
   std::string networks;
+  std::optional<Term> assumption;  ///< It holds at the middle of the starts.
   std::vector<Statement> controller;
   std::vector<Term> plant;  ///< Per state, its derivative or next value; the text is the whole statement.
   std::vector<Claim> claims;

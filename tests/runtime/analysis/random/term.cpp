@@ -25,6 +25,8 @@ Function function_named(const std::string& name) {
       {"sqrt", sqrtl},
       {"tanh", tanhl},
       {"erf", erfl},
+      {"sinh", sinhl},
+      {"cosh", coshl},
       {"abs", fabsl},
       {"linear", [](Real x) { return x; }},
       {"relu", [](Real x) { return fmaxl(x, 0); }},
@@ -110,6 +112,48 @@ Term greatest(const Term& a, const Term& b) {
   return binary("max(" + a.text + ", " + b.text + ")", a, b, fmaxl);
 }
 
+Term stepped(const std::string& name, const Term& a) {
+  return {name + "(" + a.text + ")", [name, operand = a.value](Point& point) -> Real {
+            const Real x = operand(point) + (name == "round" ? 0.5L : 0);
+            point.fragile = point.fragile || fabsl(name == "sign" ? x : x - roundl(x)) < 100 * closest_call;
+            return name == "sign" ? copysignl(1, x) : name == "ceil" ? ceill(x) : floorl(x);
+          }};
+}
+
+Term remainder(const Term& a, const Term& b) {
+  return {"mod(" + a.text + ", " + b.text + ")", (a - b * stepped("floor", a / b)).value};
+}
+
+Term angle(const Term& y, const Term& x) {
+  return {"atan2(" + y.text + ", " + x.text + ")", [y, x](Point& point) {
+            const Real height = y.value(point);
+            const Real front = x.value(point);
+            point.fragile =
+                point.fragile || (fabsl(height) < closest_call && front < 0) || hypotl(height, front) < 0.01L;
+            return atan2l(height, front);
+          }};
+}
+
+Term conditional(const Term& condition, const Term& yes, const Term& no) {
+  return {"(if " + condition.text + " then " + yes.text + " else " + no.text + ")",
+          [=](Point& point) { return (holds(condition, point) ? yes : no).value(point); }};
+}
+
+Term rate(const Term& a, const std::vector<Term>& plant) {
+  return {"der(" + a.text + ")", [a, plant](Point& point) {
+            const Real here = a.value(point);
+            const auto difference = [&](Real h) {
+              Point moved = point;
+              for (std::size_t i = 0; i < plant.size(); ++i) moved.states[i] += h * plant[i].value(point);
+              return (a.value(moved) - here) / h;
+            };
+            const Real ahead = difference(1e-9L);
+            const Real behind = difference(-1e-9L);
+            point.fragile = point.fragile || point.undefined || fabsl(ahead - behind) > closest_call;
+            return (ahead + behind) / 2;
+          }};
+}
+
 Term position(const std::vector<Term>& scores, bool largest) {
   return {(largest ? "argmax(" : "argmin(") + vector_text(scores) + ")", [scores, largest](Point& point) {
             std::vector<Real> values;
@@ -146,6 +190,10 @@ Term either(const Term& a, const Term& b) { return infix(a, "or", b, fmaxl); }
 
 Term negation(const Term& a) {
   return {"(not " + a.text + ")", [operand = a.value](Point& point) { return -operand(point); }};
+}
+
+Term implication(const Term& a, const Term& b) {
+  return infix(a, "implies", b, [](Real x, Real y) { return fmaxl(-x, y); });
 }
 
 bool holds(const Term& condition, Point& point) {

@@ -49,6 +49,13 @@ Term call(const std::string& name, const Term& a);
 Real apply_function(const std::string& name, Real x, Point& point);
 Term least(const Term& a, const Term& b);
 Term greatest(const Term& a, const Term& b);
+/// `floor`, `ceil`, `round` or `sign`.
+Term stepped(const std::string& name, const Term& a);
+Term remainder(const Term& a, const Term& b);
+Term angle(const Term& y, const Term& x);
+Term conditional(const Term& condition, const Term& yes, const Term& no);
+/// `der(a)`, where the states have these derivatives.
+Term rate(const Term& a, const std::vector<Term>& plant);
 /// `argmax` or `argmin`. Scores with the same text tie exactly.
 Term position(const std::vector<Term>& scores, bool largest);
 Term lookup(const std::vector<Term>& table, const Term& index);
@@ -60,6 +67,7 @@ Term compare_exactly(const Term& a, const std::string& relation, const Term& b);
 Term both(const Term& a, const Term& b);
 Term either(const Term& a, const Term& b);
 Term negation(const Term& a);
+Term implication(const Term& a, const Term& b);
 bool holds(const Term& condition, Point& point);
 
 /// The texts, with commas between them, in square brackets.

@@ -134,6 +134,10 @@ class Referee {
   }
 
   void check_inside(const Range& range, double value) {
+    if (range.start) return;
+    if (range.is_choice && fabsl(value * 1000.0L - range.lo) > 1e-9L &&
+        fabsl(value * 1000.0L - range.hi) > 1e-9L)
+      fault("a counterexample chooses ", range.name, " = ", value);
     // The doubles next to a decimal end stand for that end.
     if (!(value * 1000.0L >= range.lo - 1e-12L && value * 1000.0L <= range.hi + 1e-12L))
       fault("a counterexample has ", range.name, " = ", value);
@@ -153,6 +157,7 @@ class Referee {
     for (std::size_t i = 0; i < scenario.readings.size(); ++i)
       check_inside(system_.disturbances.at(i % system_.disturbances.size()), scenario.readings[i]);
     Story story = story_of(system_, scenario);
+    if (!is_assumed(system_, story.start)) fault("a counterexample contradicts the assumption");
     story.watched = {time};
     const Path path = simulate(system_, story);
     check_boxes(result, path);
@@ -163,7 +168,9 @@ class Referee {
       fault("s", s, " is violated at t = ", time, ", outside its window");
     // A path that ends at this time may lack the inputs' new values.
     const bool whole = path.complete || path.moments.back().point.time > time + 1e-9L;
-    if (whole && reading && reading->level - claim.limit / 1e6L < spec.margin.value_or(0) - 10 * slack) {
+    if (whole && reading &&
+        reading->level + (claim.before ? reading->blur : 0) - claim.limit / 1e6L <
+            spec.margin.value_or(0) - 10 * slack) {
       fault("s", s, " is violated by ", spec.margin.value_or(0), " at t = ", time, ", but the replay gives ",
             reading->level - claim.limit / 1e6L);
     }
@@ -198,7 +205,8 @@ class Referee {
   void shrink_sets() {
     for (auto* ranges : {&system_.states, &system_.params, &system_.disturbances}) {
       for (Range& range : *ranges) {
-        if (range.lo == range.hi) continue;
+        if (range.lo == range.hi || range.is_choice || (system_.assumption && ranges == &system_.states))
+          continue;
         range.lo = dice_.between(range.lo, range.hi - 1);
         range.hi = dice_.between(range.lo + 1, range.hi);
       }
