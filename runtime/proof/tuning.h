@@ -37,6 +37,7 @@ struct Tuning {
   // Choices.
   double largest_blended_jump;  ///< Of a switch that is enclosed as one function, over what its slope spans.
   int guard_depth;              ///< How far down an arm the bounds of its guard are followed.
+  int most_masked_nodes;        ///< That are read in intervals to see whether a choice needs no fork.
   double guard_blame;           ///< What an open guard or kink counts for, beside a relative error of 1.
   double
       least_blamed_share;  ///< Variables with less than this share in a value are not blamed in full for it.

@@ -24,6 +24,19 @@ constexpr std::size_t hardest_dimension = 5;
 constexpr double eager_share = 0.25;
 constexpr double patient_share = 8;
 
+/// A clock, or a speed that nothing uncertain acts on, is one number at each time.
+bool spreads(const Problem& problem, std::size_t state) {
+  const Model& model = problem.model;
+  if (model.states[state].varies() || !model.events.empty()) return true;
+  const std::vector<bool> rows = rows_behind(problem, {model.plant[state]}, true);
+  for (std::size_t r = 0; r < rows.size(); ++r) {
+    if (rows[r] &&
+        (r < model.start_size() ? model.start_variable(r).varies() : r >= problem.first_disturbance()))
+      return true;
+  }
+  return false;
+}
+
 std::size_t dimension_of(const Problem& problem, const Piece& piece) {
   const Model& model = problem.model;
   std::vector<NodeId> conditions = piece.aims.back().open ? model.plant : std::vector<NodeId>{};
@@ -33,7 +46,9 @@ std::size_t dimension_of(const Problem& problem, const Piece& piece) {
   const std::vector<bool> rows = rows_behind(problem, conditions, true);
   std::size_t count = 0;
   for (std::size_t r = 0; r < model.start_size(); ++r)
-    count += rows[r] && (r < model.states.size() || model.start_variable(r).uncertain) ? 1 : 0;
+    count += rows[r] && (r < model.states.size() ? spreads(problem, r) : model.start_variable(r).uncertain)
+                 ? 1
+                 : 0;
   return count;
 }
 
@@ -64,8 +79,10 @@ bool gains_from_cells(const Problem& problem, const Piece& piece) {
 }
 
 bool is_best_bet(const Problem& problem, const Piece& piece) {
-  const bool spreads = !problem.model.disturbances.empty() || problem.may_branch;
-  return spreads && !is_affine(problem) && dimension_of(problem, piece) <= easy_dimension;
+  // The starts of one variable form a curve, which halving follows more closely than cells do.
+  const bool widens =
+      !problem.model.disturbances.empty() || (problem.may_branch && problem.variables.size() > 1);
+  return widens && !is_affine(problem) && dimension_of(problem, piece) <= easy_dimension;
 }
 
 }  // namespace

@@ -302,7 +302,9 @@ void Refiner::plan_scout(Attempt& attempt) const {
   if (left.is_scout) {
     hints = next_scout(problem_, left, cost);
   } else if (left.depth == 0 && left.hints.tries == 0) {
-    hints = first_scout(problem_, left, model_.disturbances.empty() ? orders_.front() : cell_order_, cost);
+    hints = first_scout(problem_, left,
+                        model_.disturbances.empty() && !problem_.may_branch ? orders_.front() : cell_order_,
+                        cost);
   }
   if (hints) attempt.trial.send_scout(*hints);
 }

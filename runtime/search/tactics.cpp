@@ -26,6 +26,8 @@ constexpr std::array<int, max_level + 1> tiles_by_level{0, 32, 256, 2048, 16384}
 /// Cutting the states does not shrink the noise at a network's inputs, so a finer cover gets more tiles too.
 constexpr int cells_per_tile = 4;
 constexpr int most_tiles_per_cell = 512;
+/// With more, no affordable number of tiles halves each of them even once.
+constexpr int most_tiled_noises = 14;
 /// Instants tried per step for an `eventually`. A single start is cheap, and may touch its goal very briefly.
 constexpr int base_tries = 24;
 constexpr int tries_for_single = 200;
@@ -105,7 +107,8 @@ Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
 
 void Tactics::tile_with(int tiles) {
   const Model& model = problem_.model;
-  if (tiles == 0 || model.networks.empty()) return;
+  if (tiles == 0 || model.networks.empty() || std::ranges::count(problem_.is_noise, true) > most_tiled_noises)
+    return;
   tiler_.emplace(tiles, stop_);
   // A kink gains nothing from a higher order.
   const bool smooth = std::ranges::all_of(model.networks, [](const Network& network) {

@@ -47,6 +47,8 @@ inline constexpr Tuning default_tuning{
     .largest_blended_jump = 0.1,
     // Enough for a clamp of a scaled value; the cost doubles with each level.
     .guard_depth = 4,
+    // Far cheaper than a fork.
+    .most_masked_nodes = 200,
     // An open guard should steer the splitting only where no fit is poor.
     .guard_blame = 0.05,
     // Cuts and joins move the variables that matter into symbols, and leave those that do not.

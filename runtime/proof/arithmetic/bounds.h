@@ -10,6 +10,10 @@ namespace nncs {
 
 enum class Truth : std::uint8_t { no, yes, maybe };
 
+inline Truth opposite(Truth truth) {
+  return truth == Truth::maybe ? truth : (truth == Truth::yes ? Truth::no : Truth::yes);
+}
+
 /// What is known of a value besides its Taylor model. The rational bounds decide what rounding cannot, such
 /// as `t >= 0.3` at the third sample or `min(x, 0.1) <= 0.1`.
 struct Bounds {

@@ -58,6 +58,16 @@ Operand Evaluator::apply(Row out, Op op, const Operand& a) {
   return range ? Operand{{*range}, out} : Operand{{entire}};
 }
 
+const Operand& Evaluator::reciprocal(NodeId id) {
+  auto known = reciprocals_.find(id);
+  if (known == reciprocals_.end())
+    known = reciprocals_.emplace(id, Reciprocal{Rows(1, space_.stride())}).first;
+  auto& [row, value] = known->second;
+  if (value.stamp != stamp_) value = {apply(row[0], Op::div, values_[id])};
+  value.stamp = stamp_;
+  return value;
+}
+
 /// max(a, b) = b + relu(a - b) and min(a, b) = a - relu(a - b).
 ConstRow Evaluator::extremum(Row out, Op op, const Operand& a, const Operand& b) {
   const Operand gap = difference(spare_[0], a, b);
@@ -67,6 +77,18 @@ ConstRow Evaluator::extremum(Row out, Op op, const Operand& a, const Operand& b)
   charge(gap.row, space_.tuning().guard_blame);
   return op == Op::max ? combine(out, b, point(1), excess, point(1))
                        : combine(out, a, point(1), excess, point(-1));
+}
+
+/// The divisor's range holds zero, but a guard may rule that out.
+Evaluation Evaluator::guarded_quotient(NodeId id, const Operand& a, const Operand& b) {
+  const NodeId divisor = graph_.nodes[id].args[1];
+  if (const double least = least_size(divisor); least > 0)
+    return value_of({{a.bounds.range * around(0, div_up(1, least))}});
+  if (!is_kept_from_zero(divisor)) return undefined_at(id);
+  const auto [lo, hi] = b.bounds.range;
+  const Interval inverse{lo == 0 && hi > 0 ? div_down(1, hi) : -infinity,
+                         hi == 0 && lo < 0 ? div_up(1, lo) : infinity};
+  return value_of({{a.bounds.range * inverse}});
 }
 
 Evaluation Evaluator::arithmetic(NodeId id, const Operand& a, const Operand& b) {
@@ -81,10 +103,7 @@ Evaluation Evaluator::arithmetic(NodeId id, const Operand& a, const Operand& b) 
     return value_of({{range}, row});
   }
   const std::optional<Bounds> bounds = enclose(op, a.bounds, b.bounds);
-  if (!bounds) {
-    const double least = op == Op::div ? least_size(graph_.nodes[id].args[1]) : 0;
-    return least > 0 ? value_of({{a.bounds.range * around(0, div_up(1, least))}}) : undefined_at(id);
-  }
+  if (!bounds) return op == Op::div ? guarded_quotient(id, a, b) : undefined_at(id);
   Operand result{*bounds};
   if ((!a.row && !b.row) || is_exact(*bounds)) return value_of(result);
   auto multiply = [&](const Operand& x, const Operand& y) -> ConstRow {
@@ -108,7 +127,8 @@ Evaluation Evaluator::arithmetic(NodeId id, const Operand& a, const Operand& b) 
       result.row = multiply(a, b);
       break;
     case Op::div:
-      result.row = multiply(a, !b.row ? Operand{{point(1) / b.bounds.range}} : apply(spare_[0], Op::div, b));
+      result.row =
+          multiply(a, !b.row ? Operand{{point(1) / b.bounds.range}} : reciprocal(graph_.nodes[id].args[1]));
       break;
     case Op::min:
     case Op::max:

@@ -9,10 +9,6 @@
 namespace nncs {
 namespace {
 
-Truth opposite(Truth truth) {
-  return truth == Truth::maybe ? truth : (truth == Truth::yes ? Truth::no : Truth::yes);
-}
-
 Evaluation negated(Evaluation condition) {
   condition.truth = opposite(condition.truth);
   condition.bounds.range = -condition.bounds.range;

@@ -16,11 +16,20 @@ Evaluator::Evaluator(Space& space, const Model& model, const Graph& graph,
       homes_(graph.nodes.size()),
       readers_(graph.nodes.size()),
       values_(graph.nodes.size()),
+      rough_(graph.nodes.size()),
       calls_(graph.nodes.size()),
       ridges_(graph.nodes.size()),
       blame_(space.layout().variables) {
   for (const Node& node : model.graph.nodes) {
     for (NodeId arg : node.args) ++readers_[arg];
+  }
+  std::vector<bool> calls;
+  for (const Node& node : graph.nodes) {
+    calls.push_back(node.op == Op::network ||
+                    std::ranges::any_of(node.args, [&](NodeId arg) -> bool { return calls[arg]; }));
+    is_dear_.push_back(!calls.back() &&
+                       (is_elementary(node.op) || node.op == Op::div || node.op == Op::select ||
+                        std::ranges::any_of(node.args, [&](NodeId arg) -> bool { return is_dear_[arg]; })));
   }
   for (const Ridge& ridge : ridges) ridges_[ridge.node] = &ridge;
   for (std::size_t id = 0; id < homes_.size(); ++id) homes_[id] = rows_[id];
@@ -39,6 +48,8 @@ void Evaluator::begin(const Leaves& leaves, const Manner& manner) {
   manner_ = manner;
   if (++stamp_ == 0) {
     for (Evaluation& value : values_) value.stamp = 0;
+    reciprocals_.clear();
+    std::ranges::fill(rough_, Rough{});
     stamp_ = 1;
   }
 }
@@ -101,6 +112,7 @@ bool Evaluator::request(NodeId id) {
            need(node.args[1]);
   }
   if (node.op > Op::truth && decision(id)) return false;
+  if (const std::optional<NodeId> kept = dominant_operand(node)) return need(*kept);
   bool waiting = false;
   for (NodeId arg : node.args) waiting = need(arg) || waiting;
   return waiting;
@@ -151,6 +163,25 @@ double Evaluator::least_size(NodeId id) const {
   return least;
 }
 
+/// Whether the node is one side of a decided strict inequality less the other.
+bool Evaluator::is_kept_from_zero(NodeId id) const {
+  if (manner_.knowledge == nullptr) return false;
+  const Node& node = graph_.nodes[id];
+  const auto is_difference = [&](NodeId a, NodeId b) {
+    if (node.op == Op::sub && node.args[0] == a && node.args[1] == b) return true;
+    return id == a && graph_.nodes[b].op == Op::constant &&
+           graph_.constants[graph_.nodes[b].index].bounds == Interval{};
+  };
+  return std::ranges::any_of(manner_.knowledge->decisions, [&](const Knowledge::Decision& decided) {
+    const Node& guard = graph_.nodes[decided.node];
+    const bool strict = guard.op == Op::less
+                            ? decided.outcome == 1
+                            : (guard.op == Op::less_equal || guard.op == Op::equal) && decided.outcome == 0;
+    return strict &&
+           (is_difference(guard.args[0], guard.args[1]) || is_difference(guard.args[1], guard.args[0]));
+  });
+}
+
 Evaluation Evaluator::compute(NodeId id) {
   const Node& node = graph_.nodes[id];
   if (node.op == Op::constant) return value_of({bounds_of(graph_.constants[node.index])});
@@ -177,6 +208,7 @@ Evaluation Evaluator::compute(NodeId id) {
     if (*outcome == 1) return {{{{0, infinity}}}, Evaluation::Status::defined, Truth::yes};
     return {{{{-infinity, 0}}}, Evaluation::Status::defined, Truth::no};
   }
+  if (const std::optional<NodeId> kept = dominant_operand(node)) return values_[*kept];
   // A fork goes first, since the other operand may be defined on each of its branches.
   const Evaluation* obstacle = nullptr;
   for (NodeId arg : node.args) {

@@ -139,12 +139,15 @@ class Evaluator {
   Evaluation compute(NodeId id);
   void tighten(NodeId id, Evaluation& value) const;
   [[nodiscard]] double least_size(NodeId id) const;
+  [[nodiscard]] bool is_kept_from_zero(NodeId id) const;
+  Evaluation guarded_quotient(NodeId id, const Operand& a, const Operand& b);
 
   // Arithmetic.
   Evaluation arithmetic(NodeId id, const Operand& a, const Operand& b);
   ConstRow combine(Row out, const Operand& a, Interval first, const Operand& b, Interval second);
   Operand difference(Row out, const Operand& a, const Operand& b);
   Operand apply(Row out, Op op, const Operand& a);
+  const Operand& reciprocal(NodeId id);
   ConstRow extremum(Row out, Op op, const Operand& a, const Operand& b);
   void fit_ridge(NodeId id, Operand& value);
 
@@ -168,6 +171,11 @@ class Evaluator {
   [[nodiscard]] std::pair<NodeId, Bounds> jump_cause(NodeId id, std::uint32_t outcome) const;
   Bounds steps_of(const Operand& a);
 
+  // Operands that do not matter.
+  std::optional<NodeId> dominant_operand(const Node& node);
+  std::optional<Bounds> over_all_arms(NodeId id, int& budget);
+  std::optional<Truth> truth_by_bounds(NodeId id, int& budget);
+
   // Conditions and choices.
   Evaluation comparison(NodeId id);
   [[nodiscard]] Evaluation connective(const Node& node) const;
@@ -188,7 +196,13 @@ class Evaluator {
   Rows spare_;
   std::vector<Row> homes_;
   std::vector<int> readers_;
+  std::vector<bool> is_dear_;  ///< Per node: it needs a fit or a choice, and calls no network.
   std::vector<Evaluation> values_;
+  struct Rough {
+    Bounds bounds;
+    std::uint32_t stamp = 0;
+  };
+  std::vector<Rough> rough_;  ///< What `over_all_arms` has found.
   std::vector<std::unique_ptr<NetworkCall>> calls_;
   std::vector<Signal> signals_;
   std::vector<NodeId> stack_;
@@ -200,6 +214,11 @@ class Evaluator {
   Equipment equipment_;
   std::vector<const Ridge*> ridges_;  ///< Per node.
   std::map<NodeId, UnaryFunction> ridge_functions_;
+  struct Reciprocal {
+    Rows row;
+    Evaluation value;
+  };
+  std::map<NodeId, Reciprocal> reciprocals_;  ///< Of divisors, which quotients often share.
   std::vector<double> blame_;
   std::uint32_t stamp_ = 0;
 };

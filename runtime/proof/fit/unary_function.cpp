@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "model/unary.h"
+#include "runtime/proof/arithmetic/elementary.h"
 #include "runtime/proof/fit/chebyshev.h"
 
 namespace nncs {
@@ -42,6 +43,16 @@ double derivative_at(const Polynomial<double>& q, int degree, int n, double s) {
   return sum;
 }
 
+Op sole_operation(const Graph& graph) {
+  if (graph.nodes.size() == 2 && graph.nodes[0].op == Op::argument) return graph.nodes[1].op;
+  const Node& last = graph.nodes.back();
+  const bool is_reciprocal = graph.nodes.size() == 3 && last.op == Op::div &&
+                             graph.nodes[last.args[0]].op == Op::constant &&
+                             graph.constants[graph.nodes[last.args[0]].index].bounds == Interval{1, 1} &&
+                             graph.nodes[last.args[1]].op == Op::argument;
+  return is_reciprocal ? Op::div : Op::argument;
+}
+
 double covering_half(Interval range) { return std::max<double>(radius(range), 0x1p-300); }
 
 Chooser<double> constant_fit(const Argument<double>& x, Interval range, int order, Interval values) {
@@ -66,6 +77,7 @@ UnaryFunction::UnaryFunction(const Graph& graph, FitFamily family, bool thorough
       series_(program_, max_fit_degree + 2),
       family_(family),
       is_relu_(graph.nodes.size() == 2 && graph.nodes[0].op == Op::argument && graph.nodes[1].op == Op::relu),
+      op_(sole_operation(graph)),
       is_composite_(graph.nodes.size() > 3 || (graph.nodes.size() == 3 && graph.constants.empty())),
       thorough_(thorough) {
   const std::optional<Graph> safe = without_overflow(graph);
@@ -95,19 +107,39 @@ bool UnaryFunction::expand_smooth(int order) {
   return true;
 }
 
+// The commonest functions have closed forms, which cost a fraction of their recurrences.
+bool UnaryFunction::taylor_coefficients(Interval x, int order, bool is_range) {
+  coefficients_.resize(order + 1);
+  if (op_ == Op::sin || op_ == Op::cos) {
+    coefficients_[0] = enclose(op_, x).value_or(entire);
+    coefficients_[1] =
+        op_ == Op::sin ? enclose(Op::cos, x).value_or(entire) : -enclose(Op::sin, x).value_or(entire);
+    for (int k = 2; k <= order; ++k) coefficients_[k] = coefficients_[k - 2] / point(-k * (k - 1));
+  } else if (op_ == Op::div) {
+    coefficients_[0] = point(1) / x;
+    for (int k = 1; k <= order; ++k) coefficients_[k] = -coefficients_[k - 1] * coefficients_[0];
+  } else {
+    // Kinks keep the side that they take over the whole range, even if one touches zero at the middle.
+    if (is_range ? !expand(order) : !over(x) || !expand_smooth(order)) return false;
+    for (int k = 0; k <= order; ++k) coefficients_[k] = series_.root_coefficient(0, k);
+    return true;
+  }
+  evaluations_ += 3;
+  return true;
+}
+
 /// Offers fits from the Taylor polynomial at the range's middle, and returns its Lagrange remainder.
 std::optional<double> UnaryFunction::offer_series(Chooser<double>& chooser, Interval range, int order) {
   const int top = order + 3;
-  if (!expand(top + 1)) return std::nullopt;
-  const Interval last = series_.root_coefficient(0, top + 1);
-  // Kinks keep the side that they take over the whole range, even if one touches zero at the middle.
-  if (!over(point(mid(range))) || !expand_smooth(top)) return std::nullopt;
+  if (!taylor_coefficients(range, top + 1, true)) return std::nullopt;
+  const Interval last = coefficients_.back();
+  if (!taylor_coefficients(point(mid(range)), top, false)) return std::nullopt;
   const double half = covering_half(range);
   std::array<double, max_fit_degree + 1> q{};
   double error = 0;
   Interval power = point(1);
   for (int j = 0; j <= top; ++j, power = power * point(half)) {
-    const Interval term = series_.root_coefficient(0, j) * power;
+    const Interval term = coefficients_[j] * power;
     q[j] = mid(term);
     error += radius(term);
   }

@@ -54,6 +54,8 @@ class UnaryFunction {
   std::optional<Interval> over(Interval x);
   bool expand(int order);
   bool expand_smooth(int order);
+  /// Coefficients 0 to `order` anywhere in x, which for `is_range` was the last argument of `over`.
+  bool taylor_coefficients(Interval x, int order, bool is_range);
   std::optional<double> offer_series(Chooser<double>& chooser, Interval range, int order);
   bool add_cell(double lo, double hi, int depth);
   bool refine_extreme(double side);
@@ -66,11 +68,13 @@ class UnaryFunction {
   BoxSeries series_;
   FitFamily family_;
   bool is_relu_;
+  Op op_;  ///< If it is one function of its argument, with `div` for the reciprocal; else `argument`.
   bool is_composite_;
   bool thorough_;
   std::unique_ptr<UnaryFunction> far_;  ///< The same function in a form for large arguments, if it needs one.
   std::vector<NodeId> arguments_;
   std::vector<Cell> cells_;
+  std::vector<Interval> coefficients_;
   int evaluations_ = 0;
 };
 
