@@ -124,6 +124,16 @@ std::string print_ir(const Model& model) {
     text += concat(model.discrete ? "  next " : "  ", model.states[i].name, model.discrete ? "" : "'", " = %",
                    model.plant[i], "\n");
   }
+  for (const Event& event : model.events) {
+    text += concat("when %", event.condition, "\n");
+    for (std::size_t i = 0; i < event.targets.size(); ++i) {
+      const std::size_t row = event.targets[i];
+      text += concat(
+          "  ",
+          row < model.states.size() ? model.states[row].name : model.inputs[row - model.start_size()].name,
+          " = %", event.values[i], "\n");
+    }
+  }
   text += concat("horizon ", show(model.horizon), "\n");
   for (const Spec& spec : model.specs) {
     text += concat("spec ", spec.name,

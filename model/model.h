@@ -90,6 +90,16 @@ struct Event {
   std::uint32_t origin = 0;
 };
 
+/// Where two values that a `when` compares are equal.
+struct Surface {
+  NodeId left = 0;
+  NodeId right = 0;
+  /// The states and the time that they read, as `Model::leaf_index` counts them, and the derivative of left
+  /// less right by each.
+  std::vector<std::uint32_t> leaves;
+  std::vector<NodeId> slopes;
+};
+
 /// An `assume`.
 struct Assumption {
   NodeId condition = 0;  ///< It and those above it hold. Reads what a `Variable::start` may.
@@ -142,6 +152,7 @@ struct Model {
   /// Per state, its derivative or its next value.
   std::vector<NodeId> plant;
   std::vector<Event> events;
+  std::vector<Surface> surfaces;  ///< Of their conditions.
 
   /// With no controller, a continuous plant has one period as long as the horizon and a discrete one has
   /// period 1. The controller runs at the start of each period, so not at the horizon.
@@ -162,6 +173,16 @@ struct Model {
 
   /// How many periods start before the horizon.
   [[nodiscard]] std::int64_t periods() const { return horizon.step + (horizon.at_sample() ? 0 : 1); }
+
+  /// The events' conditions and values.
+  [[nodiscard]] std::vector<NodeId> event_roots() const {
+    std::vector<NodeId> roots;
+    for (const Event& event : events) {
+      roots.push_back(event.condition);
+      roots.insert(roots.end(), event.values.begin(), event.values.end());
+    }
+    return roots;
+  }
 
   /// Whether the starts that count fill their box.
   [[nodiscard]] bool starts_fill_box() const {

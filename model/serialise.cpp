@@ -23,14 +23,15 @@ NNCS_FIELDS(Instant, step, fraction, time)
 NNCS_FIELDS(Until, before, waiting)
 NNCS_FIELDS(Assumption, condition, origin)
 NNCS_FIELDS(Event, condition, targets, values, origin)
+NNCS_FIELDS(Surface, left, right, leaves, slopes)
 NNCS_FIELDS(Spec, name, text, kind, condition, from, to, samples_only, earliest, latest, until, endless,
             lasting)
 NNCS_FIELDS(Observable, name, node)
 NNCS_FIELDS(Settings, order, symbols, tolerance, effort, split, fit)
 NNCS_FIELDS(Origin, place, text)
 NNCS_FIELDS(Model, path, source, imports, graph, origins, states, params, disturbances, inputs, networks,
-            assumptions, discrete, plant, events, period, horizon, forever, specs, observables, settings,
-            uncorrected, written_out)
+            assumptions, discrete, plant, events, surfaces, period, horizon, forever, specs, observables,
+            settings, uncorrected, written_out)
 
 std::string serialise(const Model& model) {
   std::ostringstream stream;

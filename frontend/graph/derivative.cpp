@@ -7,13 +7,14 @@ namespace {
 
 class Differentiator {
  public:
-  Differentiator(GraphBuilder& builder, std::span<const NodeId> plant) : builder_(builder), plant_(plant) {}
+  /// `rate_of` takes a state or the time.
+  Differentiator(GraphBuilder& builder, std::function<NodeId(NodeId)> rate_of)
+      : builder_(builder), rate_of_(std::move(rate_of)) {}
 
   /// `rates` are those of the operands; there are none if the node does not move.
   NodeId operator()(NodeId id, std::vector<NodeId> rates) {
     const Node node = builder_.node(id);
-    if (node.op == Op::state) return plant_[node.index];
-    if (node.op == Op::time) return whole(1);
+    if (node.op == Op::state || node.op == Op::time) return rate_of_(id);
     if (rates.empty()) return whole(0);
     const NodeId a = node.args.front();
     const NodeId b = node.args.back();
@@ -118,7 +119,7 @@ class Differentiator {
   }
 
   GraphBuilder& builder_;
-  std::span<const NodeId> plant_;
+  std::function<NodeId(NodeId)> rate_of_;
   std::unordered_map<NodeId, std::vector<NodeId>> outputs_;  ///< Per call, the rates of its outputs.
 };
 
@@ -131,8 +132,16 @@ NodeId time_derivative(GraphBuilder& builder, NodeId root, std::span<const NodeI
     builder.fail("this may jump as the state or the time moves, so it has no derivative",
                  "write a kink with 'min', 'max' or 'abs'");
   }
-  const NodeId rate = Rewriter(builder, trait::moves, Differentiator(builder, plant))(root);
+  const auto rate_of = [&](NodeId id) {
+    return builder.node(id).op == Op::time ? builder.whole(1) : plant[builder.node(id).index];
+  };
+  const NodeId rate = Rewriter(builder, trait::moves, Differentiator(builder, rate_of))(root);
   return builder.apply(Op::add, rate, builder.despite(root, 0));
+}
+
+NodeId partial_derivative(GraphBuilder& builder, NodeId root, NodeId leaf) {
+  const auto rate_of = [&](NodeId id) { return builder.whole(id == leaf ? 1 : 0); };
+  return Rewriter(builder, trait::moves, Differentiator(builder, rate_of))(root);
 }
 
 }  // namespace nncs

@@ -10,4 +10,7 @@ namespace nncs {
 /// and at a kink has any value between the one-sided ones. What has none is rejected at the builder's site.
 NodeId time_derivative(GraphBuilder& builder, NodeId root, std::span<const NodeId> plant);
 
+/// The same by one state or the time, for a root that does not jump.
+NodeId partial_derivative(GraphBuilder& builder, NodeId root, NodeId leaf);
+
 }  // namespace nncs

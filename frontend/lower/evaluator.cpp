@@ -209,11 +209,15 @@ void Evaluator::require_allowed(const Range& name, const Symbol* symbol, Traits 
 Value Evaluator::read(const Symbol& symbol) {
   if (symbol.kind == Symbol::Kind::builtin) return symbol.builtin->apply(builder_, symbol.builtin->op, {});
   if (context_.inputs == nullptr) return symbol.value;
-  if (symbol.kind == Symbol::Kind::input) {
-    const std::span entries = std::span(*context_.inputs).subspan(symbol.index, symbol.value.size());
+  const bool is_set = symbol.kind == Symbol::Kind::state && context_.first_state;
+  if (symbol.kind == Symbol::Kind::input || is_set) {
+    const std::span entries =
+        std::span(*context_.inputs)
+            .subspan((is_set ? *context_.first_state : 0) + symbol.index, symbol.value.size());
     return {{entries.begin(), entries.end()}};
   }
-  return (symbol.value.traits(builder_) & trait::input) != 0 ? expand_let(symbol) : symbol.value;
+  const Traits changed = trait::input | (context_.first_state ? trait::state : 0);
+  return (symbol.value.traits(builder_) & changed) != 0 ? expand_let(symbol) : symbol.value;
 }
 
 /// A `let` of the top level names an expression, so in the controller it reads the inputs as they now are.

@@ -20,6 +20,8 @@ struct Context {
   /// In the controller, the value that each input has been set to so far.
   const std::vector<NodeId>* inputs = nullptr;
   const Symbol* own = nullptr;  ///< The state whose equation this is.
+  /// In an event, `inputs` go on with the states from this place.
+  std::optional<std::size_t> first_state;
 
   static Context constant(std::string_view subject) { return {subject, trait::varies}; }
 };

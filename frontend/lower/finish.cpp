@@ -75,6 +75,20 @@ void finish_graph(Workspace& workspace) {
   for (Variable& state : model.states) {
     if (state.start) state.start = copy(*state.start);
   }
+  const auto finish = [&](std::vector<std::uint32_t>& leaves, std::vector<NodeId>& values) {
+    for (std::uint32_t& leaf : leaves)
+      leaf = static_cast<std::uint32_t>(model.leaf_index(workspace.builder.node(leaf)));
+    for (NodeId& value : values) value = copy(value);
+  };
+  for (Event& event : model.events) {
+    event.condition = copy(event.condition);
+    finish(event.targets, event.values);
+  }
+  for (Surface& surface : model.surfaces) {
+    surface.left = copy(surface.left);
+    surface.right = copy(surface.right);
+    finish(surface.leaves, surface.slopes);
+  }
 }
 
 }  // namespace nncs

@@ -6,6 +6,7 @@
 
 #include "frontend/limits.h"
 #include "frontend/lower/definitions.h"
+#include "frontend/lower/events.h"
 #include "frontend/lower/finish.h"
 #include "frontend/lower/networks.h"
 #include "frontend/lower/settings.h"
@@ -129,7 +130,10 @@ class Lowering {
     equations_ = lower_plant(plant, workspace_);
   }
 
-  static void take(const syntax::Event& event) { reject(event.head, "'when' is not supported"); }
+  void take(const syntax::Event& event) {
+    if (!first_event_) first_event_ = event.head;
+    lower_event(event, workspace_);
+  }
 
   void take(const syntax::Horizon& horizon) {
     claim(horizon_, horizon.head);
@@ -177,6 +181,10 @@ class Lowering {
   void collect_equations() {
     if (model_.states.empty()) reject(start_, "the spec declares no state", "add one: 'state x in [0, 1];'");
     if (!plant_) reject(start_, "the spec has no plant", "add one: \"plant { x' = ...; }\"");
+    if (model_.discrete && first_event_) {
+      diagnostics_.error(
+          {*first_event_, "'when' needs a continuous plant", "a discrete plant jumps with 'if' or 'cases'"});
+    }
     const std::size_t above_plant = equations_.size();
     equations_.resize(model_.states.size());
     // After another error, an equation that is there but incomplete is most likely part of it.
@@ -220,6 +228,12 @@ class Lowering {
 
   void warn_of_unused() {
     is_set_.resize(model_.inputs.size());
+    for (const Event& event : model_.events) {
+      for (const NodeId target : event.targets) {
+        const Node& leaf = workspace_.builder.node(target);
+        if (leaf.op == Op::input) is_set_[leaf.index] = true;
+      }
+    }
     for (const Symbol& symbol : workspace_.globals.symbols()) {
       for (std::size_t i = 0; symbol.kind == Symbol::Kind::input && i < symbol.value.size(); ++i) {
         if (is_set_[symbol.index + i]) continue;
@@ -257,6 +271,7 @@ class Lowering {
   std::optional<NodeId> period_;
   std::vector<bool> is_set_;  ///< Per input.
   std::optional<Range> plant_;
+  std::optional<Range> first_event_;
   std::vector<Equation> equations_;
   std::optional<Range> horizon_;
   std::optional<NodeId> length_;

@@ -16,7 +16,8 @@ using syntax::Statement;
 
 constexpr NodeId no_value = UINT32_MAX;
 
-/// What the statements on one path have done to each target: the controller's inputs, or the plant's states.
+/// What the statements on one path have done to each target: the controller's inputs, the plant's states, or
+/// for an event the inputs and then the states.
 struct Path {
   std::vector<NodeId> values;     ///< `no_value` for a state that may lack an equation.
   std::vector<const Range*> set;  ///< Where each may have been set.
@@ -41,8 +42,12 @@ const Statement* first_equation(std::span<const Statement> statements) {
 class StatementRunner {
  public:
   /// `model_equation` is null for the controller; for a plant, all equations must be of its kind.
-  StatementRunner(Workspace& workspace, std::vector<NodeId> start, const Statement* model_equation)
-      : workspace_(workspace), builder_(workspace.builder), model_equation_(model_equation) {
+  StatementRunner(Workspace& workspace, std::vector<NodeId> start, const Statement* model_equation,
+                  std::optional<std::size_t> first_state = {})
+      : workspace_(workspace),
+        builder_(workspace.builder),
+        model_equation_(model_equation),
+        first_state_(first_state) {
     path_.set.resize(start.size());
     path_.values = std::move(start);
   }
@@ -50,8 +55,9 @@ class StatementRunner {
   Path run(std::span<const Statement> body) {
     Scope scope;
     run_all(body, scope, true);
-    close(scope, in_plant() ? "a 'let' of the plant ends with it; move it to the top level"
-                            : "a 'let' of the controller ends with it; keep the value in an input");
+    close(scope, in_plant()     ? "a 'let' of the plant ends with it; move it to the top level"
+                 : first_state_ ? "a 'let' of a 'when' ends with it; keep the value in an input"
+                                : "a 'let' of the controller ends with it; keep the value in an input");
     return std::move(path_);
   }
 
@@ -63,6 +69,9 @@ class StatementRunner {
 
   [[nodiscard]] Context context_in(const Scope& scope) const {
     if (in_plant()) return {"the plant", trait::rate, "a derivative belongs in a spec", &scope};
+    if (first_state_)
+      return {"an event", trait::rate, "a derivative belongs in a spec", &scope, &path_.values,
+              nullptr,    first_state_};
     if (stage_ == nullptr)
       return {"the controller", trait::rate, "a derivative belongs in a spec", &scope, &path_.values};
     return {stage_->kind == Statement::Kind::pre ? "'pre'" : "'post'", trait::network | trait::rate,
@@ -119,7 +128,7 @@ class StatementRunner {
 
   void run_stage(const Statement& stage, Scope& scope, bool outermost) {
     const std::string word = quote(stage.head.text());
-    if (in_plant() || !outermost) {
+    if (in_plant() || first_state_ || !outermost) {
       workspace_.diagnostics.error({stage.head, concat(word, " belongs directly in the controller")});
     } else if (last_stage_ != nullptr && last_stage_->kind >= stage.kind) {
       workspace_.diagnostics.error({stage.head,
@@ -137,7 +146,10 @@ class StatementRunner {
     const Symbol* symbol = workspace_.globals.find(name.text(), {}, false);
     if (symbol != nullptr && symbol->broken) throw Rejection();
     if (symbol != nullptr && symbol->kind == kind) return *symbol;
-    const std::string rule = wants_state ? "only a state has an equation" : "only an input can be set";
+    if (symbol != nullptr && first_state_ && symbol->kind == Symbol::Kind::state) return *symbol;
+    const std::string rule = wants_state    ? "only a state has an equation"
+                             : first_state_ ? "only an input or a state can be set"
+                                            : "only an input can be set";
     if (scope.find(name.text()) != nullptr) {
       reject(name, concat(quote(name.text()), " is a 'let', and ", rule), "a 'let' never changes");
     }
@@ -151,7 +163,8 @@ class StatementRunner {
       throw Rejection(std::move(unknown));
     }
     reject(name, concat(quote(name.text()), " is ", symbol->description(), ", and ", rule),
-           symbol->kind == Symbol::Kind::state ? "states change in the plant" : "", symbol->declaration());
+           symbol->kind == Symbol::Kind::state ? "states change in the plant, or in a 'when'" : "",
+           symbol->declaration());
   }
 
   /// The variables that one name of a binding sets.
@@ -159,7 +172,8 @@ class StatementRunner {
                      const Scope& scope) {
     Portion part{0, symbol.value.size()};
     if (position) part = workspace_.evaluator.rows_at(*position, part.count, context_in(scope));
-    return {symbol.index + part.first, part.count};
+    return {(symbol.kind == Symbol::Kind::state ? first_state_.value_or(0) : 0) + symbol.index + part.first,
+            part.count};
   }
 
   /// A number goes to every entry.
@@ -214,7 +228,9 @@ class StatementRunner {
     const Range& name = equation.binding.names[0];
     const syntax::Expression& written = equation.binding.value;
     if (!in_plant())
-      reject(equation.head, "an equation belongs in the plant", "the controller sets inputs: 'u = ...;'");
+      reject(
+          equation.head, "an equation belongs in the plant",
+          first_state_ ? "an event sets a new value: 'x = ...;'" : "the controller sets inputs: 'u = ...;'");
     const Symbol& state = target(name, scope, Symbol::Kind::state);
     const Portion entries = entries_of(state, equation.binding.positions[0], scope);
     for (std::size_t i = entries.first; i < entries.first + entries.count; ++i) {
@@ -332,7 +348,8 @@ class StatementRunner {
   Workspace& workspace_;
   GraphBuilder& builder_;
   const Statement* model_equation_;
-  const Statement* stage_ = nullptr;  ///< The `pre` or `post` being run.
+  std::optional<std::size_t> first_state_;  ///< In an event.
+  const Statement* stage_ = nullptr;        ///< The `pre` or `post` being run.
   const Statement* last_stage_ = nullptr;
   Path path_;
 };
@@ -351,6 +368,23 @@ std::vector<bool> lower_controller(const syntax::Controller& controller, Workspa
     is_set[i] = path.set[i] != nullptr;
   }
   return is_set;
+}
+
+std::vector<Assignment> lower_reset(const syntax::Event& event, Workspace& workspace) {
+  const std::size_t inputs = workspace.model.inputs.size();
+  std::vector<NodeId> leaves(inputs + workspace.model.states.size(), workspace.builder.whole(0));
+  workspace.builder.spend(leaves.size() + workspace.globals.symbols().size());
+  for (const Symbol& symbol : workspace.globals.symbols()) {
+    if (symbol.broken || (symbol.kind != Symbol::Kind::input && symbol.kind != Symbol::Kind::state)) continue;
+    std::ranges::copy(symbol.value.entries,
+                      &leaves[(symbol.kind == Symbol::Kind::state ? inputs : 0) + symbol.index]);
+  }
+  const Path path = StatementRunner(workspace, leaves, nullptr, inputs).run(event.body);
+  std::vector<Assignment> changes;
+  for (std::size_t i = 0; i < leaves.size(); ++i) {
+    if (path.values[i] != leaves[i]) changes.push_back({leaves[i], path.values[i]});
+  }
+  return changes;
 }
 
 std::vector<Equation> lower_plant(const syntax::Plant& plant, Workspace& workspace) {

@@ -12,6 +12,11 @@ namespace {
 
 std::string describe_node(const Problem& problem, NodeId id) {
   if (id == no_node) return "an expression";
+  const auto event = std::ranges::find(problem.model.events, id, &Event::condition);
+  if (event != problem.model.events.end()) {
+    const Origin& origin = problem.model.origins.at(event->origin);
+    return "`" + origin.text + "` (" + origin.place + ")";
+  }
   const Node& node = problem.series.graph.nodes[id];
   if (node.op == Op::network)
     return (problem.model.networks[node.index].is_matrix() ? "the product with a " : "network ") +
@@ -76,6 +81,9 @@ std::pair<std::string, std::string> cause_and_advice(const Problem& problem, con
     case Doubt::Cause::diverged:
       return {"the enclosure has diverged by " + when + ": its remainder outgrew the set",
               remedy_for(diagnosis.source)};
+    case Doubt::Cause::events:
+      return {describe_node(problem, doubt.node) + " may fire without end at " + when,
+              "give it a threshold or some hysteresis, or end the horizon before that"};
     case Doubt::Cause::branches:
       return {describe_node(problem, doubt.node) + " forks into too many branches at " + when,
               "shrink the initial set or the sensor noise"};

@@ -50,6 +50,15 @@ struct Tuning {
   double box_padding;        ///< Of a step's trial box, as a share of the distance covered.
   double deviation_slack;    ///< By which the bound on a deviation's growth is raised until it holds.
 
+  // Events.
+  int most_shortenings;         ///< Of one step, to keep a crossing apart from the flow before and after it.
+  int search_depth;             ///< Halvings of a step in which the crossing's ends are sought.
+  double least_approach;        ///< A step ends before a crossing if that leaves it this many times as long.
+  double shortest_crossing;     ///< The least share of a step that it is shortened to for that,
+  double shortest_grazing;      ///< and to tell which way a surface is crossed.
+  double widest_crossing_time;  ///< In steps: beyond this the time of a crossing gets no Taylor model.
+  int most_jumps;               ///< Crossings and firings of one trajectory in one step.
+
   // Specs.
   int most_cells;         ///< Of a box in which a condition is read,
   int cuts_per_state;     ///< and how often each state is halved for them.

@@ -55,6 +55,7 @@ std::size_t dimension_of(const Problem& problem, const Piece& piece) {
 /// One set loses nothing in such a loop, but for what it cannot tell of an `eventually`.
 bool is_affine(const Problem& problem) {
   const Model& model = problem.model;
+  if (!model.events.empty()) return false;
   std::vector<NodeId> roots = problem.controller;
   roots.insert(roots.end(), model.plant.begin(), model.plant.end());
   const std::vector<bool> used = reachable(model.graph, roots);

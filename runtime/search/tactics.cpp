@@ -50,6 +50,10 @@ constexpr double fair_steps = 5000;
 constexpr double affordable_steps = 4e6;
 constexpr double steps_per_period = 100;
 
+/// Each step of a set that straddles an event adds a branch, so the branches meet after a few.
+constexpr double steps_per_meeting = 4;
+constexpr double fewest_meetings = 32;
+
 /// The steps of a `floor` that are worth a fork each, and the ways of all floors together. Each level doubles
 /// both.
 constexpr int base_steps = 4;
@@ -194,7 +198,10 @@ std::vector<double> Tactics::weigh(Space& space, std::span<const Term> terms) co
   return separating_weights(space, terms);
 }
 
-double Tactics::next_meeting(double from) { return flight_ ? flight_->next_meeting(from) : 1; }
+double Tactics::next_meeting(double from) {
+  const double parts = std::round((1 - from) / meeting_span_);
+  return std::min(parts > 1 ? from + (1 - from) / parts : 1, flight_ ? flight_->next_meeting(from) : 1);
+}
 
 std::any Tactics::first_notes() const {
   const std::vector<double> zeros(problem_.model.states.size());
@@ -270,6 +277,12 @@ void Tactics::note_step(const Branch& branch, const Step& finished) const {
 
 void Tactics::review(std::span<const Branch> branches) {
   if (branches.empty()) return;
+  meeting_span_ = 1;
+  if (!problem_.model.events.empty() && branches.size() > 1) {
+    for (const Branch& branch : branches)
+      meeting_span_ = std::min(meeting_span_, steps_per_meeting * notes_of(branch).steps.span);
+    meeting_span_ = std::min(meeting_span_, static_cast<double>(problem_.model.periods()) / fewest_meetings);
+  }
   const Branch& branch = branches.front();
   const std::vector<double>& largest = notes_of(branch).largest_spread;
   double looseness = 0;

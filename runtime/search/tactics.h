@@ -72,6 +72,7 @@ class Tactics final : public Guide {
   Means means_;
   StepPolicy policy_;
   double work_limit_;
+  double meeting_span_ = 1;  ///< In periods, for the sake of events.
   Reach reach_ = Reach::no_further;
   /// Give up once a remainder is this many times the size of the set; with 0, only if the steps collapse too.
   double patience_ = 0;

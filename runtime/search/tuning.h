@@ -65,6 +65,20 @@ inline constexpr Tuning default_tuning{
     // It widens only a third-order term.
     .deviation_slack = 0.1,
 
+    // Each costs a step.
+    .most_shortenings = 12,
+    .search_depth = 7,
+    // A step that approaches a surface without end still covers a fifth of its length.
+    .least_approach = 0.25,
+    // What follows a crossing is read over the whole step, which is then a small error.
+    .shortest_crossing = 0x1p-14,
+    // A wide set that grazes a surface gains nothing from shorter steps.
+    .shortest_grazing = 0x1p-7,
+    // The series is read outside its step, where its errors grow with a power of this.
+    .widest_crossing_time = 4,
+    // More than follow from one another in any real mechanism.
+    .most_jumps = 48,
+
     // Enough to resolve a curved boundary to 1/256 of the box, at the cost of a few steps.
     .most_cells = 256,
     .cuts_per_state = 8,

@@ -36,8 +36,9 @@ Evaluator::Evaluator(Space& space, const Model& model, const Graph& graph,
 }
 
 void Leaves::assign(const Set& set, const Clock& clock, bool with_rows) {
-  values.resize(set.size() + 2);
-  for (std::size_t i = 0; i < set.size(); ++i)
+  const std::size_t rows = set.lags ? set.lag() : set.size();
+  values.resize(rows + 2);
+  for (std::size_t i = 0; i < rows; ++i)
     values[i] = {set.known[i], with_rows && !is_exact(set.known[i]) ? set[i] : ConstRow()};
   time() = clock.time;
   values.back() = clock.step;

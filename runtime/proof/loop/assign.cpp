@@ -3,7 +3,7 @@
 namespace nncs {
 
 std::optional<Snag> assign(Workspace& room, Branch& branch, const Clock& clock,
-                           const std::vector<NodeId>& roots, std::size_t first_row) {
+                           const std::vector<NodeId>& roots, std::span<const std::uint32_t> rows) {
   Set& set = branch.set;
   Space& space = room.space;
   const int spare = room.problem.network_symbols + room.shared_symbols + static_cast<int>(roots.size()) + 1;
@@ -21,9 +21,9 @@ std::optional<Snag> assign(Workspace& room, Branch& branch, const Clock& clock,
     room.spare_bounds[i] = value.bounds;
   }
   for (std::size_t i = 0; i < roots.size(); ++i) {
-    const Row row = set[first_row + i];
+    const Row row = set[rows[i]];
     const ConstRow value = room.spare_rows[i];
-    const Bounds& bounds = set.known[first_row + i] = room.spare_bounds[i];
+    const Bounds& bounds = set.known[rows[i]] = room.spare_bounds[i];
     if (value.radius() + value.symbol_norm() <= space.tuning().widest_remainder * width(bounds.range)) {
       space.copy(row, value);
     } else {

@@ -4,15 +4,27 @@
 #include <any>
 #include <vector>
 
+#include "model/triggers.h"
 #include "runtime/proof/expression/evaluator.h"
 #include "runtime/proof/loop/goal.h"
 
 namespace nncs {
 
+/// Where a branch's trajectories are among the events.
+struct Standing {
+  /// Per surface, the signs that they may have. One that has just left a surface has its new sign already.
+  std::vector<Signs> signs;
+  /// Per surface, the signs before the change that the events have yet to react to; none if it is unchanged.
+  std::vector<Signs> before;
+  std::vector<bool> pending;  ///< Per event: it is to fire at this instant.
+  Interval due;               ///< The fraction that a set that lags has to get to.
+  int jumps = 0;              ///< Since the last step that all took together.
+};
+
 /// The trajectories that have gone the same way at each guard, or close enough to be merged.
 struct Branch {
   /// What comes next in the current period.
-  enum class Phase : std::uint8_t { arrive, control, plant, flow, rest, empty };
+  enum class Phase : std::uint8_t { arrive, control, react, fire, plant, flow, rest, empty };
 
   Set set;
   Knowledge knowledge;
@@ -21,6 +33,7 @@ struct Branch {
   bool crowded = false;  ///< The open choices of the current assignment are enclosed, as it may fork no more.
   Phase phase = Phase::rest;
 
+  Standing standing;
   std::vector<GoalState> goals;
   Doubt failure;
   bool forked = false;
@@ -41,6 +54,7 @@ struct Branch {
   /// Takes on the goals and decisions of another branch whose trajectories it is to hold as well.
   void stand_for(const Branch& other) {
     merge_goals(goals, other.goals);
+    for (std::size_t s = 0; s < standing.signs.size(); ++s) standing.signs[s] |= other.standing.signs[s];
     std::erase_if(lasting, [&](const Knowledge::Decision& decision) {
       return std::ranges::find(other.lasting, decision) == other.lasting.end();
     });

@@ -60,8 +60,7 @@ class ClosedLoop::Run {
     if (!branches_.empty()) regroup();
     for (std::int64_t period = 0; period < problem_.model.periods() && !branches_.empty(); ++period) {
       for (double reached = 0; reached < 1 && !branches_.empty();) {
-        reached = next_meeting(period, reached);
-        advance(period, reached);
+        reached = advance(period, next_meeting(period, reached));
         if (!branches_.empty() || collected_) meet(period, reached);
       }
     }
@@ -114,12 +113,10 @@ class ClosedLoop::Run {
     return wish > reached && wish < problem_.end_of(period).lo ? wish : 1;
   }
 
-  void advance(std::int64_t period, double until) {
-    if (branches_.size() == 1) {
-      Period(*room_, task_, guide_, period, until).advance(branches_);
-    } else {
-      advance_families(period, until);
-    }
+  double advance(std::int64_t period, double until) {
+    if (branches_.size() == 1) return Period(*room_, task_, guide_, period, until).advance_alone(branches_);
+    advance_families(period, until);
+    return until;
   }
 
   void regroup() {

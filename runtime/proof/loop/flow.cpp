@@ -4,39 +4,63 @@
 
 namespace nncs {
 
+/// A step that ends by `limit`, over which the disturbances keep their intervals. Null if the branch fails.
+Step* Period::expand(Branch& branch, double limit) {
+  const std::int64_t period = now_.step;
+  const int segments =
+      task_.scenario != nullptr && !model_.disturbances.empty() ? task_.scenario->segments : 1;
+  const auto segment = static_cast<int>(branch.reached * segments);
+  for (std::size_t w = 0; w < model_.disturbances.size(); ++w)
+    room_.disturbances[w] = disturbance_in(model_, task_, w, period, segment);
+  if (problem_.specs_read_disturbances) feel_disturbances(room_, task_, branch.set, period, segment);
+  const Interval end = until_ < 1 ? point(until_) : problem_.end_of(period);
+  Stretch stretch{.period = period,
+                  .from = branch.reached,
+                  .limit = std::min({(segment + 1.0) / segments, end.hi, limit}),
+                  .disturbances = room_.disturbances,
+                  .spare = crossing_symbols(model_)};
+  room_.take_up(branch.set, 0);
+  const Clock clock = branch.set.lags ? clock_of(branch) : Clock{};
+  if (branch.set.lags) {
+    const double lag = div_up(branch.set.known[branch.set.lag()].range.hi, model_.period.bounds.lo);
+    stretch.limit = std::min(branch.reached + (1 + 0x1p-30) * lag + 0x1p-44, limit);
+    stretch.time = &clock.time;
+  }
+  const auto choose = [&](StepProver& prover) { return guide_.choose_step(branch, prover); };
+  Step* step = branch.reached > end.lo
+                   ? nullptr
+                   : room_.integrator.expand(branch.set, branch.knowledge, stretch, choose);
+  if (step == nullptr) {
+    const std::optional<NodeId> node = room_.integrator.obstacle();
+    branch.failure = {node ? Doubt::Cause::undefined : Doubt::Cause::escape,
+                      problem_.time_at(period, branch.reached), node.value_or(no_node)};
+  }
+  return step;
+}
+
 /// Steps a continuous plant to the next meeting. False if the branch does not get there.
 bool Period::flow(Branch& branch) {
   const std::int64_t period = now_.step;
-  const Interval end = until_ < 1 ? point(until_) : problem_.end_of(period);
-  const int segments =
-      task_.scenario != nullptr && !model_.disturbances.empty() ? task_.scenario->segments : 1;
-  for (bool last = false; !last;) {
+  const bool has_events = !model_.events.empty();
+  while (true) {
+    const Interval end = until_ < 1 ? point(until_) : problem_.end_of(period);
+    if (branch.reached == end.hi) return true;
     if (must_stop(branch) || (branch.settled() && !guide_.wants_more(branch))) return false;
-    const auto segment = static_cast<int>(branch.reached * segments);
-    for (std::size_t w = 0; w < model_.disturbances.size(); ++w)
-      room_.disturbances[w] = disturbance_in(model_, task_, w, period, segment);
-    if (problem_.specs_read_disturbances) feel_disturbances(room_, task_, branch.set, period, segment);
-    const Stretch stretch{period, branch.reached, std::min((segment + 1.0) / segments, end.hi),
-                          room_.disturbances};
-    room_.take_up(branch.set, 0);
-    const auto choose = [&](StepProver& prover) { return guide_.choose_step(branch, prover); };
-    Step* step = branch.reached > end.lo
-                     ? nullptr
-                     : room_.integrator.expand(branch.set, branch.knowledge, stretch, choose);
-    if (step == nullptr) {
-      const std::optional<NodeId> node = room_.integrator.obstacle();
-      branch.failure = {node ? Doubt::Cause::undefined : Doubt::Cause::escape,
-                        problem_.time_at(period, branch.reached), node.value_or(no_node)};
-      return false;
+    Step* step = has_events ? look_ahead(branch) : expand(branch, infinity);
+    if (step == nullptr) return false;
+    const Interval stop = step->span().hi == end.hi ? end : point(step->span().hi);
+    if (!branch.set.lags) furthest_ = std::max(furthest_, stop.hi);
+    if (branch.set.lags || !outlook_.watched.empty()) {
+      if (!pass(branch, *step, stop)) return false;
+      continue;
     }
     record_step(room_, task_, branch, period, *step);
     monitor_.over_step(branch, period, *step);
-    branch.reached = step->span().hi;
-    last = branch.reached == end.hi;
-    step->finish(last ? end : point(branch.reached));
+    branch.reached = stop.hi;
+    step->finish(stop);
     guide_.note_step(branch, *step);
+    if (has_events && !stay(branch, stop)) return false;
   }
-  return true;
 }
 
 }  // namespace nncs

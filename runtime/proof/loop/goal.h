@@ -26,6 +26,7 @@ struct Doubt {
     effort,
     stopped,
     overflow,  ///< A state has passed `largest_magnitude`.
+    events,    ///< The event whose condition is `node` may fire without end.
   };
   Cause cause = Cause::none;
   double time = 0;

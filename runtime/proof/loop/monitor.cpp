@@ -12,6 +12,23 @@ bool counts_for(const Spec& spec, const Instant& instant) {
   return started && instant.step <= spec.to.step;
 }
 
+/// The part of some fractions of a period that may belong to a spec's window, and the part that surely does.
+struct Overlap {
+  Interval outer{1, 0};
+  Interval inner{1, 0};
+  bool closes = false;  ///< The window ends by then.
+
+  Overlap(const Spec& spec, std::int64_t period, Interval span) {
+    if (spec.samples_only || spec.lasting || period < spec.from.step || period > spec.to.step) return;
+    const Interval from = period == spec.from.step ? spec.from.fraction : Interval{};
+    const Interval to = period == spec.to.step ? spec.to.fraction : point(1);
+    outer = {std::max(span.lo, from.lo), std::min(span.hi, to.hi)};
+    inner = {std::max(span.lo, from.hi), std::min(span.hi, to.lo)};
+    closes = period == spec.to.step && span.hi >= to.hi;
+  }
+  [[nodiscard]] bool empty() const { return outer.lo > outer.hi; }
+};
+
 }  // namespace
 
 bool Monitor::needs_every_instant(const Goal& goal) const {
@@ -69,17 +86,36 @@ void Monitor::close_window(const Goal& goal, GoalState& state, double time) cons
 }
 
 /// An instant of an `until` at which its second side has settled nothing.
-void Monitor::wait_at(const Goal& goal, GoalState& state, const Set& set, const Instant& instant) {
+void Monitor::wait_at(const Goal& goal, GoalState& state, const Set& set, const Clock& clock, double time,
+                      bool counts) {
   const Until until = problem_.model.specs[goal.spec].until.value_or(Until{});
   reader_.aim_at(goal.refute ? until.before : until.waiting);
-  const Reading reading = reader_.read_at(set, problem_.clock_at(instant));
+  const Reading reading = reader_.read_at(set, clock);
   if (goal.refute) {
-    if (reading.truth == Truth::yes) witness(state, std::min(state.margin, reading.margin.lo), instant.time);
+    if (counts && reading.truth == Truth::yes)
+      witness(state, std::min(state.margin, reading.margin.lo), time);
   } else if (reading.truth == Truth::yes) {
     state.waiting = std::min(state.waiting.value_or(infinity), reading.margin.lo);
   } else {
-    give_up(state, reading, instant.time);
+    give_up(state, reading, time);
   }
+}
+
+void Monitor::check_set(const Goal& goal, GoalState& state, const Set& set, const Clock& clock, double time,
+                        bool counts) {
+  Reading reading = reader_.read_at(set, clock);
+  if (needs_every_instant(goal)) {
+    reading = reader_.read_by_cells(reading);
+    state.margin = std::min(state.margin, reading.margin.lo);
+    if (reading.truth != Truth::yes) give_up(state, reading, time);
+  } else if (reading.truth == Truth::yes) {
+    if (counts) witness(state, reading.margin.lo, time);
+  } else if (!reading.defined && !goal.refute) {
+    give_up(state, reading, time);
+  } else if (reading.margin.lo > state.margin) {
+    note_near_miss(state, reading);
+  }
+  if (problem_.model.specs[goal.spec].until && state.open()) wait_at(goal, state, set, clock, time, counts);
 }
 
 void Monitor::at_instant(Branch& branch, const Instant& instant, bool last) {
@@ -90,19 +126,7 @@ void Monitor::at_instant(Branch& branch, const Instant& instant, bool last) {
     reader_.turn_to(branch, goal, &instant);
     if (state.improving) improve_margin(goal, state, branch.set, instant);
     if (!state.open() || !counts_for(spec, instant)) continue;
-    Reading reading = reader_.read_at(branch.set, problem_.clock_at(instant));
-    if (needs_every_instant(goal)) {
-      reading = reader_.read_by_cells(reading);
-      state.margin = std::min(state.margin, reading.margin.lo);
-      if (reading.truth != Truth::yes) give_up(state, reading, instant.time);
-    } else if (reading.truth == Truth::yes) {
-      witness(state, reading.margin.lo, instant.time);
-    } else if (!reading.defined && !goal.refute) {
-      give_up(state, reading, instant.time);
-    } else if (reading.margin.lo > state.margin) {
-      note_near_miss(state, reading);
-    }
-    if (spec.until && state.open()) wait_at(goal, state, branch.set, instant);
+    check_set(goal, state, branch.set, problem_.clock_at(instant), instant.time, true);
     const bool more_follows =
         !spec.to.at_sample() && (!spec.samples_only || spec.to == problem_.model.horizon);
     if (last && (!instant.at_sample() || (instant.step == spec.to.step && !more_follows)))
@@ -276,14 +300,11 @@ void Monitor::over_step(Branch& branch, std::int64_t period, Step& step) {
     const Goal& goal = goals_[g];
     const Spec& spec = problem_.model.specs[goal.spec];
     GoalState& state = branch.goals[g];
-    if (!state.open() || spec.samples_only || period < spec.from.step || period > spec.to.step) continue;
+    const Overlap overlap(spec, period, span);
+    if (!state.open() || overlap.empty()) continue;
     reader_.turn_to(branch, goal, nullptr);
-    const Interval from = period == spec.from.step ? spec.from.fraction : Interval{};
-    const Interval to = period == spec.to.step ? spec.to.fraction : point(1);
-    // The part that may belong to the window, and the part that surely does.
-    const Interval outer{std::max(span.lo, from.lo), std::min(span.hi, to.hi)};
-    Interval inner{std::max(span.lo, from.hi), std::min(span.hi, to.lo)};
-    if (outer.lo > outer.hi) continue;
+    const Interval outer = overlap.outer;
+    Interval inner = overlap.inner;
     if (needs_every_instant(goal)) {
       if (spec.until) find_early_failure(*spec.until, state, step, period, outer, inner);
       reader_.aim_at(spec.condition);
@@ -307,7 +328,43 @@ void Monitor::over_step(Branch& branch, std::int64_t period, Step& step) {
       if (obstacle && state.open())
         give_up(state, obstacle->reading, problem_.time_at(period, defined_until));
     }
-    if (period == spec.to.step && span.hi >= to.hi) close_window(goal, state, spec.to.time);
+    if (overlap.closes) close_window(goal, state, spec.to.time);
+  }
+}
+
+void Monitor::over_passage(Branch& branch, std::int64_t period, Interval window, Step& step) {
+  for (std::size_t g = 0; g < goals_.size(); ++g) {
+    const Spec& spec = problem_.model.specs[goals_[g].spec];
+    GoalState& state = branch.goals[g];
+    state.sides = 0;
+    const Overlap overlap(spec, period, window);
+    if (!state.open() || overlap.empty()) continue;
+    reader_.turn_to(branch, goals_[g], nullptr);
+    const Interval part = branch.set.lags ? step.span() : overlap.outer;
+    if (needs_every_instant(goals_[g])) {
+      prove_throughout(state, step, period, part);
+    } else if (const auto obstacle =
+                   goals_[g].refute ? std::nullopt : first_obstacle(spec, state, step, part)) {
+      give_up(state, obstacle->reading, problem_.time_at(period, obstacle->fraction));
+    }
+  }
+}
+
+void Monitor::at_moment(Branch& branch, std::int64_t period, Interval window, const Clock& clock) {
+  for (std::size_t g = 0; g < goals_.size(); ++g) {
+    const Overlap overlap(problem_.model.specs[goals_[g].spec], period, window);
+    if (!branch.goals[g].open() || overlap.empty()) continue;
+    reader_.turn_to(branch, goals_[g], nullptr);
+    check_set(goals_[g], branch.goals[g], branch.set, clock, problem_.time_at(period, window.hi),
+              overlap.inner == window);
+  }
+}
+
+void Monitor::close_windows(Branch& branch, std::int64_t period) const {
+  for (std::size_t g = 0; g < goals_.size(); ++g) {
+    const Spec& spec = problem_.model.specs[goals_[g].spec];
+    if (Overlap(spec, period, point(branch.reached)).closes)
+      close_window(goals_[g], branch.goals[g], spec.to.time);
   }
 }
 

@@ -33,6 +33,14 @@ class Monitor {
 
   void over_step(Branch& branch, std::int64_t period, Step& step);
 
+  /// The same for a step that some trajectories may leave at an event, or that a set that lags takes. So it
+  /// holds all that happens in the `window` of fractions, but shows of no instant that it happens.
+  void over_passage(Branch& branch, std::int64_t period, Interval window, Step& step);
+  /// Checks a set whose members are each at some instant of the window.
+  void at_moment(Branch& branch, std::int64_t period, Interval window, const Clock& clock);
+  /// Once all events up to the fraction that the branch has reached are past.
+  void close_windows(Branch& branch, std::int64_t period) const;
+
   /// At a sample: asks for a fork where only a part of the set meets an `eventually`, so that this part is
   /// done and the rest may meet it later.
   std::optional<Snag> separate_arrivals(Branch& branch, const Instant& instant);
@@ -54,7 +62,11 @@ class Monitor {
   std::optional<Obstacle> first_failure(Interval part,
                                         const std::function<std::optional<Reading>(Interval)>& check);
   std::optional<Obstacle> first_obstacle(const Spec& spec, GoalState& state, Step& step, Interval part);
-  void wait_at(const Goal& goal, GoalState& state, const Set& set, const Instant& instant);
+  void wait_at(const Goal& goal, GoalState& state, const Set& set, const Clock& clock, double time,
+               bool counts);
+  /// Unless the instant surely `counts`, it may raise a doubt but proves nothing.
+  void check_set(const Goal& goal, GoalState& state, const Set& set, const Clock& clock, double time,
+                 bool counts);
   void find_early_failure(const Until& until, GoalState& state, Step& step, std::int64_t period,
                           Interval outer, Interval inner);
   void find_instant(GoalState& state, Step& step, std::int64_t period, Interval part, int tries);

@@ -70,7 +70,7 @@ Doubt compute_starts(Workspace& room, std::vector<Branch>& branches) {
     roots[i] = model.states[i].start.value_or(model.observables[i].node);
   Doubt doubt;
   for_each_branch(branches, [&](std::size_t i) {
-    while (const std::optional<Snag> snag = assign(room, branches[i], {}, roots, 0)) {
+    while (const std::optional<Snag> snag = assign(room, branches[i], {}, roots, room.problem.all_rows)) {
       if (snag->status == Evaluation::Status::undefined) {
         doubt = {Doubt::Cause::undefined, 0, snag->node};
         return;

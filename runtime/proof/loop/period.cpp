@@ -1,5 +1,7 @@
 #include "runtime/proof/loop/period.h"
 
+#include <numeric>
+
 #include "runtime/proof/loop/assign.h"
 #include "runtime/proof/loop/record.h"
 #include "runtime/proof/loop/start.h"
@@ -17,11 +19,21 @@ std::optional<Snag> Period::go_on(Branch& branch) {
   // The inputs: pre-processing, the networks and post-processing, over the set.
   if (branch.phase == Phase::control) {
     if (auto snag = control(branch)) return snag;
-    branch.phase = Phase::plant;
+    branch.phase = model_.events.empty() ? Phase::plant : Phase::react;
+  }
+  // The events that this has set off, or the flow.
+  while (branch.phase == Phase::react || branch.phase == Phase::fire) {
+    if (branch.phase == Phase::react) {
+      react(branch);
+    } else if (auto snag = fire(branch)) {
+      return snag;
+    }
+    if (branch.failure || branch.phase == Phase::empty) return std::nullopt;
   }
   // The flowpipe under those inputs, checked against the specs as it grows.
   if (branch.phase == Phase::plant) {
-    if (auto snag = model_.discrete ? assign(room_, branch, clock_, model_.plant, 0) : choose(branch))
+    if (auto snag =
+            model_.discrete ? assign(room_, branch, clock_, model_.plant, problem_.all_rows) : choose(branch))
       return snag;
     branch.phase = Phase::flow;
   }
@@ -44,8 +56,23 @@ void Period::advance(std::vector<Branch>& branches) {
       if (!snag) break;
       overcome(branches, i, *snag);
     }
+    alone_ = alone_ && branches[i].phase == Phase::empty;
+    const auto is_live = [](const Branch& branch) { return branch.phase != Phase::empty; };
+    if (!offspring_.empty() &&
+        std::ranges::count_if(branches, is_live) + offspring_.size() > means_.most_branches) {
+      for (Branch& child : offspring_)
+        child.failure = {Doubt::Cause::branches, problem_.time_at(now_.step, child.reached),
+                         model_.events[outlook_.event].condition};
+    }
+    std::ranges::move(std::exchange(offspring_, {}), std::back_inserter(branches));
   }
   std::erase_if(branches, [](const Branch& branch) { return branch.phase == Phase::empty; });
+}
+
+double Period::advance_alone(std::vector<Branch>& branches) {
+  alone_ = true;
+  advance(branches);
+  return until_;
 }
 
 void Period::overcome(std::vector<Branch>& branches, std::size_t index, const Snag& snag) {
@@ -56,7 +83,7 @@ void Period::overcome(std::vector<Branch>& branches, std::size_t index, const Sn
     branch.failure = {Doubt::Cause::undefined, now_.time, snag.node};
   } else if (branch.phase == Branch::Phase::arrive) {
     branch.phase = Branch::Phase::control;
-  } else if (!branch.crowded && (branch.phase == Branch::Phase::control || model_.discrete)) {
+  } else if (!branch.crowded && (branch.phase != Branch::Phase::plant || model_.discrete)) {
     branch.crowded = true;
   } else {
     // A continuous plant's arms cannot be enclosed as one.
@@ -74,7 +101,8 @@ Period::Period(Workspace& room, const Task& task, const Guide& guide, std::int64
       monitor_(room, task.goals, guide),
       now_{number, {}, problem_.time_at(number, 0)},
       clock_(problem_.clock_at(now_)),
-      until_(until) {
+      until_(until),
+      outlook_(room) {
   room.follow(guide);
 }
 
@@ -104,13 +132,24 @@ void Period::begin(Branch& branch) {
   branch.reached = 0;
   branch.end.clear();
   if (now_.step == 0) check(branch, now_, !problem_.specs_read_inputs);
+  if (branch.standing.signs.size() + branch.standing.pending.size() <
+      model_.surfaces.size() + model_.events.size()) {
+    std::vector<std::size_t> all(model_.surfaces.size());
+    std::iota(all.begin(), all.end(), 0);
+    branch.standing = {std::vector<Signs>(all.size()), std::vector<Signs>(all.size()),
+                       std::vector<bool>(model_.events.size())};
+    read_signs(branch, all);
+  }
   must_stop(branch);
   draw_disturbances(room_, task_, branch.set, now_.step, false);
 }
 
 std::optional<Snag> Period::control(Branch& branch) {
-  if (auto snag = assign(room_, branch, clock_, problem_.controller, problem_.first_input())) return snag;
-  if (problem_.specs_read_inputs) check(branch, now_, true);
+  if (auto snag = assign(room_, branch, clock_, problem_.controller,
+                         std::span(problem_.all_rows).subspan(problem_.first_input())))
+    return snag;
+  if (problem_.specs_read_inputs) check(branch, now_, model_.events.empty());
+  if (!model_.events.empty()) read_signs(branch, problem_.triggers.moved_at_samples);
   for (std::size_t row = problem_.first_disturbance(); row < problem_.rows(); ++row)
     forget(room_, branch.set, row);
   if (model_.discrete) draw_disturbances(room_, task_, branch.set, now_.step, true);
@@ -122,9 +161,14 @@ std::optional<Snag> Period::control(Branch& branch) {
 std::optional<Snag> Period::choose(Branch& branch) {
   if (!problem_.plant_chooses) return std::nullopt;
   Evaluator& evaluator =
-      room_.read(branch.set, clock_,
+      room_.read(branch.set, clock_of(branch),
                  {.may_fork = true, .spare = 1, .ways = means_.ways, .knowledge = &branch.knowledge});
   return snag_in(evaluator, room_.integrator.decide(evaluator, branch.knowledge));
+}
+
+Instant Period::next_sample() const {
+  const std::int64_t next = now_.step + 1;
+  return next == model_.periods() ? model_.horizon : Instant{next, {}, problem_.time_at(next, 0)};
 }
 
 void Period::end(Branch& branch) {
@@ -135,9 +179,8 @@ void Period::end(Branch& branch) {
     set.known[i].range = intersect(set.known[i].range, room_.space.tight_range(set[i]));
     branch.end.push_back(set.known[i].range);
   }
-  const std::int64_t next = now_.step + 1;
-  const bool is_last = next == model_.periods();
-  const Instant then = is_last ? model_.horizon : Instant{next, {}, problem_.time_at(next, 0)};
+  const bool is_last = now_.step + 1 == model_.periods();
+  const Instant then = next_sample();
   check(branch, then, is_last || !problem_.specs_read_inputs);
   if (is_last) record_sample(room_, task_, branch, then);
   for (std::size_t row = problem_.first_input(); row < problem_.rows(); ++row) {

@@ -5,6 +5,7 @@
 #include "runtime/proof/loop/fork.h"
 #include "runtime/proof/loop/guide.h"
 #include "runtime/proof/loop/monitor.h"
+#include "runtime/proof/loop/outlook.h"
 
 namespace nncs {
 
@@ -16,6 +17,9 @@ class Period {
 
   /// Takes the only branch of `branches` that far. Where that forks, the others are appended.
   void advance(std::vector<Branch>& branches);
+  /// The same for the only branch that there is. It returns where they meet, which is sooner once an event
+  /// has parted them.
+  double advance_alone(std::vector<Branch>& branches);
 
  private:
   std::optional<Snag> go_on(Branch& branch);
@@ -27,6 +31,25 @@ class Period {
   void overcome(std::vector<Branch>& branches, std::size_t index, const Snag& snag);
   void end(Branch& branch);
   bool must_stop(Branch& branch) const;
+  [[nodiscard]] Instant next_sample() const;
+  Step* expand(Branch& branch, double limit);
+
+  // Up to an event, in crossing.cpp.
+  Step* look_ahead(Branch& branch);
+  bool pass(Branch& branch, Step& step, Interval stop);
+  bool part_at_start(Branch& branch);
+  void cross(const Branch& branch, Step& step, const Operand& whole, std::size_t surface, Signs drift);
+  bool find_crossing(Set& set, Step& step, const Surface& surface, Row time, Interval& times);
+  bool stay(Branch& branch, Interval stop);
+
+  // At an event, in firing.cpp.
+  Clock clock_of(Branch& branch);
+  bool read_signs(Branch& branch, const std::vector<std::size_t>& surfaces);
+  void part_by_sign(Branch& branch, std::size_t surface);
+  void react(Branch& branch);
+  std::optional<Snag> fire(Branch& branch);
+  void see_jump(Branch& branch);
+  bool count_jump(Branch& branch, std::size_t event) const;
 
   Workspace& room_;
   const Problem& problem_;
@@ -38,6 +61,12 @@ class Period {
   Instant now_;  ///< Its start.
   Clock clock_;
   double until_;
+  bool alone_ = false;   ///< No branch has got to the meeting yet, so it can be moved.
+  double furthest_ = 0;  ///< That any branch has got.
+  Outlook outlook_;
+  Knowledge fences_;
+  Buffer time_row_;
+  std::vector<Branch> offspring_;  ///< Of the branch in hand.
 };
 
 }  // namespace nncs

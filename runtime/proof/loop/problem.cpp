@@ -45,26 +45,29 @@ Problem::Problem(const Model& source_model, KernelSource& source)
     : model(source_model),
       networks(pack_networks(model)),
       series(derive_series(model)),
+      triggers(model),
       variables(uncertain_variables(model)),
       is_memory(model.inputs.size()),
       is_noise(model.disturbances.size()),
       ridges(find_ridges(model.graph)),
       source_(source) {
+  for (std::uint32_t row = 0; row < rows(); ++row) all_rows.push_back(row);
   for (const Input& input : model.inputs) controller.push_back(input.next);
   std::vector<NodeId> roots = controller;
+  std::ranges::copy(model.event_roots(), std::back_inserter(roots));
   visit_reachable(model.graph, roots, [&](const Node& node) {
     if (node.op == Op::input) is_memory[node.index] = true;
     if (node.op == Op::disturbance) is_noise[node.index] = true;
     may_branch = may_branch || may_jump(node.op);
   });
   network_symbols =
-      std::max(output_symbols(model, controller), model.discrete ? output_symbols(model, model.plant) : 0);
+      std::max(output_symbols(model, roots), model.discrete ? output_symbols(model, model.plant) : 0);
   visit_reachable(model.graph, model.plant,
                   [&](const Node& node) { plant_chooses = plant_chooses || may_jump(node.op); });
   const auto has_choices = [](const Variable& variable) { return !variable.choices.empty(); };
   start_may_be_empty = !model.assumptions.empty() || std::ranges::any_of(model.states, has_choices) ||
                        std::ranges::any_of(model.params, has_choices);
-  may_branch = may_branch || plant_chooses || start_may_be_empty ||
+  may_branch = may_branch || plant_chooses || !model.events.empty() || start_may_be_empty ||
                std::ranges::any_of(model.disturbances, has_choices);
   for (const Variable& state : model.states) {
     if (state.start)
@@ -95,6 +98,8 @@ Problem::Problem(const Model& source_model, KernelSource& source)
       ways_to_fail[condition] = conjuncts(model.graph, {condition, false});
     bands.push_back(find_bands(model, {spec.condition, spec.kind == Spec::Kind::eventually}));
   }
+  // The controller may set off events, which change states too.
+  specs_read_inputs = specs_read_inputs || !model.events.empty();
   // Such a fork comes when the set holds what the controller is about to read, not what the plant feels.
   arrivals_fork = arrivals_fork && !specs_read_disturbances;
   may_branch = may_branch || arrivals_fork;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "model/series.h"
+#include "model/triggers.h"
 #include "runtime/proof/expression/evaluator.h"
 #include "runtime/proof/loop/band.h"
 #include "runtime/proof/network/packed.h"
@@ -40,10 +41,12 @@ class Problem {
   const Model& model;
   std::vector<PackedNetwork> networks;
   SeriesProgram series;
-  std::vector<int> variables;      ///< See `uncertain_variables`.
-  std::vector<NodeId> controller;  ///< Per input, its next value.
-  std::vector<bool> is_memory;     ///< Per input: the controller reads its old value.
-  std::vector<bool> is_noise;      ///< Per disturbance: the controller reads it.
+  Triggers triggers;
+  std::vector<int> variables;           ///< See `uncertain_variables`.
+  std::vector<NodeId> controller;       ///< Per input, its next value.
+  std::vector<std::uint32_t> all_rows;  ///< Counting from zero.
+  std::vector<bool> is_memory;          ///< Per input: the controller reads its old value.
+  std::vector<bool> is_noise;           ///< Per disturbance: the controller or an event reads it.
   /// Some of the inequalities that guard a choice and read nothing but states and parameters.
   std::vector<NodeId> guards;
   std::vector<bool> is_timeless;  ///< Per node: it reads nothing but parameters and constants.

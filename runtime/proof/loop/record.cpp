@@ -27,18 +27,19 @@ Tube empty_tube(const Model& model, int slots) {
 }
 
 void record_step(const Workspace& room, const Task& task, Branch& branch, std::int64_t period, Step& step) {
-  const Interval span = step.span();
+  const Interval span = branch.set.lags ? Interval{branch.reached, branch.standing.due.hi} : step.span();
   const std::size_t states = room.problem.model.states.size();
   for (auto slot = static_cast<int>(span.lo * task.slots); slot < span.hi * task.slots; ++slot) {
     const Interval whole{static_cast<double>(slot) / task.slots, (slot + 1.0) / task.slots};
     const Interval part = intersect(whole, span);
-    const std::vector<Bounds>& box = step.box_over(part);
+    const Interval read = branch.set.lags ? step.span() : part;
+    const std::vector<Bounds>& box = step.box_over(read);
     if (branch.slots.size() <= slot * states) branch.slots.resize((slot + 1) * states, {infinity, -infinity});
     for (std::size_t i = 0; i < states; ++i)
       branch.slots[slot * states + i] = hull(branch.slots[slot * states + i], box[i].range);
     if (!task.watcher) continue;
     task.watcher({period * task.slots + slot, room.problem.time_at(period, part.lo),
-                  room.problem.time_at(period, part.hi), step.over(part, true), room.space,
+                  room.problem.time_at(period, part.hi), step.over(read, true), room.space,
                   branch.set.symbols + 1});
   }
 }

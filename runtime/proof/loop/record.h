@@ -16,7 +16,7 @@ void record_start(Tube& tube, std::span<const Branch> branches, std::size_t stat
 /// The tube of no trajectories, which any hull with it leaves as it is.
 Tube empty_tube(const Model& model, int slots);
 
-/// Widens the boxes of the slots that a step passes through.
+/// Widens the boxes of the slots that a step passes through; for a set that lags, of all that it may.
 void record_step(const Workspace& room, const Task& task, Branch& branch, std::int64_t period, Step& step);
 
 /// Shows the watcher a discrete plant's set.

@@ -6,7 +6,7 @@ namespace {
 int symbol_capacity(const Problem& problem, int budget, bool joins) {
   const int after_merge = joins ? joined_symbols(budget, static_cast<int>(problem.variables.size())) : budget;
   return after_merge + 2 * static_cast<int>(problem.rows() + problem.series.opaque.size()) +
-         problem.network_symbols + 2;
+         problem.network_symbols + crossing_symbols(problem.model) + 2;
 }
 
 }  // namespace
@@ -20,7 +20,7 @@ Workspace::Workspace(const Problem& source, const Tuning& tuning, const Means& m
             symbol_capacity(problem, budget, means.joins) + shared_symbols, tuning),
       expressions(space, problem.model, problem.series.graph, problem.networks, problem.ridges),
       integrator(space, expressions, problem.model, problem.series, problem.networks, shared_symbols),
-      spare_rows(problem.rows(), space.stride()),
+      spare_rows(problem.rows() + 1, space.stride()),
       spare_bounds(problem.rows()),
       disturbances(problem.model.disturbances.size()) {}
 

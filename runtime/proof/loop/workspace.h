@@ -9,6 +9,11 @@
 
 namespace nncs {
 
+/// The rounds of Newton's method for the time of a crossing. Each about squares the error.
+inline constexpr int crossing_rounds = 6;
+/// The symbols that those take, and the cuts that follow.
+inline int crossing_symbols(const Model& model) { return model.events.empty() ? 0 : crossing_rounds + 6; }
+
 /// All the working memory that enclosures of one order and symbol budget need. It serves one thread at a
 /// time.
 struct Workspace {

@@ -142,8 +142,8 @@ Step* Integrator::expand(Set& set, const Knowledge& knowledge, const Stretch& st
   adopt(knowledge);
   // Room for a new symbol per state and two per disturbance. Until the step ends, it serves the corridor and
   // then the time.
-  space_.use_symbols(
-      set.symbols, shared_symbols_ + static_cast<int>(states + 2 * (disturbances + program_.opaque.size())));
+  space_.use_symbols(set.symbols, stretch.spare + shared_symbols_ +
+                                      static_cast<int>(states + 2 * (disturbances + program_.opaque.size())));
   const auto count = static_cast<double>(stretch.period);
   const Ratio whole{stretch.period, 1};
   StepStart& start = prover_.start_;
@@ -157,9 +157,15 @@ Step* Integrator::expand(Set& set, const Knowledge& knowledge, const Stretch& st
   step_.clock_ = {{{start.time}}, {{point(count), whole, whole, true}}};
   step_.period_times_ = times_in(stretch.period, model_.period);
 
+  step_.fences_ = nullptr;
+  if (stretch.time != nullptr) {
+    step_.clock_.time = *stretch.time;
+    start.time = stretch.time->bounds.range;
+  }
   leaves_.assign(set, step_.clock_, true);
   for (std::size_t w = 0; w < disturbances; ++w)
-    leaves_.values[set.size() - disturbances + w] = {{point(mid(stretch.disturbances[w]))}};
+    leaves_.values[model_.leaf_index({Op::time}) - disturbances + w] = {
+        {point(mid(stretch.disturbances[w]))}};
   BoxSeries& series = prover_.series_;
   const Manner nominal{
       .shared = shared_symbols_, .knowledge = &knowledge, .surrogates = &series.surrogates()};

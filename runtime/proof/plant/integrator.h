@@ -15,6 +15,8 @@ struct Stretch {
   double from = 0;
   double limit = 0;
   std::span<const Interval> disturbances;
+  const Operand* time = nullptr;  ///< Of a set that lags. Its row is zero past the set's symbols.
+  int spare = 0;                  ///< Symbols that the step's user may take.
 };
 
 /// Takes validated steps of a continuous plant.

@@ -90,6 +90,15 @@ const std::vector<Bounds>& Step::box_over(Interval part) {
     box_[i] = monotone_bounds(i, since);
     box_[i].range = intersect(box_[i].range, range - Interval{0, area} * bend);
   }
+  for (const auto& [node, limit, upper] :
+       fences_ != nullptr ? std::span(fences_->facts) : std::span<const Knowledge::Fact>()) {
+    const Node& leaf = model_.graph.nodes[node];
+    if (leaf.op != Op::state) continue;
+    // Where no trajectory is left, the nearest point will do.
+    Bounds& known = box_[leaf.index];
+    const bool beyond = upper ? known.range.lo > limit.range.hi : known.range.hi < limit.range.lo;
+    known = beyond ? limit : (upper ? at_most(known, limit) : at_least(known, limit));
+  }
   space_.work += 100.0 * static_cast<double>(box_.size());
   return box_;
 }
@@ -100,7 +109,7 @@ Evaluator& Step::over(Interval part, bool with_rows) {
   for (std::size_t i = 0; i < box_.size(); ++i) leaves_.values[i] = {box_[i]};
   const Interval since = elapsed(part);
   leaves_.time() = {{clock_.time.bounds.range + since, period_times_.least, period_times_.most}};
-  if (!with_rows) return expressions_.over(leaves_);
+  if (!with_rows) return expressions_.over(leaves_, {.knowledge = fences_});
   // By the mean value theorem, around the middle. The time from there is `reach` times a symbol.
   space_.count_symbols(set_->symbols + 1);
   const double reach = radius(since);
@@ -117,7 +126,44 @@ Evaluator& Step::over(Interval part, bool with_rows) {
   }
   space_.set_constant(window_[box_.size()], clock_.time.bounds.range + point(mid(since)));
   leaves_.time().row = add_motion(window_[box_.size()], point(1), {});
-  return expressions_.over(leaves_);
+  return expressions_.over(leaves_, {.knowledge = fences_});
+}
+
+void Step::confine(const Knowledge& fences) {
+  fences_ = &fences;
+  box_part_ = entire;
+}
+
+// Horner's rule, with the Lagrange remainder and the deviation at the latest time.
+Operand Step::carry(Set& set, const Operand& since) {
+  const Interval range = since.bounds.range;
+  const std::vector<Bounds>& box = box_over(span());
+  Interval power = range;
+  for (int k = 0; k < plan_->order; ++k) power = power * range;
+  const Row term = window_[0];
+  for (std::size_t i = 0; i < box.size(); ++i) {
+    const Interval middle = point(mid(plan_->last[i]));
+    space_.set_constant(set[i], middle);
+    for (int k = plan_->order; k >= 0; --k) {
+      space_.multiply(term, set[i], since.row);
+      space_.sum(set[i], {scaled(term, 1), scaled(row(k, i), 1)});
+    }
+    Space::shift(set[i], (plan_->last[i] - middle) * power + around(0, deviation_after(i, range.hi)));
+    set.known[i] = at_least(at_most(monotone_bounds(i, range), box[i]), box[i]);
+    set.known[i].range = intersect(set.known[i].range, space_.range(set[i]));
+  }
+  space_.work += space_.cost(static_cast<double>(box.size()) * plan_->order, 0, 0);
+  const Operand& start = clock_.time;
+  const Bounds times{start.bounds.range + range, period_times_.least, period_times_.most};
+  if (!is_finite(times.range)) return {times};
+  const Row time = window_[box.size()];
+  if (start.row) {
+    space_.sum(time, {scaled(start.row, 1), scaled(since.row, 1)});
+  } else {
+    space_.copy(time, since.row);
+    Space::shift(time, start.bounds.range);
+  }
+  return {times, time};
 }
 
 double Step::relative_error() const {

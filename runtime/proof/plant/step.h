@@ -23,6 +23,14 @@ class Step {
   /// Once finished: per state, the error per period that shorter steps would not remove.
   [[nodiscard]] const std::vector<double>& errors() const { return errors_; }
 
+  // For events. A `since` is a time from the step's start that differs between members, and lies in the step.
+  [[nodiscard]] Interval elapsed(Interval part) const;
+  [[nodiscard]] Interval slope(std::size_t state) const { return plan_->slopes[state]; }
+  /// From now on `box_over` and `over` need hold only those trajectories that keep to these facts.
+  void confine(const Knowledge& fences);
+  /// Moves a copy of the step's set, and returns its time.
+  Operand carry(Set& set, const Operand& since);
+
  private:
   friend class Integrator;
 
@@ -31,7 +39,6 @@ class Step {
   void sum_up_ends();
   [[nodiscard]] double relative_error() const;
 
-  [[nodiscard]] Interval elapsed(Interval part) const;
   [[nodiscard]] Interval derivative(std::size_t state, int n, Interval since) const;
   [[nodiscard]] Bounds monotone_bounds(std::size_t state, Interval since) const;
   void sum_series(Row out, std::size_t state, Interval since);
@@ -44,6 +51,7 @@ class Step {
   std::size_t slots_;
   Set* set_ = nullptr;
   const StepPlan* plan_ = nullptr;
+  const Knowledge* fences_ = nullptr;
   double from_ = 0;
   Clock clock_;  ///< At the step's start.
   Bounds period_times_;

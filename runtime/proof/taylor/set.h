@@ -25,6 +25,15 @@ struct Set {
   std::size_t stride = 0;
   int symbols = 0;
   std::vector<Bounds> known;
+  /// The members are at different times, and one more row holds how long each has to go to a common one.
+  bool lags = false;
+
+  [[nodiscard]] std::size_t lag() const { return size() - 1; }
+  void set_lagging(bool lagging) {
+    known.resize(size() - (lags ? 1 : 0) + (lagging ? 1 : 0));
+    rows.resize(size() * stride);
+    lags = lagging;
+  }
 };
 
 /// Encloses the set in one with at most `target` symbols, or one per row if that is more.

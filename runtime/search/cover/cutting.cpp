@@ -15,8 +15,13 @@ std::vector<bool> rows_behind(const Problem& problem, std::vector<NodeId> nodes,
     const Node& node = graph.nodes[id];
     nodes.insert(nodes.end(), node.args.begin(), node.args.end());
     if (node.op >= Op::state && node.op <= Op::disturbance) rows[model.leaf_index(node)] = true;
-    if (in_time && node.op == Op::state) nodes.push_back(model.plant[node.index]);
-    if (in_time && node.op == Op::input) nodes.push_back(model.inputs[node.index].next);
+    if (!in_time || (node.op != Op::state && node.op != Op::input)) continue;
+    for (const Event& event : model.events) {
+      const auto target = std::ranges::find(event.targets, model.leaf_index(node));
+      if (target != event.targets.end())
+        nodes.insert(nodes.end(), {event.condition, event.values[target - event.targets.begin()]});
+    }
+    nodes.push_back(node.op == Op::state ? model.plant[node.index] : model.inputs[node.index].next);
   }
   return rows;
 }

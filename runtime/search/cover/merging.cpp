@@ -18,14 +18,19 @@ double growth(Interval a, Interval b) {
 /// How much wider than the wider of the two a join would be, summed over the entries that live on.
 double join_cost(const Branch& a, const Branch& b, const Problem& problem,
                  const std::vector<double>& scales) {
+  if (a.phase == Branch::Phase::flow && a.knowledge.decisions != b.knowledge.decisions) return 1e300;
   double cost = 0;
   for (std::size_t i = 0; i < problem.first_disturbance(); ++i) {
     const bool is_input = i >= problem.first_input();
-    if (is_input && !problem.is_memory[i - problem.first_input()]) continue;
+    if (is_input && a.phase == Branch::Phase::rest && !problem.is_memory[i - problem.first_input()]) continue;
     const Interval x = a.set.known[i].range;
     const Interval y = b.set.known[i].range;
     if (is_input && x != y && (is_exact(a.set.known[i]) || is_exact(b.set.known[i]))) cost += mode_cost;
     cost += growth(x, y) / scales[i];
+  }
+  for (std::size_t s = 0; s < a.standing.signs.size(); ++s) {
+    if (problem.triggers.region(s, a.standing.signs[s]) != problem.triggers.region(s, b.standing.signs[s]))
+      cost += progress_cost;
   }
   if (!std::ranges::is_permutation(a.lasting, b.lasting)) cost += mode_cost;
   for (std::size_t g = 0; g < a.margins.size(); ++g)

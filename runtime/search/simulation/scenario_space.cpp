@@ -37,7 +37,9 @@ ScenarioSpace::ScenarioSpace(const Model& model, std::span<const Interval> regio
     return std::vector(read.begin() + static_cast<std::ptrdiff_t>(LeafOffsets(model).disturbances),
                        read.end());
   };
-  in_controller_ = disturbances_read(controller_roots(model));
+  std::vector<NodeId> readers = controller_roots(model);
+  std::ranges::copy(model.event_roots(), std::back_inserter(readers));
+  in_controller_ = disturbances_read(readers);
   in_plant_ = disturbances_read(model.plant);
   std::vector<double> middles;
   for (std::size_t w = 0; w < model.disturbances.size(); ++w) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/series.h"
 #include "runtime/proof/lanes/approximate.h"
 #include "runtime/search/simulation/clock.h"
 
@@ -12,6 +13,11 @@ namespace {
 constexpr std::int64_t steps_per_segment = 64;
 /// As a fraction of the period. A trajectory that needs shorter steps is escaping or leaving a domain.
 constexpr double shortest_stride = 0x1p-36;
+
+/// As a fraction of the horizon. Along a switching surface no step is accurate, but short ones follow it.
+constexpr double sliding_stride = 0x1p-13;
+/// A failed step counts four and a good one takes one off. One crossing of such a surface stays below this.
+constexpr int most_rejections = 100;
 
 /// The pair's stages, and a few looks at a spec's condition.
 constexpr double evaluations_per_step = 12;
@@ -41,11 +47,14 @@ Simulator::Simulator(const Model& model, const std::vector<PackedNetwork>& netwo
       controller_(model.graph, controller_roots(model), offsets_, lane_function(kernels.vector_width),
                   network_call()),
       plant_(model, kernels, limits.tolerance, network_call()),
+      least_stride_(derive_series(model).switches ? sliding_stride * static_cast<double>(model.periods())
+                                                  : 0),
       leaves_(offsets_.size),
       poll_(std::move(stop)),
       step_work_(evaluations_per_step * (static_cast<double>(model.graph.nodes.size() + offsets_.size) +
                                          network_work(model, model.plant))),
       sample_work_(step_work_ + network_work(model, controller_roots(model))) {
+  if (!model.events.empty()) events_.emplace(model, lane_function(kernels.vector_width), network_call());
   std::vector<NodeId> roots;
   for (const Variable& state : model.states) {
     if (state.start) roots.push_back(*state.start);
@@ -97,8 +106,11 @@ LaneSet Simulator::run(std::span<const Scenario> scenarios, Spectator& spectator
     disturb(scenarios, [&](const Scenario& scenario, std::size_t w) {
       return scenario.reading(step, w, model_.disturbances.size());
     });
+    if (events_ && step == 0) alive_ &= ~events_->start(leaves_, alive_);
+    if (events_) alive_ &= ~events_->arrive(leaves_, alive_);
     if (poll_.after(sample_work_) || !show(Phase::before_controller, step, 0, clock)) return given_up_;
     control(clock);
+    if (events_) alive_ &= ~events_->after_controller(leaves_, alive_);
     feel(scenarios, step * scenarios.front().segments);
     if (!show(Phase::after_controller, step, 0, clock)) return given_up_;
     if (model_.discrete) {
@@ -182,6 +194,7 @@ bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& 
   alive_ &= ~plant_.restart(leaves_);
   steps_left_ += steps_per_segment;
   const double longest = (to - from) / least_strides_;
+  int rejections = 0;
   while (from < to && alive_ != 0) {
     if (poll_.after(step_work_)) return false;
     ++steps_;
@@ -193,7 +206,10 @@ bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& 
     for (std::size_t lane = 0; lane < lanes; ++lane) {
       if (has_lane(alive_, lane)) worst = std::max(worst, errors[lane]);
     }
-    const bool exhausted = --steps_left_ < 0;
+    const bool slides =
+        worst > 1 && worst < HUGE_VAL && next - from <= least_stride_ && rejections > most_rejections;
+    rejections = worst > 1 ? std::min(rejections + 4, 2 * most_rejections) : std::max(rejections - 1, 0);
+    const bool exhausted = (slides ? steps_left_ : --steps_left_) < 0;
     if (exhausted || (worst > 1 && next - from <= shortest_stride)) {
       const LaneSet hardest = alive_ & lanes_where([worst](double e) { return e >= worst; }, errors);
       alive_ &= ~hardest;
@@ -202,12 +218,28 @@ bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& 
       continue;
     }
     stride_ = std::clamp((next - from) * stride_factor(worst), shortest_stride / 2, 1.0);
-    if (worst > 1) continue;
+    if (slides) stride_ = least_stride_;
+    if (worst > 1 && !slides) continue;
     plant_.accept(leaves_);
-    if (!spectator.see(StrideView{step, from, next, alive_, plant_, moment_++})) return false;
-    from = next;
+    if (!stride(step, from, next, spectator)) return false;
   }
   return alive_ != 0;
+}
+
+/// Shows the step just accepted, up to its first event, and moves `from` there.
+bool Simulator::stride(std::int64_t step, double& from, double to, Spectator& spectator) {
+  const double crossing = events_ ? events_->first_crossing(plant_, alive_) : HUGE_VAL;
+  const double share = std::min(crossing, 1.0);
+  const double start = std::exchange(from, share == 1 ? to : from + share * (to - from));
+  if (from > start && !spectator.see(StrideView{step, start, from, alive_, plant_, moment_++, share}))
+    return false;
+  if (crossing > 1) return true;
+  const LaneValues* there = plant_.interpolate(in_every_lane(share));
+  std::copy_n(there, model_.states.size(), leaves_.begin());
+  leaves_[offsets_.time] = there[offsets_.time];
+  alive_ &= ~events_->cross(leaves_, alive_);
+  alive_ &= ~plant_.restart(leaves_);
+  return true;
 }
 
 }  // namespace nncs

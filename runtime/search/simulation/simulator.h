@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "runtime/proof/loop/scenario.h"
+#include "runtime/search/simulation/lane_events.h"
 #include "runtime/search/simulation/lane_networks.h"
 #include "runtime/search/simulation/lane_plant.h"
 #include "runtime/search/simulation/lane_program.h"
@@ -33,10 +34,12 @@ struct StrideView {
   LaneSet alive;
   LanePlant& plant;
   std::size_t moment;
+  double share = 1;  ///< Of the plant's step, if an event cuts it short.
 
   /// The leaves at a fraction of the period from `from` to `to`, which may differ between lanes.
   [[nodiscard]] const LaneValues* leaves_at(const LaneValues& fraction) const {
-    return plant.interpolate(per_lane([this](double f) { return (f - from) / (to - from); }, fraction));
+    return plant.interpolate(
+        per_lane([this](double f) { return share * (f - from) / (to - from); }, fraction));
   }
 };
 
@@ -99,6 +102,7 @@ class Simulator {
   bool flow(std::span<const Scenario> scenarios, std::int64_t step, Spectator& spectator);
   bool integrate(std::int64_t step, double from, double to, Spectator& spectator);
   void end_undefined(std::size_t first, std::size_t count);
+  bool stride(std::int64_t step, double& from, double to, Spectator& spectator);
 
   const Model& model_;
   SimulationLimits limits_;
@@ -107,6 +111,8 @@ class Simulator {
   LaneProgram controller_;
   std::optional<LaneProgram> starts_;  ///< Those of the states that have one, then the assumptions.
   LanePlant plant_;
+  std::optional<LaneEvents> events_;
+  double least_stride_;
   std::vector<LaneValues> leaves_;
   StopPoll poll_;
   double step_work_;
