@@ -90,7 +90,7 @@ struct Event {
   std::uint32_t origin = 0;
 };
 
-/// Where two values that a `when` compares are equal.
+/// Where two values that a `when` or a continuous plant compares are equal.
 struct Surface {
   NodeId left = 0;
   NodeId right = 0;
@@ -153,6 +153,7 @@ struct Model {
   std::vector<NodeId> plant;
   std::vector<Event> events;
   std::vector<Surface> surfaces;  ///< Of their conditions.
+  std::vector<Surface> switches;  ///< Some of those on which a continuous plant may slide.
 
   /// With no controller, a continuous plant has one period as long as the horizon and a discrete one has
   /// period 1. The controller runs at the start of each period, so not at the horizon.

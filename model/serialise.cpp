@@ -30,8 +30,8 @@ NNCS_FIELDS(Observable, name, node)
 NNCS_FIELDS(Settings, order, symbols, tolerance, effort, split, fit)
 NNCS_FIELDS(Origin, place, text)
 NNCS_FIELDS(Model, path, source, imports, graph, origins, states, params, disturbances, inputs, networks,
-            assumptions, discrete, plant, events, surfaces, period, horizon, forever, specs, observables,
-            settings, uncorrected, written_out)
+            assumptions, discrete, plant, events, surfaces, switches, period, horizon, forever, specs,
+            observables, settings, uncorrected, written_out)
 
 std::string serialise(const Model& model) {
   std::ostringstream stream;

@@ -6,7 +6,7 @@ nncs_library(nncs_cover search/cover/*.cpp)
 target_link_libraries(nncs_cover PUBLIC nncs_proof PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
 
 nncs_library(nncs_search search/*.cpp search/falsifier/*.cpp search/simulation/*.cpp)
-target_link_libraries(nncs_search PUBLIC nncs_cover)
+target_link_libraries(nncs_search PUBLIC nncs_cover PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
 
 nncs_library(nncs_runtime analysis/*.cpp)
 target_link_libraries(nncs_runtime PUBLIC nncs_search Threads::Threads)

@@ -5,6 +5,7 @@
 
 #include "frontend/graph/derivative.h"
 #include "frontend/graph/extract.h"
+#include "frontend/lower/events.h"
 
 namespace nncs {
 namespace {
@@ -66,6 +67,8 @@ void finish_graph(Workspace& workspace) {
   collect_observables(workspace, resolve);
   for_each_spec_root(model, [&](NodeId& root) { root = resolve(root); });
 
+  find_switches(workspace);
+
   Rewriter copy = extractor(workspace.builder, model.graph, model.origins);
   for (NodeId& equation : model.plant) equation = copy(equation);
   for (Input& input : model.inputs) input.next = copy(input.next);
@@ -84,10 +87,12 @@ void finish_graph(Workspace& workspace) {
     event.condition = copy(event.condition);
     finish(event.targets, event.values);
   }
-  for (Surface& surface : model.surfaces) {
-    surface.left = copy(surface.left);
-    surface.right = copy(surface.right);
-    finish(surface.leaves, surface.slopes);
+  for (auto* surfaces : {&model.surfaces, &model.switches}) {
+    for (Surface& surface : *surfaces) {
+      surface.left = copy(surface.left);
+      surface.right = copy(surface.right);
+      finish(surface.leaves, surface.slopes);
+    }
   }
 }
 

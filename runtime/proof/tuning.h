@@ -56,6 +56,7 @@ struct Tuning {
   double least_approach;        ///< A step ends before a crossing if that leaves it this many times as long.
   double shortest_crossing;     ///< The least share of a step that it is shortened to for that,
   double shortest_grazing;      ///< and to tell which way a surface is crossed.
+  double first_slice;           ///< The same for the first step of a crossing that takes several.
   double widest_crossing_time;  ///< In steps: beyond this the time of a crossing gets no Taylor model.
   int most_jumps;               ///< Crossings and firings of one trajectory in one step.
 

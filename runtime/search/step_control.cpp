@@ -16,7 +16,7 @@ constexpr double rough_steps = 48;
 constexpr double rough_radians = 0.2;
 constexpr double finest_angle = 4;  ///< The excess is then about 0.1 %.
 /// In periods. A plant that needs shorter steps is escaping or leaving a domain.
-constexpr double shortest_span = 0x1p-36;
+constexpr double shortest_span = 0x1p-48;
 
 /// A state that is certain so far is held to this share of the least certain state's accuracy,
 constexpr double borrowed_accuracy = 0.01;
@@ -25,6 +25,9 @@ constexpr double least_uncertainty = 1e-6;
 /// Truncation is not worth reducing below these shares of a step's other errors, and of its deviation.
 constexpr double share_of_errors = 0.05;
 constexpr double share_of_deviation = 0.01;
+
+/// This error is gone at the end of each leap.
+constexpr double leap_bow = 0.01;
 
 /// A kink whose operand widens by more than this in a step would gain from a shorter one,
 constexpr double hasty_travel = 1.5;
@@ -49,7 +52,7 @@ enum class Attempt : std::uint8_t { accepted, invalid, inaccurate, coarse };
 /// a very long or very short step the other factor would magnify that, so the order stays lower.
 int affordable_order(double h, int highest) {
   const double bits = std::log2(h);
-  const double order = (bits > 0 ? 84 : 100) / std::max(std::abs(bits), 1.0);
+  const double order = (bits > 0 ? 154 : 170) / std::max(std::abs(bits), 1.0);
   return std::clamp(static_cast<int>(order), 1, highest);
 }
 
@@ -136,12 +139,13 @@ Attempt attempt(StepProver& prover, double to, double span, const StepPolicy& po
 
 }  // namespace
 
-StepPolicy::StepPolicy(const Model& model, int level, bool single) {
-  const auto periods = static_cast<double>(model.periods());
+StepPolicy::StepPolicy(const Model& model, int level, bool single)
+    : periods(static_cast<double>(model.periods())) {
   const double finer = 1 << (2 * level);
   tolerance = model.settings.tolerance.value_or(
       truncation_share / std::clamp(periods, fewest_periods, most_periods) / (finer * finer));
   time_order = single ? max_time_order : usual_time_order + level;
+  bow = leap_bow / (finer * finer);
   rough_span = periods / rough_steps / finer;
   rough_angle = rough_radians / std::min(std::sqrt(finer), finest_angle);
   travel = opaque_travel / std::sqrt(finer);

@@ -11,8 +11,10 @@ struct StepPolicy {
   /// `single` says that the start is one point, but for rounding.
   StepPolicy(const Model& model, int level, bool single);
 
+  double periods;    ///< To the horizon.
   double tolerance;  ///< Of the set's radius, per period.
   int time_order;    ///< The highest to use.
+  double bow;        ///< Of the set's radius: how far a leap's chord may be from the trajectories.
   /// While a disturbance or a kink matters: the longest step in periods, and times the plant's fastest rate.
   double rough_span;
   double rough_angle;
@@ -28,6 +30,11 @@ struct StepMemory {
   std::vector<Interval> slopes;  ///< Of the last step that was tried.
   std::vector<double> tolerances;
   std::vector<double> scratch;
+  double leap_span = 0;  ///< Zero unless the last step was a leap.
+  int waited = 0;        ///< Steps since a leap was tried,
+  int pause = 0;         ///< and until the next is.
+
+  [[nodiscard]] double pace() const { return std::max(span, leap_span); }
 };
 
 /// Leaves the prover with the longest step, and the lowest order, that is accurate. False if there is none.

@@ -6,6 +6,7 @@
 #include "runtime/search/cover/merging.h"
 #include "runtime/search/cover/thinning.h"
 #include "runtime/search/cover/weighing.h"
+#include "runtime/search/leap_control.h"
 #include "runtime/search/tuning.h"
 
 namespace nncs {
@@ -53,6 +54,7 @@ constexpr double steps_per_period = 100;
 /// Each step of a set that straddles an event adds a branch, so the branches meet after a few.
 constexpr double steps_per_meeting = 4;
 constexpr double fewest_meetings = 32;
+constexpr double growth_after_event = 4;
 
 /// The steps of a `floor` that are worth a fork each, and the ways of all floors together. Each level doubles
 /// both.
@@ -241,7 +243,7 @@ bool Tactics::is_stiff(const Branch& branch) const {
   // A small effort ends in the work limit, which does not blame the plant.
   const double effort = std::max(problem_.model.settings.effort, 1.0);
   return notes.step_count > fair_steps * effort &&
-         periods / notes.steps.span > effort * (affordable_steps + steps_per_period * periods);
+         periods / notes.steps.pace() > effort * (affordable_steps + steps_per_period * periods);
 }
 
 Doubt::Cause Tactics::reason_to_stop(const Branch& branch, double work) const {
@@ -266,7 +268,13 @@ bool Tactics::wants_more(const Branch& branch) const {
 }
 
 bool Tactics::choose_step(const Branch& branch, StepProver& prover) const {
-  return nncs::choose_step(prover, policy_, notes_of(branch).steps);
+  StepMemory& memory = notes_of(branch).steps;
+  if (choose_leap(prover, policy_, memory)) return true;
+  if (!nncs::choose_step(prover, policy_, memory)) return false;
+  // After an event, the plant may allow far longer steps.
+  if (branch.set.lags && prover.plan().to == prover.start().limit)
+    memory.span = std::min(1.0, growth_after_event * memory.span);
+  return true;
 }
 
 void Tactics::note_step(const Branch& branch, const Step& finished) const {
@@ -280,7 +288,7 @@ void Tactics::review(std::span<const Branch> branches) {
   meeting_span_ = 1;
   if (!problem_.model.events.empty() && branches.size() > 1) {
     for (const Branch& branch : branches)
-      meeting_span_ = std::min(meeting_span_, steps_per_meeting * notes_of(branch).steps.span);
+      meeting_span_ = std::min(meeting_span_, steps_per_meeting * notes_of(branch).steps.pace());
     meeting_span_ = std::min(meeting_span_, static_cast<double>(problem_.model.periods()) / fewest_meetings);
   }
   const Branch& branch = branches.front();

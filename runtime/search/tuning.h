@@ -74,6 +74,8 @@ inline constexpr Tuning default_tuning{
     .shortest_crossing = 0x1p-14,
     // A wide set that grazes a surface gains nothing from shorter steps.
     .shortest_grazing = 0x1p-7,
+    // The plant may be many times faster after an event than before.
+    .first_slice = 0.125,
     // The series is read outside its step, where its errors grow with a power of this.
     .widest_crossing_time = 4,
     // More than follow from one another in any real mechanism.

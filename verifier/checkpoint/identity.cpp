@@ -177,8 +177,8 @@ std::vector<Signature> sign_nodes(const Graph& graph, const Model& model, Twins 
 
 Digest digest_model(const Model& model, Twins twins) {
   const auto& [path, source, imports, graph, origins, states, params, disturbances, inputs, networks,
-               assumptions, discrete, plant, events, surfaces, period, horizon, forever, specs, observables,
-               settings, uncorrected, written_out] = model;
+               assumptions, discrete, plant, events, surfaces, switches, period, horizon, forever, specs,
+               observables, settings, uncorrected, written_out] = model;
   const std::vector<Signature> nodes = sign_nodes(graph, model, twins);
   std::vector<NodeId> roots;
   const auto root = [&](NodeId id) { return nodes[roots.emplace_back(id)].digest; };

@@ -14,7 +14,7 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// Added to bounds to cover underflow: far above any count of operations times 2^-1074, yet its cube is
 /// normal.
-inline constexpr double tiny = 0x1p-130;
+inline constexpr double tiny = 0x1p-200;
 
 /// Larger values count as overflow, so that products of a few of them stay finite.
 inline constexpr double largest_magnitude = 1e60;

@@ -8,13 +8,17 @@ namespace nncs {
 
 Step* Period::look_ahead(Branch& branch) {
   Step* step = expand(branch, infinity);
-  const double natural = step == nullptr ? 0 : width(step->span());
+  double natural = step == nullptr ? 0 : width(step->span());
+  if (branch.set.lags) natural = std::max(natural, branch.standing.due.hi - branch.reached);
   for (int round = 0; step != nullptr; ++round) {
     const Interval span = step->span();
     const bool defined = outlook_.survey(*step, branch.standing.signs);
     const bool may_shorten = round < room_.space.tuning().most_shortenings;
-    const double end =
-        !may_shorten ? span.hi : (defined ? outlook_.better_end(*step, natural, branch.set.lags) : mid(span));
+    const double end = !may_shorten
+                           ? span.hi
+                           : (defined ? outlook_.better_end(*step, branch.set, natural,
+                                                            alone_ && !branch.set.lags && offspring_.empty())
+                                      : mid(span));
     if (end > span.lo && end < span.hi) {
       step = expand(branch, end);
     } else if (defined) {
@@ -168,7 +172,6 @@ bool Period::pass(Branch& branch, Step& step, Interval stop) {
   Standing& standing = branch.standing;
   const bool lags = set.lags;
   if (!lags) standing.due = stop;
-  fences_.clear();
   Evaluator& box = step.over(step.span(), false);
   for (const std::size_t s : outlook_.watched) {
     if (signs_over(box, model_.surfaces[s], outlook_.culprit) != 0)

@@ -50,14 +50,21 @@ bool Period::flow(Branch& branch) {
     if (step == nullptr) return false;
     const Interval stop = step->span().hi == end.hi ? end : point(step->span().hi);
     if (!branch.set.lags) furthest_ = std::max(furthest_, stop.hi);
+    fences_.clear();
+    sliding_.survey(branch, *step, fences_.facts);
+    if (!fences_.facts.empty()) step->confine(fences_);
     if (branch.set.lags || !outlook_.watched.empty()) {
       if (!pass(branch, *step, stop)) return false;
-      continue;
+      if (offspring_.size() <= means_.most_branches) continue;
+      branch.failure = crowding(branch);
+      return false;
     }
     record_step(room_, task_, branch, period, *step);
     monitor_.over_step(branch, period, *step);
     branch.reached = stop.hi;
     step->finish(stop);
+    if (!fences_.facts.empty())
+      sliding_.press(branch.set, {problem_.clock_at({period, stop}).time, clock_.step}, step->elapsed(stop));
     guide_.note_step(branch, *step);
     if (has_events && !stay(branch, stop)) return false;
   }

@@ -89,7 +89,7 @@ bool Outlook::has_crossed(Step& step, double fraction, const std::vector<std::si
 }
 
 // A set that crosses within one step stays one set, and one that crosses in a short step stays tight.
-double Outlook::better_end(Step& step, double natural, bool lags) {
+double Outlook::better_end(Step& step, const Set& set, double natural, bool first) {
   const Tuning& tuning = room_.space.tuning();
   const auto [from, to] = step.span();
   if (watched.empty()) return to;
@@ -101,15 +101,22 @@ double Outlook::better_end(Step& step, double natural, bool lags) {
   };
   const double quiet =
       last_before({from, to}, [&](double f) { return !look(step, f) || !watched.empty(); }).lo;
+  const bool crosses = !set.lags && has_crossed(step, to, surfaces);
   const double crossed =
-      lags || !has_crossed(step, to, surfaces)
-          ? to
-          : last_before({quiet, to}, [&](double f) { return has_crossed(step, f, surfaces); }).hi;
+      crosses ? last_before({quiet, to}, [&](double f) { return has_crossed(step, f, surfaces); }).hi : to;
   look(step, to);
   const double least = tuning.shortest_crossing * natural;
   if (quiet - from > std::max(tuning.least_approach * (crossed - quiet), least)) return quiet;
   if (2 * (crossed - from) < to - from && to - from > 2 * least) return std::max(crossed, from + least);
-  const bool grazes = std::ranges::any_of(watched, [&](std::size_t s) { return drifts[s] == sign::any; });
+  if (first && !crosses && to - from > 2 * tuning.first_slice * natural)
+    return from + tuning.first_slice * natural;
+  const auto moves_far = [&](std::uint32_t leaf) {
+    return leaf >= model_.states.size() || magnitude(step.slope(leaf)) * step.elapsed(point(to)).hi >
+                                               tuning.least_approach * width(set.known[leaf].range);
+  };
+  const bool grazes = std::ranges::any_of(watched, [&](std::size_t s) {
+    return drifts[s] == sign::any && std::ranges::any_of(model_.surfaces[s].leaves, moves_far);
+  });
   return grazes && to - from > tuning.shortest_grazing * natural ? mid(step.span()) : to;
 }
 

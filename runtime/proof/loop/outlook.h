@@ -13,8 +13,9 @@ class Outlook {
   /// For trajectories that start the step with these signs. False if a surface may be undefined.
   bool survey(Step& step, const std::vector<Signs>& start);
   /// After that: a fraction at which the step had better end, or its own end. It may be no less than a share
-  /// of `natural`, the length that the step would have without events.
-  double better_end(Step& step, double natural, bool lags);
+  /// of `natural`, the length that the step would have without events. What follows the `first` event is yet
+  /// to be seen.
+  double better_end(Step& step, const Set& set, double natural, bool first);
 
   [[nodiscard]] bool is_steady(std::size_t surface) const {
     return drifts[surface] == sign::negative || drifts[surface] == sign::positive;

@@ -60,13 +60,16 @@ void Period::advance(std::vector<Branch>& branches) {
     const auto is_live = [](const Branch& branch) { return branch.phase != Phase::empty; };
     if (!offspring_.empty() &&
         std::ranges::count_if(branches, is_live) + offspring_.size() > means_.most_branches) {
-      for (Branch& child : offspring_)
-        child.failure = {Doubt::Cause::branches, problem_.time_at(now_.step, child.reached),
-                         model_.events[outlook_.event].condition};
+      for (Branch& child : offspring_) child.failure = crowding(child);
     }
     std::ranges::move(std::exchange(offspring_, {}), std::back_inserter(branches));
   }
   std::erase_if(branches, [](const Branch& branch) { return branch.phase == Phase::empty; });
+}
+
+Doubt Period::crowding(const Branch& branch) const {
+  return {Doubt::Cause::branches, problem_.time_at(now_.step, branch.reached),
+          model_.events[outlook_.event].condition};
 }
 
 double Period::advance_alone(std::vector<Branch>& branches) {
@@ -102,7 +105,8 @@ Period::Period(Workspace& room, const Task& task, const Guide& guide, std::int64
       now_{number, {}, problem_.time_at(number, 0)},
       clock_(problem_.clock_at(now_)),
       until_(until),
-      outlook_(room) {
+      outlook_(room),
+      sliding_(room) {
   room.follow(guide);
 }
 

@@ -6,6 +6,7 @@
 #include "runtime/proof/loop/guide.h"
 #include "runtime/proof/loop/monitor.h"
 #include "runtime/proof/loop/outlook.h"
+#include "runtime/proof/loop/sliding.h"
 
 namespace nncs {
 
@@ -31,6 +32,7 @@ class Period {
   void overcome(std::vector<Branch>& branches, std::size_t index, const Snag& snag);
   void end(Branch& branch);
   bool must_stop(Branch& branch) const;
+  [[nodiscard]] Doubt crowding(const Branch& branch) const;
   [[nodiscard]] Instant next_sample() const;
   Step* expand(Branch& branch, double limit);
 
@@ -64,6 +66,7 @@ class Period {
   bool alone_ = false;   ///< No branch has got to the meeting yet, so it can be moved.
   double furthest_ = 0;  ///< That any branch has got.
   Outlook outlook_;
+  Sliding sliding_;
   Knowledge fences_;
   Buffer time_row_;
   std::vector<Branch> offspring_;  ///< Of the branch in hand.

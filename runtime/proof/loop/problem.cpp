@@ -76,6 +76,15 @@ Problem::Problem(const Model& source_model, KernelSource& source)
   }
   roots.insert(roots.end(), model.plant.begin(), model.plant.end());
   guards = guards_on_states(model.graph, roots);
+  for (const Surface& surface : model.switches) {
+    std::vector<NodeId>& comparisons = switch_comparisons.emplace_back();
+    for (NodeId id = 0; id < model.graph.nodes.size(); ++id) {
+      const Node& node = model.graph.nodes[id];
+      if ((is_inequality(node.op) || node.op == Op::equal) &&
+          std::minmax(node.args[0], node.args[1]) == std::minmax(surface.left, surface.right))
+        comparisons.push_back(id);
+    }
+  }
   for (const Node& node : model.graph.nodes) {
     const bool varies = is_leaf(node.op) && node.op != Op::constant && node.op != Op::param;
     is_timeless.push_back(

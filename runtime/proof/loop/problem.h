@@ -49,6 +49,7 @@ class Problem {
   std::vector<bool> is_noise;           ///< Per disturbance: the controller or an event reads it.
   /// Some of the inequalities that guard a choice and read nothing but states and parameters.
   std::vector<NodeId> guards;
+  std::vector<std::vector<NodeId>> switch_comparisons;  ///< Per surface of `Model::switches`.
   std::vector<bool> is_timeless;  ///< Per node: it reads nothing but parameters and constants.
   /// Per spec: of an `eventually`'s condition, or of what breaks an `always`.
   std::vector<std::vector<Band>> bands;

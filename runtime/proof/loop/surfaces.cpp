@@ -47,15 +47,19 @@ void Sieve::require(Evaluator& evaluator, const Surface& surface, Signs signs) {
   if ((signs & sign::negative) == 0) require(gap, -1);
 }
 
-bool Sieve::apply(Set& set, std::size_t cuts) {
-  const Model& model = room_.problem.model;
-  for (const auto& [node, limit, upper] : facts_) {
+bool narrow_leaves(const Model& model, Set& set, const std::vector<Knowledge::Fact>& facts) {
+  for (const auto& [node, limit, upper] : facts) {
     const Node& leaf = model.graph.nodes[node];
     if (leaf.op < Op::state || leaf.op > Op::input) continue;
     Bounds& known = set.known[model.leaf_index(leaf)];
     if (upper ? known.range.lo > limit.range.hi : known.range.hi < limit.range.lo) return false;
     known = upper ? at_most(known, limit) : at_least(known, limit);
   }
+  return true;
+}
+
+bool Sieve::apply(Set& set, std::size_t cuts) {
+  if (!narrow_leaves(room_.problem.model, set, facts_)) return false;
   std::vector<Row> rows;
   rows.reserve(rows_.size());
   for (Buffer& row : rows_) rows.emplace_back(row.data());

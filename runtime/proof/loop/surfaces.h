@@ -19,6 +19,9 @@ void write_gap(Space& space, Evaluator& evaluator, const Surface& surface, Row o
 void add_fences(Evaluator& evaluator, const Surface& surface, Signs signs,
                 std::vector<Knowledge::Fact>& facts);
 
+/// Takes the facts about leaves into a set's bounds. False if no member meets them.
+bool narrow_leaves(const Model& model, Set& set, const std::vector<Knowledge::Fact>& facts);
+
 /// Gathers conditions on the members of a set, and then shrinks it towards those that meet them.
 class Sieve {
  public:

@@ -28,7 +28,8 @@ Integrator::Integrator(Space& space, Expressions& expressions, const Model& mode
       program_(program),
       shared_symbols_(shared_symbols),
       corridor_(space, expressions, model, program),
-      prover_(model, program, space.tuning(), corridor_),
+      chord_(space, expressions, program),
+      prover_(model, program, space.tuning(), corridor_, chord_),
       step_(space, expressions, model, program),
       propagator_(space, model, networks),
       entries_(most_entries(program), space.stride()),
@@ -135,6 +136,21 @@ void Integrator::multiply(const MatrixProduct& product, int k) {
   }
 }
 
+void Integrator::run_series() {
+  const auto multiply_for = [](void* context, std::int64_t product, std::int64_t k) {
+    auto* self = static_cast<Integrator*>(context);
+    self->multiply(self->program_.products[product], static_cast<int>(k));
+  };
+  const SeriesCall call{step_.row(0, 0).data(), static_cast<std::int64_t>(space_.stride()),
+                        space_.chunks(),        weights_.data(),
+                        terms_.data(),          space_.scratch(terms_.size()),
+                        multiply_for,           this};
+  for (int k = 1; k < prover_.plan_.order; ++k) {
+    space_.kernels().series(&call, k);
+    space_.work += space_.cost(static_cast<double>(program_.rules.size()), linear_terms_, product_terms_ * k);
+  }
+}
+
 Step* Integrator::expand(Set& set, const Knowledge& knowledge, const Stretch& stretch,
                          const std::function<bool(StepProver&)>& choose) {
   const std::size_t states = model_.states.size();
@@ -177,27 +193,25 @@ Step* Integrator::expand(Set& set, const Knowledge& knowledge, const Stretch& st
     series.value(id) = value.bounds.range;
   }
   corridor_.begin(leaves_, knowledge, set.symbols);
+  chord_.begin(leaves_, {.shared = shared_symbols_, .knowledge = &knowledge}, set.symbols);
   const bool proved = prover_.begin() && choose(prover_) && prover_.proved();
   space_.work += 4 * std::exchange(prover_.operations_, 0);
-  if (proved && !program_.opaque.empty()) {
-    space_.count_symbols(set.symbols);
-    corridor_.preset(expressions_.over(leaves_, nominal));
+  if (!proved) return nullptr;
+  if (!prover_.plan_.leap.empty()) {
+    for (std::size_t i = 0; i < states; ++i) {
+      space_.copy(step_.row(0, i), set[i]);
+      space_.copy(step_.row(1, i), chord_.slope(i));
+    }
+  } else {
+    // The evaluator has been used for something else.
+    if (!program_.opaque.empty() || chord_.has_read()) {
+      space_.count_symbols(set.symbols);
+      corridor_.preset(expressions_.over(leaves_, nominal));
+    }
+    if (!start_series(evaluator, set)) return nullptr;
+    run_series();
   }
-  if (!proved || !start_series(evaluator, set)) return nullptr;
-
   set.symbols = space_.symbols();
-  const auto multiply_for = [](void* context, std::int64_t product, std::int64_t k) {
-    auto* self = static_cast<Integrator*>(context);
-    self->multiply(self->program_.products[product], static_cast<int>(k));
-  };
-  const SeriesCall call{step_.row(0, 0).data(), static_cast<std::int64_t>(space_.stride()),
-                        space_.chunks(),        weights_.data(),
-                        terms_.data(),          space_.scratch(terms_.size()),
-                        multiply_for,           this};
-  for (int k = 1; k < prover_.plan_.order; ++k) {
-    space_.kernels().series(&call, k);
-    space_.work += space_.cost(static_cast<double>(program_.rules.size()), linear_terms_, product_terms_ * k);
-  }
   step_.sum_up_ends();
   charge_errors();
   return &step_;

@@ -38,6 +38,7 @@ class Integrator {
  private:
   void adopt(const Knowledge& knowledge);
   bool start_series(Evaluator& evaluator, const Set& set);
+  void run_series();
   void charge_errors();
   void multiply(const MatrixProduct& product, int k);
 
@@ -47,6 +48,7 @@ class Integrator {
   const SeriesProgram& program_;
   int shared_symbols_;
   Corridor corridor_;
+  Chord chord_;
   StepProver prover_;
   Step step_;
   Leaves leaves_;

@@ -52,7 +52,8 @@ Interval Step::derivative(std::size_t state, int n, Interval since) const {
 Bounds Step::monotone_bounds(std::size_t state, Interval since) const {
   const Bounds& start = set_->known[state];
   const Interval slope = plan_->slopes[state];
-  return {start.range + since * slope, slope.lo >= 0 ? start.least : Ratio{},
+  const Interval fence = plan_->leap.empty() ? entire : plan_->leap[state].fence;
+  return {intersect(start.range + since * slope, fence), slope.lo >= 0 ? start.least : Ratio{},
           slope.hi <= 0 ? start.most : Ratio{}};
 }
 
@@ -65,6 +66,10 @@ Interval Step::range_at(std::size_t state, double fraction) {
 
 /// It grows with the time.
 UpperBound Step::deviation_after(std::size_t state, double time) const {
+  if (!plan_->leap.empty()) {
+    const Leap& leap = plan_->leap[state];
+    return sum_up(sum_up(leap.slip, leap.noise), leap.bow);
+  }
   const Deviation& deviation = plan_->deviation;
   if (!deviation.any()) return {};
   const double share = std::min(div_up(time, plan_->length.hi), 1.0);
@@ -179,6 +184,7 @@ void Step::finish(Interval part) {
   Set& set = *set_;
   const Interval since = elapsed(part);
   const bool to_the_end = part == point(plan_->to);
+  const bool leaps = !plan_->leap.empty();
   const Deviation& deviation = plan_->deviation;
   space_.count_symbols(set.symbols + static_cast<int>(deviation.pushes()));
   for (std::size_t i = 0; i < box_.size(); ++i) {
@@ -192,10 +198,15 @@ void Step::finish(Interval part) {
       set[i].widen(deviation.rest(i));
       space_.measure(set[i]);
     }
+    if (leaps) {
+      set[i].widen(to_the_end ? sum_up(plan_->leap[i].slip, plan_->leap[i].noise)
+                              : deviation_after(i, since.hi));
+      space_.measure(set[i]);
+    }
     set.known[i] = monotone_bounds(i, since);
     set.known[i].range = intersect(set.known[i].range, space_.range(set[i]));
-    // Steps under a disturbance are many, and a radius would wrap in each.
-    space_.promote(set[i], deviation.any());
+    // Steps under a disturbance are many, and a radius would wrap in each. In a leap it would not decay.
+    space_.promote(set[i], deviation.any() || leaps);
   }
   set.symbols = space_.symbols();
 }

@@ -3,11 +3,12 @@
 namespace nncs {
 
 StepProver::StepProver(const Model& model, const SeriesProgram& program, const Tuning& tuning,
-                       Corridor& corridor)
+                       Corridor& corridor, Chord& chord)
     : model_(model),
       program_(program),
       tuning_(tuning),
       corridor_(corridor),
+      chord_(chord),
       series_(program, max_time_order + 2),
       start_{std::vector<Interval>(model.states.size()),
              std::vector<Interval>(model.disturbances.size() + program.opaque.size())},
@@ -50,6 +51,11 @@ bool StepProver::evaluate(Reading reading) {
   return !obstacle_;
 }
 
+double StepProver::padding(std::size_t state, Interval reach) const {
+  return tuning_.box_padding * magnitude(reach) +
+         roundoff(8) * (magnitude(start_.states[state]) + magnitude(reach)) + 0x1p-200;
+}
+
 /// Finds a box M of moves that holds [0, h] f(start + M) and that no solution can leave: on each face, either
 /// that image lies strictly inside or the flow points strictly inward. Where f may jump only the first will
 /// do, so that M holds both sides of each surface that a solution touches. Boxes are left read over the
@@ -59,8 +65,7 @@ bool StepProver::enclose_flow(Reading reading, const std::vector<Interval>& gues
   const bool open = program_.switches;
   auto widen = [&](std::size_t i, Interval slope) {
     const Interval reach = duration * slope;
-    const double pad = tuning_.box_padding * magnitude(reach) +
-                       roundoff(8) * (magnitude(start_.states[i]) + magnitude(reach)) + 0x1p-200;
+    const double pad = padding(i, reach);
     moves_[i] = hull(moves_[i], {reach.lo - (slope.lo > 0 && !open ? 0 : pad),
                                  reach.hi + (slope.hi < 0 && !open ? 0 : pad)});
   };
@@ -93,7 +98,7 @@ bool StepProver::enclose_flow(Reading reading, const std::vector<Interval>& gues
 
 /// The Lagrange remainder is the next coefficient over the whole step.
 void StepProver::raise_order() {
-  if (!valid_ || plan_.order == max_time_order) return;
+  if (!valid_ || plan_.order == max_time_order || !plan_.leap.empty()) return;
   const std::size_t size = plan_.last.size();
   const int k = ++plan_.order;
   if (k == 1) {
@@ -182,13 +187,19 @@ bool StepProver::enclose_true_flow(std::span<const Interval> guess) {
   return true;
 }
 
-bool StepProver::enclose(double to, std::span<const Interval> guess) {
+bool StepProver::plan_step(double to) {
   valid_ = false;
   if (!(to > start_.from && to <= start_.limit)) return false;
   plan_.to = to;
   plan_.length = (point(to) - point(start_.from)) * model_.period.bounds;
   plan_.order = 0;
-  if (!enclose_true_flow(guess)) return false;
+  plan_.deviation.clear();
+  plan_.leap.clear();
+  return true;
+}
+
+bool StepProver::enclose(double to, std::span<const Interval> guess) {
+  if (!plan_step(to) || !enclose_true_flow(guess)) return false;
   plan_.slopes = slopes_;
   // With each kink's offset and each stand-in's error as one more disturbance the plant is smooth, and every
   // true trajectory is one of its trajectories.
@@ -197,7 +208,6 @@ bool StepProver::enclose(double to, std::span<const Interval> guess) {
   if ((rough || !program_.opaque.empty()) && !enclose_flow(Reading::smooth, plan_.slopes)) return false;
   obstacle_ = series_.evaluate_companions();
   if (obstacle_) return false;
-  plan_.deviation.clear();
   const bool disturbed = std::ranges::any_of(leaves_, [&](NodeId id) {
     return program_.graph.nodes[id].op == Op::disturbance && width(series_.value(id)) > 0;
   });

@@ -5,6 +5,7 @@
 
 #include "model/model.h"
 #include "runtime/proof/fit/box_series.h"
+#include "runtime/proof/plant/chord.h"
 #include "runtime/proof/plant/corridor.h"
 #include "runtime/proof/plant/deviation.h"
 #include "runtime/proof/tuning.h"
@@ -13,16 +14,27 @@ namespace nncs {
 
 inline constexpr int max_time_order = 12;
 
+/// How far a state may be from its `Chord` in a leap: by `slip` and `noise` at the end, and by `bow` more on
+/// the way.
+struct Leap {
+  UpperBound slip;
+  UpperBound noise;
+  UpperBound bow;
+  Interval fence;    ///< It stays in this.
+  double decay = 0;  ///< Its derivative by itself is at most minus this.
+};
+
 /// A step over which the flow is proved to exist, and the bounds that complete its Taylor series.
 struct StepPlan {
   double to = 0;                 ///< The fraction of the period at its end.
   Interval length;               ///< In time.
   int order = 0;                 ///< Of the series in time.
   std::vector<Interval> slopes;  ///< Per state, its derivative during the step.
-  std::vector<Interval>
-      last;  ///< Per state, coefficient `order + 1` anywhere in the step.
-             /// The series follows the trajectory whose disturbances and kinks are fixed at their middles.
+  /// Per state, coefficient `order + 1` anywhere in the step.
+  std::vector<Interval> last;
+  /// The series follows the trajectory whose disturbances and kinks are fixed at their middles.
   Deviation deviation;
+  std::vector<Leap> leap;  ///< Per state, if the series is a `Chord`.
 };
 
 /// Where a step starts.
@@ -43,6 +55,10 @@ class StepProver {
   /// After a valid `enclose`: takes one more term of the series, up to `max_time_order`.
   void raise_order();
 
+  /// Tries that step with the flow of the plant's linear part in place of a series, for a plant that is
+  /// stiff.
+  bool leap(double to);
+
   // What a choice of the step may go by.
   [[nodiscard]] const StepStart& start() const { return start_; }
   [[nodiscard]] const StepPlan& plan() const { return plan_; }
@@ -57,7 +73,8 @@ class StepProver {
  private:
   friend class Integrator;
 
-  StepProver(const Model& model, const SeriesProgram& program, const Tuning& tuning, Corridor& corridor);
+  StepProver(const Model& model, const SeriesProgram& program, const Tuning& tuning, Corridor& corridor,
+             Chord& chord);
   /// Once `start_` and the series' fixed values are set. False if the plant may be undefined there.
   bool begin();
   [[nodiscard]] bool proved() const { return valid_ && plan_.order > 0; }
@@ -65,6 +82,8 @@ class StepProver {
   /// What is read: the plant over boxes, the smooth plant that stands in for it, or the plant over the set.
   enum class Reading : std::uint8_t { boxes, smooth, corridor };
   bool evaluate(Reading reading);
+  bool plan_step(double to);
+  [[nodiscard]] double padding(std::size_t state, Interval reach) const;
   void read_stand_ins();
   bool enclose_flow(Reading reading, const std::vector<Interval>& guess);
   bool enclose_true_flow(std::span<const Interval> guess);
@@ -72,10 +91,16 @@ class StepProver {
   void differentiate(Op leaf, std::size_t index);
   bool bound_deviation();
 
+  // In leap.cpp.
+  bool read_jacobian(std::size_t size);
+  void bound_slips(const std::vector<double>& a, const LinearFlow& flow, std::size_t size);
+  void fence_in(std::size_t state);
+
   const Model& model_;
   const SeriesProgram& program_;
   const Tuning& tuning_;
   Corridor& corridor_;
+  Chord& chord_;
   BoxSeries series_;
   std::vector<NodeId> leaves_;
   StepStart start_;
@@ -91,6 +116,8 @@ class StepProver {
   std::vector<Interval> moves_;
   std::vector<Interval> slopes_;  ///< Of the states, over those.
   std::vector<Interval> image_;
+  std::vector<Interval> jacobian_;
+  std::vector<UpperBound> noises_;
 };
 
 }  // namespace nncs

@@ -9,8 +9,6 @@
 namespace nncs {
 namespace {
 
-constexpr std::size_t dormand_prince_stages = 7;
-constexpr std::size_t interpolant_terms = 5;
 /// Below this size a state's error counts in absolute terms; one that starts at zero has no relative error.
 constexpr double least_state_size = 1e-4;
 
@@ -25,7 +23,8 @@ LanePlant::LanePlant(const Model& model, const KernelTable& kernels, double tole
       time_(LeafOffsets(model).time),
       trial_(LeafOffsets(model).size),
       slopes_(dormand_prince_stages * states_ + 1),
-      interpolant_(interpolant_terms * states_) {
+      interpolant_(interpolant_terms * states_),
+      errors_(states_) {
   if (kernels.plant == nullptr)
     program_.emplace(model.graph, model.plant, LeafOffsets(model), apply_, std::move(call));
   constants_.reserve(model.graph.constants.size());
@@ -77,12 +76,7 @@ void LanePlant::run_stage(std::span<const LaneValues> leaves, double at,
   evaluate(trial_.data(), slopes(Count));
 }
 
-LaneValues LanePlant::attempt(std::span<const LaneValues> leaves, double h) {
-  // The last stage of a step is the first of the next.
-  if (accepted_) std::copy_n(slopes(dormand_prince_stages - 1), states_, slopes(0));
-  accepted_ = false;
-  from_ = leaves[time_][0];
-  length_ = h;
+void LanePlant::run_explicit(std::span<const LaneValues> leaves) {
   run_stage(leaves, 1.0 / 5, std::array{1.0 / 5});
   run_stage(leaves, 3.0 / 10, std::array{3.0 / 40, 9.0 / 40});
   run_stage(leaves, 4.0 / 5, std::array{44.0 / 45, -56.0 / 15, 32.0 / 9});
@@ -92,6 +86,21 @@ LaneValues LanePlant::attempt(std::span<const LaneValues> leaves, double h) {
 
   constexpr std::array error_weights{71.0 / 57600,      0.0,        -71.0 / 16695, 71.0 / 1920,
                                      -17253.0 / 339200, 22.0 / 525, -1.0 / 40};
+  for (std::size_t i = 0; i < states_; ++i) errors_[i] = weighted_slope(error_weights, i);
+}
+
+LaneValues LanePlant::attempt(std::span<const LaneValues> leaves, double h, bool stiff) {
+  // The last stage of a step is the first of the next.
+  if (accepted_) std::copy_n(slopes(dormand_prince_stages - 1), states_, slopes(0));
+  accepted_ = false;
+  from_ = leaves[time_][0];
+  length_ = h;
+  stiff_ = stiff;
+  if (stiff) {
+    run_implicit(leaves);
+  } else {
+    run_explicit(leaves);
+  }
   LaneValues worst{};
   for (std::size_t i = 0; i < states_; ++i) {
     worst = per_lane(
@@ -99,7 +108,7 @@ LaneValues LanePlant::attempt(std::span<const LaneValues> leaves, double h) {
           const double relative = std::abs(error) / (std::abs(before) + std::abs(after) + least_state_size);
           return std::max(so_far, relative) + (relative + after) * 0.0;
         },
-        worst, weighted_slope(error_weights, i), leaves[i], trial_[i]);
+        worst, errors_[i], leaves[i], trial_[i]);
   }
   return per_lane([this](double error) { return std::isnan(error) ? HUGE_VAL : error / tolerance_; }, worst);
 }
@@ -112,7 +121,7 @@ void LanePlant::accept(std::span<LaneValues> leaves) {
   }
   leaves[time_] = trial_[time_];
   accepted_ = true;
-  interpolated_ = false;
+  interpolated_ = stiff_;
 }
 
 // The pair's continuous extension of order 4: Hermite's cubic, and a quartic term that vanishes at both ends.

@@ -9,8 +9,12 @@
 
 namespace nncs {
 
+inline constexpr std::size_t dormand_prince_stages = 7;
+inline constexpr std::size_t interpolant_terms = 5;
+
 /// Moves the plant of `lanes` trajectories: a discrete one by its map, a continuous one by steps of the
-/// Dormand-Prince 5(4) pair. `leaves` are those of `KernelTable::plant`.
+/// Dormand-Prince 5(4) pair, or of the Rosenbrock 2(3) pair of Shampine and Reichelt where it is stiff.
+/// `leaves` are those of `KernelTable::plant`.
 class LanePlant {
  public:
   /// `tolerance` bounds the estimated relative error of one step. The model must outlive this object.
@@ -24,7 +28,7 @@ class LanePlant {
   LaneSet restart(std::span<const LaneValues> leaves);
 
   /// Tries a step of length `h`. Returns its error over the tolerance, infinite where it is undefined.
-  LaneValues attempt(std::span<const LaneValues> leaves, double h);
+  LaneValues attempt(std::span<const LaneValues> leaves, double h, bool stiff = false);
 
   /// Moves the states and the time to the end of the last attempt.
   void accept(std::span<LaneValues> leaves);
@@ -34,6 +38,8 @@ class LanePlant {
 
  private:
   void evaluate(const LaneValues* leaves, LaneValues* out);
+  void run_explicit(std::span<const LaneValues> leaves);
+  void run_implicit(std::span<const LaneValues> leaves);  ///< In stiff_step.cpp.
   [[nodiscard]] LaneValues* slopes(std::size_t stage) { return &slopes_[stage * states_]; }
   template <std::size_t Count>
   [[nodiscard]] LaneValues weighted_slope(const std::array<double, Count>& weights, std::size_t state) const;
@@ -50,9 +56,11 @@ class LanePlant {
   std::vector<LaneValues> trial_;        ///< Leaves.
   std::vector<LaneValues> slopes_;       ///< [stage][state]
   std::vector<LaneValues> interpolant_;  ///< [state][coefficient]
+  std::vector<LaneValues> errors_;       ///< Per state, of the last attempt.
   double from_ = 0;
   double length_ = 0;
   bool accepted_ = false;
+  bool stiff_ = false;
   bool interpolated_ = false;
 };
 

@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::int64_t steps_per_segment = 64;
 /// As a fraction of the period. A trajectory that needs shorter steps is escaping or leaving a domain.
-constexpr double shortest_stride = 0x1p-36;
+constexpr double shortest_stride = 0x1p-48;
 
 /// As a fraction of the horizon. Along a switching surface no step is accurate, but short ones follow it.
 constexpr double sliding_stride = 0x1p-13;
@@ -33,8 +33,11 @@ double network_work(const Model& model, const std::vector<NodeId>& roots) {
   return work;
 }
 
-/// The factor on a step's length that brings its error, which grows as the fifth power, to the tolerance.
-double stride_factor(double error) { return error < 2e-4 ? 5 : std::max(0.1, 0.9 * std::pow(error, -0.2)); }
+/// The factor on a step's length that brings its error to the tolerance. That grows as the fifth power, or in
+/// an implicit step as the third.
+double stride_factor(double error, bool stiff) {
+  return error < 2e-4 ? 5 : std::clamp(0.9 * std::pow(error, stiff ? -1.0 / 3 : -0.2), 0.1, 5.0);
+}
 
 }  // namespace
 
@@ -145,6 +148,7 @@ Simulator::Start Simulator::start(std::span<const Scenario> scenarios) {
   alive_ = (1U << scenarios.size()) - 1;
   given_up_ = 0;
   stride_ = 1;
+  stiffness_ = {least_stride_ > 0 ? 0 : static_cast<double>(model_.periods()), model_.states.size()};
   moment_ = 0;
   steps_ = 0;
   steps_left_ = limits_.spare_steps;
@@ -198,10 +202,11 @@ bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& 
   while (from < to && alive_ != 0) {
     if (poll_.after(step_work_)) return false;
     ++steps_;
+    const bool stiff = stiffness_.holds(stride_);
     // Equal steps to the end, so that no sliver is left over.
     const double remaining = std::ceil((to - from) / std::min(stride_, longest));
     const double next = remaining <= 1 ? to : from + (to - from) / remaining;
-    const LaneValues errors = plant_.attempt(leaves_, (next - from) * model_.period.nearest);
+    const LaneValues errors = plant_.attempt(leaves_, (next - from) * model_.period.nearest, stiff);
     double worst = 0;
     for (std::size_t lane = 0; lane < lanes; ++lane) {
       if (has_lane(alive_, lane)) worst = std::max(worst, errors[lane]);
@@ -217,7 +222,7 @@ bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& 
       steps_left_ += steps_per_segment;
       continue;
     }
-    stride_ = std::clamp((next - from) * stride_factor(worst), shortest_stride / 2, 1.0);
+    stride_ = std::clamp((next - from) * stride_factor(worst, stiff), shortest_stride / 2, 1.0);
     if (slides) stride_ = least_stride_;
     if (worst > 1 && !slides) continue;
     plant_.accept(leaves_);

@@ -9,6 +9,7 @@
 #include "runtime/search/simulation/lane_networks.h"
 #include "runtime/search/simulation/lane_plant.h"
 #include "runtime/search/simulation/lane_program.h"
+#include "runtime/search/simulation/stiffness.h"
 #include "runtime/search/simulation/stop_poll.h"
 
 namespace nncs {
@@ -113,6 +114,7 @@ class Simulator {
   LanePlant plant_;
   std::optional<LaneEvents> events_;
   double least_stride_;
+  Stiffness stiffness_{0, 0};
   std::vector<LaneValues> leaves_;
   StopPoll poll_;
   double step_work_;
