@@ -16,9 +16,11 @@ constexpr int longest_pause = 1024;
 /// up, and for those that do not.
 constexpr double slipping_share = 1e-3;
 constexpr double bowing_share = 1e-2;
+/// As much of the tolerance again is spread evenly over the logarithm of the time.
+constexpr double time_scales = 10;
 constexpr double share_of_noise = 0.05;
 /// A state that is fenced in may bow as it likes, if the fence is within this many times the bow's tolerance.
-constexpr double fence_tolerance = 4;
+constexpr double fence_tolerance = 2;
 
 constexpr double leap_safety = 0.9;
 constexpr double fastest_change = 4;
@@ -28,11 +30,11 @@ double leap_excess(const StepProver& prover, double span, const StepPolicy& poli
   const StepPlan& plan = prover.plan();
   double excess = 0;
   for (std::size_t i = 0; i < plan.leap.size(); ++i) {
-    const auto& [slip, noise, bow, fence, decay] = plan.leap[i];
+    const auto& [slip, noise, bow, slope, fence, decay] = plan.leap[i];
     const Interval start = prover.start().states[i];
     const double size = magnitude(fence) + 1e-30;
     // What decays forgets its errors.
-    const double share = span + std::clamp(decay * plan.length.hi, 0.0, 1.0);
+    const double share = span + span / (plan.to * time_scales) + std::clamp(decay * plan.length.hi, 0.0, 1.0);
     excess = std::max(excess, slip / (share * policy.tolerance * (radius(start) + slipping_share * size) +
                                       share_of_noise * noise));
     const double spill = std::max(fence.hi - start.hi, start.lo - fence.lo);
@@ -55,16 +57,18 @@ bool choose_leap(StepProver& prover, const StepPolicy& policy, StepMemory& memor
       return false;
     memory.waited = 0;
     memory.pause = std::min(2 * std::max(memory.pause, first_pause), longest_pause);
-    memory.leap_span = shortest;
+    memory.leap_span = fastest_change * shortest;
   }
   while (memory.leap_span >= shortest) {
     const double leaps = std::max(std::ceil((limit - from) / memory.leap_span - 1e-6), 1.0);
     const double span = (limit - from) / leaps;
-    const bool valid = prover.leap(leaps == 1 ? limit : from + span);
+    const bool valid = prover.leap(leaps == 1 ? limit : from + span, memory.chord);
     const double excess = valid ? leap_excess(prover, span, policy) : infinity;
     const double next =
         span * std::clamp(leap_safety / std::sqrt(excess + tiny), 1 / fastest_change, fastest_change);
     if (excess <= 1) {
+      memory.chord.clear();
+      for (const Leap& leap : prover.plan().leap) memory.chord.push_back(point(mid(leap.slope)));
       memory.leap_span = std::min(1.0, leaps == 1 ? std::max(memory.leap_span, next) : next);
       if (memory.leap_span > fastest_change * shortest) memory.pause = 0;
       return true;
@@ -72,6 +76,7 @@ bool choose_leap(StepProver& prover, const StepPolicy& policy, StepMemory& memor
     memory.leap_span = excess < infinity ? next : span / fastest_change;
   }
   memory.leap_span = 0;
+  memory.chord.clear();
   return false;
 }
 

@@ -27,12 +27,14 @@ constexpr double share_of_errors = 0.05;
 constexpr double share_of_deviation = 0.01;
 
 /// This error is gone at the end of each leap.
-constexpr double leap_bow = 0.01;
+constexpr double leap_bow = 0.05;
 
 /// A kink whose operand widens by more than this in a step would gain from a shorter one,
 constexpr double hasty_travel = 1.5;
 /// down to this share of the rough span.
 constexpr double finest_for_kinks = 1.0 / 64;
+/// Along a switching surface the error is in proportion to the step.
+constexpr double coarsest_for_jumps = 1.0 / 8;
 
 /// A stand-in's error grows by about this share of what it would be over a set that stood still.
 constexpr double opaque_travel = 0.15;
@@ -117,6 +119,7 @@ Attempt attempt(StepProver& prover, double to, double span, const StepPolicy& po
   if (!prover.enclose(to, memory.slopes)) return Attempt::invalid;
   const StepPlan& plan = prover.plan();
   memory.slopes = plan.slopes;
+  memory.jumps = prover.corridor().jumps();
   set_tolerances(prover, span, policy, memory);
   if (plan.deviation.any()) {
     bool matters = false;
@@ -127,10 +130,13 @@ Attempt attempt(StepProver& prover, double to, double span, const StepPolicy& po
     const bool hasty = span > policy.rough_span * finest_for_kinks && prover.kink_travel() > hasty_travel;
     const double angle = matters ? plan.length.hi * fastest_rate(plan.deviation, memory.scratch) : 0;
     memory.coarseness = matters ? std::max(span / policy.rough_span, angle / policy.rough_angle) : 0;
-    if (matters)
-      memory.coarseness = std::max(
-          memory.coarseness,
-          std::min(prover.opaque_travel() / policy.travel, span / (policy.rough_span * finest_for_kinks)));
+    if (matters) {
+      const Corridor& corridor = prover.corridor();
+      const double wanted = std::max(corridor.travel() / policy.travel,
+                                     memory.jumps ? span / (policy.rough_span * coarsest_for_jumps) : 0);
+      memory.coarseness =
+          std::max(memory.coarseness, std::min(wanted, span / (policy.rough_span * finest_for_kinks)));
+    }
     if (matters && (hasty || memory.coarseness > 1)) return Attempt::coarse;
   }
   excess = choose_order(prover, affordable_order(plan.length.hi, policy.time_order), memory.tolerances);

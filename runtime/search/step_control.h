@@ -27,12 +27,14 @@ struct StepMemory {
   int hold = 0;                  ///< Steps to go before it may grow.
   std::vector<double> errors;    ///< See `Step::errors`.
   double coarseness = 0;         ///< Of the last step, beside what a deviation allows.
+  bool jumps = false;            ///< The plant may, within the last step.
   std::vector<Interval> slopes;  ///< Of the last step that was tried.
   std::vector<double> tolerances;
   std::vector<double> scratch;
-  double leap_span = 0;  ///< Zero unless the last step was a leap.
-  int waited = 0;        ///< Steps since a leap was tried,
-  int pause = 0;         ///< and until the next is.
+  double leap_span = 0;         ///< Zero unless the last step was a leap.
+  std::vector<Interval> chord;  ///< Its slopes.
+  int waited = 0;               ///< Steps since a leap was tried,
+  int pause = 0;                ///< and until the next is.
 
   [[nodiscard]] double pace() const { return std::max(span, leap_span); }
 };

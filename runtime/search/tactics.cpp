@@ -52,7 +52,9 @@ constexpr double affordable_steps = 4e6;
 constexpr double steps_per_period = 100;
 
 /// Each step of a set that straddles an event adds a branch, so the branches meet after a few.
-constexpr double steps_per_meeting = 4;
+constexpr double steps_per_meeting = 8;
+constexpr double steps_per_quiet_meeting = 48;
+constexpr double straddling_steps = 1.5;
 constexpr double fewest_meetings = 32;
 constexpr double growth_after_event = 4;
 
@@ -80,6 +82,7 @@ struct Notes {
   StepMemory steps;
   double step_count = 0;
   double longest_span = 0;
+  bool lagged = false;
   std::vector<double> largest_spread;  ///< Per state, so far.
   std::vector<double> largest_size;
   std::vector<double> rightful_noise;
@@ -181,10 +184,10 @@ Means Tactics::means() const {
 }
 
 void Tactics::plan_absorption(Space& space, const Set& set, int target, std::vector<Absorption>& plan) const {
-  // Without disturbances there are few reductions, and beside a network's first errors they hardly count.
+  // Beside a network's first errors, reductions hardly count.
   const Model& model = problem_.model;
-  if (precision_.level > 0 || !problem_.series.opaque.empty() ||
-      (!model.disturbances.empty() && (model.networks.empty() || flight_)))
+  if (precision_.level > 0 || !problem_.series.opaque.empty() || model.networks.empty() ||
+      (!model.disturbances.empty() && flight_))
     plan_thinning(space, set, target, plan);
 }
 
@@ -220,10 +223,11 @@ bool Tactics::has_diverged(const Branch& branch) const {
     scale = std::max(scale, notes.largest_size[i]);
   }
   notes.longest_span = std::max(notes.longest_span, notes.step_count > 0 ? notes.steps.span : 0);
-  const bool collapsed = collapsed_steps * notes.steps.span < notes.longest_span;
+  // A switching surface shortens the steps of any set.
+  const bool collapsed = !notes.steps.jumps && collapsed_steps * notes.steps.span < notes.longest_span;
   // Disturbances and merged branches live in the remainder by right, as far as they did with long steps.
   const bool noisy = branch.forked || !problem_.model.disturbances.empty() || problem_.series.switches;
-  if (noisy && 2 * notes.steps.span > notes.longest_span) {
+  if (noisy && (notes.steps.jumps || 2 * notes.steps.span > notes.longest_span)) {
     for (std::size_t i = 0; i < notes.largest_size.size(); ++i)
       notes.rightful_noise[i] = std::max<double>(notes.rightful_noise[i], branch.set[i].symbol_norm());
   }
@@ -269,12 +273,11 @@ bool Tactics::wants_more(const Branch& branch) const {
 
 bool Tactics::choose_step(const Branch& branch, StepProver& prover) const {
   StepMemory& memory = notes_of(branch).steps;
-  if (choose_leap(prover, policy_, memory)) return true;
-  if (!nncs::choose_step(prover, policy_, memory)) return false;
   // After an event, the plant may allow far longer steps.
-  if (branch.set.lags && prover.plan().to == prover.start().limit)
-    memory.span = std::min(1.0, growth_after_event * memory.span);
-  return true;
+  if (std::exchange(notes_of(branch).lagged, branch.set.lags) && !branch.set.lags)
+    memory.span *= growth_after_event;
+  memory.span = std::min(memory.span, longest_step_);
+  return choose_leap(prover, policy_, memory) || nncs::choose_step(prover, policy_, memory);
 }
 
 void Tactics::note_step(const Branch& branch, const Step& finished) const {
@@ -283,14 +286,22 @@ void Tactics::note_step(const Branch& branch, const Step& finished) const {
   notes.steps.errors = finished.errors();
 }
 
+/// What has just crossed may be far faster than what is about to. It is followed from the crossing to the end
+/// of that step, which had better be no longer than its own.
+void Tactics::pace_events(std::span<const Branch> branches) {
+  double pace = 1;
+  for (const Branch& branch : branches) pace = std::min(pace, notes_of(branch).steps.pace());
+  const bool straddles = branches.size() > regrouped_;
+  if (straddles) longest_step_ = straddling_steps * pace;
+  meeting_span_ = std::min({1.0, (straddles ? steps_per_meeting : steps_per_quiet_meeting) * pace,
+                            static_cast<double>(problem_.model.periods()) / fewest_meetings});
+}
+
 void Tactics::review(std::span<const Branch> branches) {
   if (branches.empty()) return;
   meeting_span_ = 1;
-  if (!problem_.model.events.empty() && branches.size() > 1) {
-    for (const Branch& branch : branches)
-      meeting_span_ = std::min(meeting_span_, steps_per_meeting * notes_of(branch).steps.pace());
-    meeting_span_ = std::min(meeting_span_, static_cast<double>(problem_.model.periods()) / fewest_meetings);
-  }
+  longest_step_ = 1;
+  if (!problem_.model.events.empty() && branches.size() > 1) pace_events(branches);
   const Branch& branch = branches.front();
   const std::vector<double>& largest = notes_of(branch).largest_spread;
   double looseness = 0;
@@ -312,6 +323,8 @@ void Tactics::regroup(Cover& cover) {
   } else if (cover.branches().size() > 1) {
     merge_branches(cover, problem_, kept_branches_);
   }
+  regrouped_ = std::ranges::count_if(
+      cover.branches(), [](const Branch& branch) { return branch.phase != Branch::Phase::empty; });
 }
 
 }  // namespace nncs

@@ -61,6 +61,7 @@ class Tactics final : public Guide {
 
   Tactics(const Surroundings& around, Precision precision, bool single);
   void tile_with(int tiles);
+  void pace_events(std::span<const Branch> branches);
   void plan_cover(const Piece* piece);
   [[nodiscard]] bool has_diverged(const Branch& branch) const;
   [[nodiscard]] bool is_stiff(const Branch& branch) const;
@@ -73,6 +74,8 @@ class Tactics final : public Guide {
   StepPolicy policy_;
   double work_limit_;
   double meeting_span_ = 1;  ///< In periods, for the sake of events.
+  double longest_step_ = 1;
+  std::size_t regrouped_ = 1;  ///< The branches that the last meeting left.
   Reach reach_ = Reach::no_further;
   /// Give up once a remainder is this many times the size of the set; with 0, only if the steps collapse too.
   double patience_ = 0;

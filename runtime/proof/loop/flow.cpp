@@ -42,6 +42,7 @@ Step* Period::expand(Branch& branch, double limit) {
 bool Period::flow(Branch& branch) {
   const std::int64_t period = now_.step;
   const bool has_events = !model_.events.empty();
+  sliding_.restart();
   while (true) {
     const Interval end = until_ < 1 ? point(until_) : problem_.end_of(period);
     if (branch.reached == end.hi) return true;

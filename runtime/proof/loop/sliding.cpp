@@ -58,6 +58,7 @@ void Sliding::survey(const Branch& branch, Step& step, std::vector<Knowledge::Fa
   contacts_.clear();
   for (std::size_t s = 0; s < model_.switches.size(); ++s) {
     const Surface& surface = model_.switches[s];
+    const Interval last = std::exchange(gaps_[s], entire);
     Evaluator& box = step.over(step.span(), false);
     const std::optional<Interval> gap = box.gap(surface.left, surface.right);
     if (!gap || !contains(*gap, 0)) continue;
@@ -77,15 +78,15 @@ void Sliding::survey(const Branch& branch, Step& step, std::vector<Knowledge::Fa
     if (!(above < infinity && below < infinity)) continue;
     const Interval start =
         step.over(point(step.span().lo), true).gap(surface.left, surface.right).value_or(*gap);
-    const Contact& contact = contacts_.emplace_back(Contact{&surface, intersect(start, *gap), above, below});
+    const Contact& contact = contacts_.emplace_back(Contact{s, intersect(start, last), above, below});
     add_facts(step.over(step.span(), false), surface, contact.after(step.elapsed(step.span())), fences);
   }
 }
 
 void Sliding::press(Set& set, const Clock& clock, Interval since) {
   for (const Contact& contact : contacts_) {
-    const Surface& surface = *contact.surface;
-    const Interval allowed = contact.after(since);
+    const Surface& surface = model_.switches[contact.surface];
+    const Interval allowed = gaps_[contact.surface] = contact.after(since);
     Evaluator& evaluator = room_.read(set, clock, {.spare = 1});
     if (!evaluator.gap(surface.left, surface.right)) continue;
     side_.facts.clear();

@@ -10,6 +10,8 @@ class Sliding {
  public:
   explicit Sliding(Workspace& room);
 
+  /// Whenever the set has changed other than by `press`.
+  void restart() { gaps_.assign(model_.switches.size(), entire); }
   /// Bounds the gap of each surface that the step touches, and adds what holds throughout it to `fences`.
   void survey(const Branch& branch, Step& step, std::vector<Knowledge::Fact>& fences);
   /// Once that step is finished after the time `since`.
@@ -18,7 +20,7 @@ class Sliding {
  private:
   /// The gap at the step's start, and how fast it may leave the surface on each side.
   struct Contact {
-    const Surface* surface;
+    std::size_t surface;
     Interval start;
     double above;
     double below;
@@ -34,6 +36,7 @@ class Sliding {
   Leaves leaves_;
   Knowledge side_;
   std::vector<Contact> contacts_;
+  std::vector<Interval> gaps_;  ///< Per surface, after the last step.
 };
 
 }  // namespace nncs

@@ -68,7 +68,7 @@ void Corridor::make_stand_in(std::size_t opaque, const Operand& value, const std
   StandIn& stand_in = stand_ins_[opaque];
   stand_in.slopes.assign(leaves.size(), 1);
   double moved = 0;
-  double spanned = tiny;
+  double spanned = tiny * tiny;
   for (std::size_t k = 0; k + 1 < leaves.size(); ++k) {
     const std::size_t leaf = model_.leaf_index(program_.graph.nodes[leaves[k]]);
     const double term = std::exchange(row.symbols(space_.layout())[first_symbol_ + symbol_of_[leaf]], 0);
@@ -81,7 +81,8 @@ void Corridor::make_stand_in(std::size_t opaque, const Operand& value, const std
     moved += (std::abs(slope.lo) + tiny) * reach;
     spanned += (std::abs(slope.lo) + tiny) * radius(start_->values[leaf].bounds.range);
   }
-  travel_ = std::max(travel_, moved / spanned);
+  if (row.radius() > roundoff(64) * row.magnitude() + 64 * tiny) travel_ = std::max(travel_, moved / spanned);
+  jumps_ = jumps_ || (!value.row && row.radius() > roundoff(64) * row.magnitude());
   stand_in.error = row.radius();
   row.set_radius({});
   space_.measure(row);
@@ -98,6 +99,7 @@ std::optional<NodeId> Corridor::read(const std::vector<Interval>& moves, const B
     slopes[i] = slope.bounds.range;
   }
   travel_ = 0;
+  jumps_ = false;
   for (std::size_t o = 0; o < stand_ins_.size(); ++o) {
     const NodeId id = program_.opaque[o].node;
     const Evaluation& value = series.in_use(id) ? evaluator.evaluate(id) : Evaluation{};

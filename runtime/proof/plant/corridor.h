@@ -32,6 +32,8 @@ class Corridor {
   void preset(Evaluator& evaluator) const;
   /// The largest share that the moves have in an opaque node's operands, beside the set.
   [[nodiscard]] double travel() const { return travel_; }
+  /// Whether one of them is known by its range alone, as where it may jump.
+  [[nodiscard]] bool jumps() const { return jumps_; }
 
  private:
   void load(const std::vector<Interval>& moves);
@@ -52,6 +54,7 @@ class Corridor {
   Rows starts_;  ///< Per opaque node.
   std::vector<StandIn> stand_ins_;
   double travel_ = 0;
+  bool jumps_ = false;
 };
 
 }  // namespace nncs

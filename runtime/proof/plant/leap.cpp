@@ -8,6 +8,7 @@ namespace nncs {
 namespace {
 
 constexpr int leap_rounds = 8;
+constexpr double least_fenced_decay = 0.25;
 
 }  // namespace
 
@@ -71,14 +72,15 @@ void StepProver::fence_in(std::size_t state) {
   moves_[state] = moves;
 }
 
-bool StepProver::leap(double to) {
+bool StepProver::leap(double to, std::span<const Interval> guess) {
   if (!plan_step(to) || !program_.opaque.empty()) return false;
   const std::size_t states = slopes_.size();
   const bool reads_time =
       std::ranges::any_of(leaves_, [&](NodeId id) { return program_.graph.nodes[id].op == Op::time; });
   const std::size_t size = states + (reads_time ? 1 : 0);
-  std::ranges::fill(moves_, Interval{});
   const Interval duration = moves_.back() = {0, plan_.length.hi};
+  for (std::size_t i = 0; i < states; ++i)
+    moves_[i] = i < guess.size() && is_finite(guess[i]) ? duration * guess[i] : Interval{};
   if (!read_jacobian(size)) return false;
   std::vector<double> a(size * size);
   std::ranges::transform(jacobian_, a.begin(), mid);
@@ -91,15 +93,16 @@ bool StepProver::leap(double to) {
   for (std::size_t i = 0; i < states; ++i) {
     ProductSum bow;
     for (std::size_t j = 0; j < size; ++j) bow.add(flow.bow[i * size + j], chord_.rate(j));
+    plan_.leap[i].slope = chord_.slope_range(i);
     plan_.leap[i].bow = magnitude(plan_.length * bow.result());
-    along[i] = duration * (chord_.slope_range(i) + bow.result());
+    along[i] = duration * (plan_.leap[i].slope + bow.result());
   }
   // No solution leaves a box of moves whose image lies strictly inside it.
   bool inside = false;
   for (int round = 0; round < leap_rounds && !inside; ++round) {
     if (round > 0 && !read_jacobian(size)) return false;
     bound_slips(a, flow, size);
-    inside = round > 0;
+    inside = true;
     for (std::size_t i = 0; i < states; ++i) {
       const Interval reach = image_[i] =
           along[i] + around(0, sum_up(plan_.leap[i].slip, plan_.leap[i].noise));
@@ -114,7 +117,7 @@ bool StepProver::leap(double to) {
   for (std::size_t i = 0; i < states; ++i) {
     plan_.leap[i].fence = image_[i] = start_.states[i] + moves_[i];
     plan_.leap[i].decay = -jacobian_[i * size + i].hi;
-    if (plan_.leap[i].decay * plan_.length.hi > 1) fence_in(i);
+    if (plan_.leap[i].decay * plan_.length.hi > least_fenced_decay) fence_in(i);
   }
   valid_ = evaluate(Reading::boxes);
   plan_.slopes = slopes_;

@@ -20,6 +20,7 @@ struct Leap {
   UpperBound slip;
   UpperBound noise;
   UpperBound bow;
+  Interval slope;    ///< Of the chord.
   Interval fence;    ///< It stays in this.
   double decay = 0;  ///< Its derivative by itself is at most minus this.
 };
@@ -57,7 +58,8 @@ class StepProver {
 
   /// Tries that step with the flow of the plant's linear part in place of a series, for a plant that is
   /// stiff.
-  bool leap(double to);
+  /// `guess` is at the chord's slopes.
+  bool leap(double to, std::span<const Interval> guess = {});
 
   // What a choice of the step may go by.
   [[nodiscard]] const StepStart& start() const { return start_; }
@@ -65,8 +67,7 @@ class StepProver {
   [[nodiscard]] const std::vector<Interval>& first_slopes() const { return first_slopes_; }
   /// The states during the step.
   [[nodiscard]] const std::vector<Interval>& image() const { return image_; }
-  /// See `Corridor::travel`; zero without opaque nodes.
-  [[nodiscard]] double opaque_travel() const { return corridor_.travel(); }
+  [[nodiscard]] const Corridor& corridor() const { return corridor_; }
   /// The largest factor by which the operand of an open kink is wider over the step than at its start.
   [[nodiscard]] double kink_travel() const { return kink_travel_; }
 

@@ -10,9 +10,15 @@ constexpr double closeness = 4;
 /// Joining different modes or different progress costs far more than any width, and modes the most.
 constexpr double mode_cost = 1e6;
 constexpr double progress_cost = 1e3;
+constexpr double trailing_share = 0.5;
 
-double growth(Interval a, Interval b) {
-  return is_finite(a) && is_finite(b) ? width(hull(a, b)) - std::max(width(a), width(b)) : 0;
+/// Events leave a trail of thin branches, and by growth alone one of them would swallow it bit by bit. So
+/// there the cost is that to the narrower, unless the wider holds nearly all of it.
+double growth(Interval a, Interval b, bool trail = false) {
+  if (!is_finite(a) || !is_finite(b)) return 0;
+  const double beyond = width(hull(a, b)) - std::max(width(a), width(b));
+  const double narrower = std::min(width(a), width(b));
+  return trail && beyond > trailing_share * narrower ? width(hull(a, b)) - narrower : beyond;
 }
 
 /// How much wider than the wider of the two a join would be, summed over the entries that live on.
@@ -26,7 +32,7 @@ double join_cost(const Branch& a, const Branch& b, const Problem& problem,
     const Interval x = a.set.known[i].range;
     const Interval y = b.set.known[i].range;
     if (is_input && x != y && (is_exact(a.set.known[i]) || is_exact(b.set.known[i]))) cost += mode_cost;
-    cost += growth(x, y) / scales[i];
+    cost += growth(x, y, !problem.model.events.empty()) / scales[i];
   }
   for (std::size_t s = 0; s < a.standing.signs.size(); ++s) {
     if (problem.triggers.region(s, a.standing.signs[s]) != problem.triggers.region(s, b.standing.signs[s]))
