@@ -84,6 +84,11 @@ std::pair<std::string, std::string> cause_and_advice(const Problem& problem, con
     case Doubt::Cause::events:
       return {describe_node(problem, doubt.node) + " may fire without end at " + when,
               "give it a threshold or some hysteresis, or end the horizon before that"};
+    case Doubt::Cause::too_large:
+      return {fmt::format("with {} variables, only an affine plant with no controller is decided, for a "
+                          "condition with no 'if', 'until' or network",
+                          problem.rows()),
+              "reduce the model"};
     case Doubt::Cause::branches:
       return {describe_node(problem, doubt.node) + " forks into too many branches at " + when,
               "shrink the initial set or the sensor noise"};

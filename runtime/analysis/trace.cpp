@@ -1,6 +1,7 @@
 #include "runtime/analysis/trace.h"
 
 #include "runtime/proof/loop/closed_loop.h"
+#include "runtime/search/large.h"
 #include "runtime/search/tactics.h"
 #include "runtime/search/tuning.h"
 
@@ -36,12 +37,36 @@ Shape shape_of(const Model& model, const Glimpse& glimpse) {
   return shape;
 }
 
+/// Of the observables, a tube has the states and the time.
+Shape shape_of(const Problem& problem, const Tube& tube, int slot, int slots) {
+  const std::size_t states = problem.model.states.size();
+  const std::size_t size = problem.model.observables.size();
+  Shape shape{slot,
+              problem.time_at(0, static_cast<double>(slot) / slots),
+              problem.time_at(0, (slot + 1.0) / slots),
+              std::vector<double>(size),
+              {},
+              std::vector<double>(size)};
+  for (std::size_t o = 0; o < size; ++o) {
+    const Interval range = o < states ? tube.slots[slot * states + o]
+                                      : (o + 1 == size ? Interval{shape.from, shape.to} : entire);
+    shape.centre[o] = mid(range);
+    shape.radius[o] = radius(range);
+  }
+  return shape;
+}
+
 }  // namespace
 
 void trace(const Model& model, KernelSource& kernels, Executor& executor, std::span<const Leaf> leaves,
            int slots, const std::function<void(std::size_t, const Shape&)>& sink,
            const std::function<bool()>& stop) {
   const Problem problem(model, kernels);
+  if (const std::optional<Tube> tube = superposed_tube({problem, stop}, slots)) {
+    for (int slot = 0; slot < slots && !tube->slots.empty() && !leaves.empty(); ++slot)
+      sink(0, shape_of(problem, *tube, slot, slots));
+    return;
+  }
   ClosedLoop loop(problem, default_tuning);
   executor.for_each(leaves.size(), [&](std::size_t i) {
     const Leaf& leaf = leaves[i];

@@ -5,6 +5,7 @@
 
 #include "runtime/search/falsifier/falsifier.h"
 #include "runtime/search/ladder.h"
+#include "runtime/search/large.h"
 #include "runtime/search/tuning.h"
 
 namespace nncs {
@@ -113,12 +114,14 @@ Piece Refiner::whole_set() const {
 }
 
 Truth Refiner::find_start(NodeId assumption, const std::function<bool()>& stop) {
+  if (is_beyond_sets(problem_)) return Truth::maybe;
   Tactics tactics = Tactics::for_centre({problem_, stop}, {orders_.front()}, false);
   return loop_.find_start(assumption, tactics);
 }
 
 std::variant<Refutation, Diagnosis> Refiner::examine(std::size_t spec, const Box& region, double spent,
                                                      const std::function<bool()>& stop) {
+  if (is_beyond_sets(problem_)) return Diagnosis{};
   const double allowance = last_search_work + last_search_share * spent;
   const auto batches =
       static_cast<int>(std::clamp<double>(allowance / batch_cost(model_), first_batches, most_batches));
@@ -342,6 +345,10 @@ PieceReport Refiner::plan_next(Attempt& attempt) {
 
 PieceReport Refiner::process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop) {
   const Surroundings around{problem_, stop, workers};
+  if (std::optional<PieceReport> report = superpose(around, piece, full_)) {
+    report->stopped = stop && stop();
+    return std::move(*report);
+  }
   Tactics tactics = Tactics::for_piece(around, piece, full_, split_);
   Attempt attempt{piece, around, tactics, Trial(loop_, piece, full_, flowpipe_slots(model_), tactics)};
   if (!piece.is_scout) falsify_open_specs(attempt);

@@ -15,6 +15,9 @@ namespace {
 /// With these the symbols fill about as many vectors as a small polynomial does. Each level doubles them.
 constexpr int base_symbols = 24;
 constexpr int symbols_per_row = 4;
+/// Thinning takes time by the cube of the rows.
+constexpr std::size_t most_thinned_at_first = 24;
+constexpr std::size_t most_thinned_rows = 64;
 /// Few plants have more common parts that are worth a symbol in each step.
 constexpr int shared_symbols = 8;
 /// Enough for the few modes of a real controller. Each level has four times as many.
@@ -184,6 +187,7 @@ Means Tactics::means() const {
 }
 
 void Tactics::plan_absorption(Space& space, const Set& set, int target, std::vector<Absorption>& plan) const {
+  if (problem_.rows() > (precision_.level > 0 ? most_thinned_rows : most_thinned_at_first)) return;
   // Beside a network's first errors, reductions hardly count.
   const Model& model = problem_.model;
   if (precision_.level > 0 || !problem_.series.opaque.empty() || model.networks.empty() ||

@@ -2,12 +2,26 @@
 
 namespace nncs {
 
-Trial::Trial(ClosedLoop& loop, const Piece& piece, bool full, int slots, Guide& guide)
-    : loop_(loop), report_{piece, std::vector<AimReport>(piece.aims.size())} {
+Trial::Trial(const Piece& piece) : report_{piece, std::vector<AimReport>(piece.aims.size())} {
   for (std::size_t spec = 0; spec + 1 < piece.aims.size(); ++spec) {
     if (piece.aims[spec].open) specs_.push_back(spec);
   }
-  findings_ = loop.prove(piece.start, specs_, slots, guide);
+}
+
+Trial::Trial(ClosedLoop& loop, const Piece& piece, bool full, int slots, Guide& guide) : Trial(piece) {
+  loop_ = &loop;
+  take(loop.prove(piece.start, specs_, slots, guide), full);
+}
+
+Trial::Trial(Superposition& linear, const Piece& piece, bool full, int slots,
+             const Superposition::Effort& effort)
+    : Trial(piece) {
+  linear_ = &linear;
+  take(linear.prove(specs_, slots, effort), full);
+}
+
+void Trial::take(Findings findings, bool full) {
+  findings_ = std::move(findings);
   report_.work = findings_.work;
   std::vector<Aim>& aims = report_.piece.aims;
   for (std::size_t g = 0; g < specs_.size(); ++g) {
@@ -23,7 +37,14 @@ Trial::Trial(ClosedLoop& loop, const Piece& piece, bool full, int slots, Guide& 
 }
 
 bool Trial::refute(const Scenario& scenario, std::size_t spec, Guide& guide) {
-  std::optional<Refutation> proof = loop_.refute(scenario, spec, guide, report_.work);
+  return loop_ != nullptr && take(loop_->refute(scenario, spec, guide, report_.work), spec);
+}
+
+bool Trial::refute(const Scenario& scenario, std::size_t spec, const Superposition::Effort& effort) {
+  return linear_ != nullptr && take(linear_->refute(scenario, spec, effort, report_.work), spec);
+}
+
+bool Trial::take(std::optional<Refutation> proof, std::size_t spec) {
   if (!proof) return false;
   report_.aims.at(spec) = {false, proof->margin, std::move(proof->example)};
   left_.aims[spec].open = false;

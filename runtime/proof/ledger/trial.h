@@ -1,7 +1,7 @@
 #pragma once
 
 #include "runtime/proof/ledger/piece.h"
-#include "runtime/proof/loop/closed_loop.h"
+#include "runtime/proof/linear/superposition.h"
 
 namespace nncs {
 
@@ -10,6 +10,8 @@ class Trial {
  public:
   /// Encloses the piece. With `full`, getting to the horizon is an aim too.
   Trial(ClosedLoop& loop, const Piece& piece, bool full, int slots, Guide& guide);
+  /// The same by superposition.
+  Trial(Superposition& linear, const Piece& piece, bool full, int slots, const Superposition::Effort& effort);
 
   /// The specs that were open, and what the enclosure found of each.
   [[nodiscard]] const std::vector<std::size_t>& specs() const { return specs_; }
@@ -19,6 +21,7 @@ class Trial {
 
   /// Whether this scenario is proved to break the spec.
   bool refute(const Scenario& scenario, std::size_t spec, Guide& guide);
+  bool refute(const Scenario& scenario, std::size_t spec, const Superposition::Effort& effort);
   void spend(double work) { report_.work += work; }
 
   /// If this is the whole set: has what is open tried by a scout as well.
@@ -31,7 +34,12 @@ class Trial {
   PieceReport halve(std::size_t entry, const Hints& hints) &&;
 
  private:
-  ClosedLoop& loop_;
+  explicit Trial(const Piece& piece);
+  void take(Findings findings, bool full);
+  bool take(std::optional<Refutation> proof, std::size_t spec);
+
+  ClosedLoop* loop_ = nullptr;
+  const Superposition* linear_ = nullptr;
   std::vector<std::size_t> specs_;
   Findings findings_;
   PieceReport report_;

@@ -25,8 +25,9 @@ struct Doubt {
     branches,
     effort,
     stopped,
-    overflow,  ///< A state has passed `largest_magnitude`.
-    events,    ///< The event whose condition is `node` may fire without end.
+    overflow,   ///< A state has passed `largest_magnitude`.
+    events,     ///< The event whose condition is `node` may fire without end.
+    too_large,  ///< For a set, and beyond `Superposition`.
   };
   Cause cause = Cause::none;
   double time = 0;

@@ -8,6 +8,13 @@ void widen_boxes(std::vector<Interval>& boxes, const std::vector<Interval>& othe
   for (std::size_t i = 0; i < others.size(); ++i) boxes[i] = hull(boxes[i], others[i]);
 }
 
+void widen_slot(Branch& branch, std::size_t slot, std::span<const Bounds> box) {
+  const std::size_t states = box.size();
+  if (branch.slots.size() <= slot * states) branch.slots.resize((slot + 1) * states, {infinity, -infinity});
+  for (std::size_t i = 0; i < states; ++i)
+    branch.slots[slot * states + i] = hull(branch.slots[slot * states + i], box[i].range);
+}
+
 }  // namespace
 
 void record_start(Tube& tube, std::span<const Branch> branches, std::size_t states) {
@@ -28,20 +35,25 @@ Tube empty_tube(const Model& model, int slots) {
 
 void record_step(const Workspace& room, const Task& task, Branch& branch, std::int64_t period, Step& step) {
   const Interval span = branch.set.lags ? Interval{branch.reached, branch.standing.due.hi} : step.span();
-  const std::size_t states = room.problem.model.states.size();
+
   for (auto slot = static_cast<int>(span.lo * task.slots); slot < span.hi * task.slots; ++slot) {
     const Interval whole{static_cast<double>(slot) / task.slots, (slot + 1.0) / task.slots};
     const Interval part = intersect(whole, span);
     const Interval read = branch.set.lags ? step.span() : part;
     const std::vector<Bounds>& box = step.box_over(read);
-    if (branch.slots.size() <= slot * states) branch.slots.resize((slot + 1) * states, {infinity, -infinity});
-    for (std::size_t i = 0; i < states; ++i)
-      branch.slots[slot * states + i] = hull(branch.slots[slot * states + i], box[i].range);
+    widen_slot(branch, slot, box);
     if (!task.watcher) continue;
     task.watcher({period * task.slots + slot, room.problem.time_at(period, part.lo),
                   room.problem.time_at(period, part.hi), step.over(read, true), room.space,
                   branch.set.symbols + 1});
   }
+}
+
+void record_jump(const Model& model, const Task& task, Branch& branch) {
+  const double last = branch.set.lags ? branch.standing.due.hi : branch.reached;
+  for (auto slot = static_cast<int>(branch.reached * task.slots);
+       slot < task.slots && slot <= last * task.slots; ++slot)
+    widen_slot(branch, slot, std::span(branch.set.known).first(model.states.size()));
 }
 
 void record_sample(Workspace& room, const Task& task, Branch& branch, const Instant& now) {

@@ -70,15 +70,19 @@ Interval admissible_values(const Variable& variable) {
           printed_as(variable.hi).value_or(std::nextafter(variable.hi.bounds.lo, -infinity))};
 }
 
+Bounds start_of(const Model& model, const Task& task, std::size_t i) {
+  const Variable& variable = model.start_variable(i);
+  return task.pins(0) ? scenario_value(variable, task.scenario->start.at(i))
+                      : bounds_within(variable, task.start.at(i));
+}
+
 Set initial_set(Workspace& room, const Task& task) {
   const Problem& problem = room.problem;
   const Model& model = problem.model;
   Set set(room.space, problem.rows());
   room.take_up(set, 0);
   for (std::size_t i = 0; i < model.start_size(); ++i) {
-    const Variable& variable = model.start_variable(i);
-    set.known[i] = task.pins(0) ? scenario_value(variable, task.scenario->start.at(i))
-                                : bounds_within(variable, task.start.at(i));
+    set.known[i] = start_of(model, task, i);
     room.space.set_constant(set[i], set.known[i].range);
   }
   for (std::size_t v = 0; v < problem.variables.size(); ++v) {

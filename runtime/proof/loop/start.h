@@ -7,6 +7,8 @@
 
 namespace nncs {
 
+/// Of a state or a param.
+Bounds start_of(const Model& model, const Task& task, std::size_t i);
 Set initial_set(Workspace& room, const Task& task);
 
 /// The values of disturbance `w` during one of a period's segments.

@@ -1,4 +1,8 @@
 find_package(rapidcheck REQUIRED)
 nncs_test(loop_tests nncs_driver rapidcheck)
+# The reference in MPFR.
+set(reference ../proof/reference.cpp ../proof/property.cpp)
+target_sources(loop_tests PRIVATE ${reference})
+set_source_files_properties(${reference} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # The longest test starts first.
 set_tests_properties(loop_tests PROPERTIES COST 100)

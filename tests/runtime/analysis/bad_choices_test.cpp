@@ -35,12 +35,18 @@ Tuning wild_tuning(Dice& dice) {
                          &tuning.deviation_slack,
                          &tuning.ridge_curvature,
                          &tuning.least_mosaic_gain,
-                         &tuning.least_product_share}) {
+                         &tuning.least_product_share,
+                         &tuning.least_approach,
+                         &tuning.shortest_crossing,
+                         &tuning.shortest_grazing,
+                         &tuning.first_slice,
+                         &tuning.widest_crossing_time}) {
     if (dice.one_in(2)) *number = dice.among<double>({-1, 0, 0.01, 0.5, 1, 3, 1e6});
   }
   for (int* count :
        {&tuning.contraction_rounds, &tuning.carried_symbols, &tuning.guard_depth, &tuning.most_cells,
-        &tuning.cuts_per_state, &tuning.most_parts, &tuning.most_domain_parts, &tuning.band_parts}) {
+        &tuning.cuts_per_state, &tuning.most_parts, &tuning.most_domain_parts, &tuning.band_parts,
+        &tuning.most_shortenings, &tuning.search_depth, &tuning.most_jumps}) {
     if (dice.one_in(2)) *count = static_cast<int>(dice.between(0, 5));
   }
   tuning.most_tasks = dice.among<std::size_t>({0, 3, 32});
@@ -84,7 +90,10 @@ class WildGuide final : public Guide, Tiler, Draughtsman {
   bool choose_step(const Branch& /*branch*/, StepProver& prover) const override {
     const double from = prover.start().from;
     double length = (prover.start().limit - from) * dice_.among<double>({1, 1, 0.7, 0.3, 2, -1});
-    for (int tries = 0; tries < 6 && !prover.enclose(from + length); ++tries) length = std::abs(length) / 2;
+    const bool leaps = dice_.one_in(4);
+    for (int tries = 0;
+         tries < 6 && !((leaps && prover.leap(from + length)) || prover.enclose(from + length)); ++tries)
+      length = std::abs(length) / 2;
     for (long order = dice_.one_in(200) ? 0 : dice_.among<long>({1, 2, 3, 5, 20}); order > 0; --order)
       prover.raise_order();
     return true;

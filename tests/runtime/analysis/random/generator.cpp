@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "tests/runtime/analysis/random/system.h"
+#include "tests/runtime/analysis/random/hybrid.h"
 
 // Operands that draw from the dice are named one by one, since the order in which C++ evaluates arguments
 // is the compiler's choice.
@@ -44,6 +44,8 @@ class Generator {
     if (has(Feature::shaped_starts)) shape_starts();
     write_controller();
     write_plant();
+    if (!system_.discrete && has(Feature::switches)) add_border(system_, shape_, numbers_);
+    if (!system_.discrete && has(Feature::events)) add_jumps(system_, has(Feature::noise), shape_, numbers_);
     for (int i = 0; i < (has(Feature::arrivals) ? 8 : 3); ++i) write_claim();
     system_.settings = numbers_.among<std::string>(
         {"", "", "", "", "symbols = 8;", "tolerance = 0.5;", "fit = taylor;", "fit = bernstein;"});
@@ -394,8 +396,8 @@ class Generator {
     const Scope scope{shape_.one_in(3) ? joined(sensed_, held_) : states_, shape_.one_in(4), false, true};
     Term a = expression(scope, static_cast<int>(shape_.among<long>({0, 0, 1, 2})));
     // The reference knows neither which signal nor which step holds at a sample.
-    const bool has_rates =
-        !system_.discrete && !scope.may_choose && !has(Feature::disturbance) && !has(Feature::time);
+    const bool has_rates = !system_.discrete && !system_.border && !scope.may_choose &&
+                           !has(Feature::disturbance) && !has(Feature::time);
     if (has_rates && shape_.one_in(4)) a = rate(a, system_.plant);
     const Term b = expression(scope, 0);
     const Term centre = signed_number(1, 500);

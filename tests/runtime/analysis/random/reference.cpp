@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tests/runtime/analysis/random/hybrid.h"
+
 namespace nncs::test {
 namespace {
 
@@ -10,6 +12,8 @@ using Reals = std::vector<Real>;
 
 constexpr Real same_time = 1e-12L;
 constexpr int moments_per_period = 12;
+/// Short enough to see each crossing of a surface.
+constexpr Real longest_hybrid_stride = 0.004L;
 
 Real real_of(long thousandths) { return static_cast<Real>(thousandths) / 1000; }
 
@@ -36,6 +40,7 @@ class Reference {
 
   Path run() && {
     record(true);
+    if (system_.border || !system_.jumps.empty()) sides_.emplace(system_, point_);
     while (point_.step < system_.periods() && period()) {
     }
     if (point_.undefined && !point_.fragile) path_.undefined_at = point_.time;
@@ -48,8 +53,8 @@ class Reference {
            std::ranges::all_of(point_.states, [](Real x) { return fabsl(x) < 100; });
   }
 
-  bool record(bool at_sample) {
-    if (reliable()) path_.moments.push_back({point_, at_sample});
+  bool record(bool at_sample, bool jumped = false) {
+    if (reliable()) path_.moments.push_back({point_, at_sample, jumped});
     return reliable();
   }
 
@@ -63,6 +68,7 @@ class Reference {
     point_.disturbances = story_.noise[point_.step];
     for (const Statement& statement : system_.controller) statement.run(point_);
     if (!record(true)) return false;
+    if (!settle(false)) return false;
     const long end = std::min((point_.step + 1) * system_.period, system_.horizon);
     if (system_.discrete) {
       feel(point_.time);
@@ -72,6 +78,7 @@ class Reference {
     } else {
       for (Real stop : stops(real_of(end))) {
         feel(point_.time);
+        if (sides_) sides_->choose_mode(point_, slopes_by_side());
         if (!flow_to(stop) || (stop < real_of(end) && !record(false))) return false;
       }
     }
@@ -93,11 +100,45 @@ class Reference {
     return times;
   }
 
+  bool settle(bool by_flow) {
+    if (sides_) sides_->settle(point_, by_flow, story_.noise[point_.step], [&] { record(!by_flow, true); });
+    return reliable();
+  }
+
+  Sides::Slope slopes_by_side() {
+    return [this](Real side) {
+      point_.side = side;
+      Reals result(point_.states.size());
+      for (std::size_t i = 0; i < result.size(); ++i) result[i] = system_.plant[i].value(point_);
+      return result;
+    };
+  }
+
+  /// Moves on by a step, or to the first change of a side within it.
+  void move(Real time, const Reals& states) {
+    const Real from = std::exchange(point_.time, time);
+    const Reals start = std::exchange(point_.states, states);
+    if (!sides_) return;
+    if (!sides_->has_changed(point_, slopes_by_side())) return sides_->note_near_misses(point_);
+    Real early = 0;
+    Real late = time - from;
+    const auto go = [&](Real h) {
+      point_.time = from + h;
+      point_.states = runge_kutta(from + h / 2, runge_kutta(from, start, h / 2), h / 2);
+    };
+    for (int round = 0; round < 45; ++round) {
+      go((early + late) / 2);
+      (sides_->has_changed(point_, slopes_by_side()) ? late : early) = (early + late) / 2;
+    }
+    go(late);
+    if (record(false) && settle(true)) sides_->choose_mode(point_, slopes_by_side());
+  }
+
   Reals slope(Real time, Reals states) {
     std::swap(point_.time, time);
     std::swap(point_.states, states);
-    Reals result(states.size());
-    for (std::size_t i = 0; i < result.size(); ++i) result[i] = system_.plant[i].value(point_);
+    const Sides::Slope by_side = slopes_by_side();
+    Reals result = by_side(sides_ ? sides_->side(by_side) : 0);
     point_.time = time;
     point_.states = std::move(states);
     return result;
@@ -120,6 +161,7 @@ class Reference {
   bool flow_to(Real stop) {
     while (point_.time < stop) {
       if (--steps_left_ < 0 || !reliable()) return false;
+      if (sides_) stride_ = std::min(stride_, longest_hybrid_stride);
       const Real h = std::min(stride_, stop - point_.time);
       const Reals whole = runge_kutta(point_.time, point_.states, h);
       const Reals halves =
@@ -132,8 +174,7 @@ class Reference {
         point_.undefined = false;
         continue;
       }
-      point_.time = h < stride_ ? stop : std::min(point_.time + h, stop);
-      point_.states = halves;
+      move(h < stride_ ? stop : std::min(point_.time + h, stop), halves);
       if (error < 3e-13L && h == stride_) stride_ *= 2;
     }
     return true;
@@ -143,6 +184,7 @@ class Reference {
   const Story& story_;
   Point point_;
   Path path_;
+  std::optional<Sides> sides_;
   Real stride_ = 0.01L;
   int steps_left_ = 3000;
 };

@@ -30,6 +30,7 @@ Story story_of(const System& system, const Scenario& scenario);
 struct Moment {
   Point point;
   bool at_sample = false;
+  bool jumped = false;  ///< An event has just fired.
 };
 
 /// A sample has two moments, one with the old inputs and one with the new.

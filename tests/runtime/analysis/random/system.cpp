@@ -37,7 +37,16 @@ std::string System::text() const {
   for (const Statement& statement : controller) text += "  " + statement.text + "\n";
   text += "}\nplant {\n";
   for (const Term& equation : plant) text += "  " + equation.text + "\n";
-  text += "}\nhorizon " + constant(horizon).text + ";\n";
+  text += "}\n";
+  for (const Jump& jump : jumps) {
+    text += "when " + jump.comparisons[0].text;
+    for (std::size_t i = 1; i < jump.comparisons.size(); ++i)
+      text += (jump.any ? " or " : " and ") + jump.comparisons[i].text;
+    text += " {\n";
+    for (const Statement& statement : jump.body) text += "  " + statement.text + "\n";
+    text += "}\n";
+  }
+  text += "horizon " + constant(horizon).text + ";\n";
   for (std::size_t i = 0; i < claims.size(); ++i) {
     text += "spec s" + std::to_string(i) + ": " +
             claims[i].text("(" + std::to_string(claims[i].limit) + "e-6)") + ";\n";

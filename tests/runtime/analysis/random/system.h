@@ -43,8 +43,10 @@ enum class Feature : std::uint8_t {
   shaped_starts,
   choices,
   plant_network,  ///< In the plant and the claims.
+  events,
+  switches,
 };
-inline constexpr int feature_count = static_cast<int>(Feature::plant_network) + 1;
+inline constexpr int feature_count = static_cast<int>(Feature::switches) + 1;
 
 /// Fixes a system but for its numbers, and so the kernels that it needs.
 struct Recipe {
@@ -77,6 +79,19 @@ struct Claim {
   std::optional<Term> before;  ///< Of an `until`: a level that must stay at most the limit meanwhile.
 };
 
+/// A `when`. Its condition is all of its comparisons, or any.
+struct Jump {
+  std::vector<Term> comparisons;
+  bool any = false;
+  std::vector<Statement> body;
+};
+
+/// The plant reads the sign of this sum of the states less a level, and is affine in that sign.
+struct Border {
+  Term gap;
+  std::vector<Real> weights;
+};
+
 struct System {
   bool discrete = false;
   long period = 0;
@@ -89,6 +104,8 @@ struct System {
   std::optional<Term> assumption;  ///< It holds at the middle of the starts.
   std::vector<Statement> controller;
   std::vector<Term> plant;  ///< Per state, its derivative or next value; the text is the whole statement.
+  std::optional<Border> border;
+  std::vector<Jump> jumps;
   std::vector<Claim> claims;
   std::string settings;
 

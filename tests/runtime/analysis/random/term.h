@@ -20,6 +20,7 @@ struct Point {
   std::vector<Real> inputs;
   std::vector<Real> disturbances;
   std::vector<Real> outputs;  ///< Of the network.
+  Real side = 0;              ///< Of the plant's switch: 1, -1, or between them while it slides.
   bool undefined = false;     ///< A function was outside its domain.
   bool fragile = false;       ///< A choice was too close to call.
 };

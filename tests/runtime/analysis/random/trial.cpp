@@ -103,13 +103,15 @@ class Referee {
   void check_boxes(const Result& result, const Path& path) {
     for (const Moment& moment : path.moments) {
       const auto step = static_cast<std::size_t>(moment.point.step);
-      if (moment.at_sample && step < result.samples.size()) {
+      if (moment.at_sample && !moment.jumped && step < result.samples.size()) {
         if (fabsl(result.samples[step].from - moment.point.time) > 1e-12L)
           fault("a sample has the wrong time");
         check_box("samples", result.samples[step], moment.point);
       }
       for (const TimedBox& box : result.flowpipe) {
-        if (box.from - 1e-14L <= moment.point.time && moment.point.time <= box.to + 1e-14L)
+        // What the controller sets off belongs to the box that follows.
+        if (box.from - 1e-14L <= moment.point.time &&
+            moment.point.time <= box.to + (moment.jumped ? -1e-14L : 1e-14L))
           check_box("flowpipe", box, moment.point);
       }
     }
@@ -162,8 +164,10 @@ class Referee {
     const Path path = simulate(system_, story);
     check_boxes(result, path);
     const Claim& claim = system_.claims[s];
+    // The time of an event is known only to within a step.
+    const bool anywhere = claim.eventually || !system_.jumps.empty();
     const auto reading =
-        read_claim(system_, claim, path, claim.eventually ? std::nullopt : std::optional<Real>(time));
+        read_claim(system_, claim, path, anywhere ? std::nullopt : std::optional<Real>(time));
     if (time < claim.from / 1000.0L - 1e-12L || time > claim.to / 1000.0L + 1e-12L)
       fault("s", s, " is violated at t = ", time, ", outside its window");
     // A path that ends at this time may lack the inputs' new values.
