@@ -155,11 +155,15 @@ class CommandLine {
   }
 
   void define_inspect() {
-    command("inspect", "Print a network file's layers and sizes", "nncsc inspect policy.onnx",
-            [this] { return inspect_command(network_); })
-        .add_option("NETWORK", network_, "ONNX, .nnet, Verisig YAML, POLAR or Sherlock text")
+    CLI::App& inspect =
+        command("inspect", "Print a network file's tensors, layers and sizes", "nncsc inspect policy.onnx",
+                [this] { return inspect_command(network_, tensors_); });
+    inspect.add_option("NETWORK", network_, "ONNX, .nnet, Verisig YAML, POLAR, Sherlock or RINO text")
         ->required()
         ->type_name("");
+    inspect.add_option("--output", tensors_, "Take this ONNX tensor as an output; repeatable")
+        ->type_name("NAME")
+        ->allow_extra_args(false);
   }
 
   void define_init() {
@@ -179,6 +183,7 @@ class CommandLine {
   EmitArguments emit_;
   InitArguments init_;
   std::string network_;
+  std::vector<std::string> tensors_;
 };
 
 }  // namespace

@@ -40,7 +40,11 @@ settings: 'settings' fields;
 fields: '{' field* '}';
 field: name '=' expression ';';
 
-network: 'network' name ('from' STRING ('with' names)? ';' | '{' 'input' expression ';' layer* '}');
+network
+  : 'network' title=name
+    ('from' STRING outputs? ('as' precision=name)? ('with' names)? ';' | '{' 'input' expression ';' layer* '}')
+  ;
+outputs: 'output' STRING (',' STRING)*;
 layer: 'dense' sum name fields;
 
 // Statements, of the controller and the plant alike.
@@ -74,13 +78,14 @@ region: list | name | '{' expression (',' expression)* '}';
 interval: '[' expression ',' expression ']';
 
 names: name (',' name)*;
-name: NAME | 'assume' | 'dense' | 'else' | 'every' | 'for' | 'from' | 'implies' | 'then' | 'until' | 'when'
-  | 'with';
+name: NAME | 'as' | 'assume' | 'dense' | 'else' | 'every' | 'for' | 'from' | 'implies' | 'output' | 'then'
+  | 'until' | 'when' | 'with';
 
 // Keywords.
 
 ALWAYS: 'always';
 AND: 'and';
+AS: 'as';
 ASSUME: 'assume';
 AT: 'at';
 CASES: 'cases';
@@ -107,6 +112,7 @@ NEXT: 'next';
 NOT: 'not';
 OR: 'or';
 OTHERWISE: 'otherwise';
+OUTPUT: 'output';
 PARAM: 'param';
 PLANT: 'plant';
 POST: 'post';

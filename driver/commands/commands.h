@@ -56,7 +56,7 @@ struct EmitArguments {
 };
 int emit_command(const SpecArguments& spec, const EmitArguments& arguments);
 
-int inspect_command(const std::string& network);
+int inspect_command(const std::string& network, const std::vector<std::string>& outputs);
 
 struct InitArguments {
   std::optional<std::string> network;

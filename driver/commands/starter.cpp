@@ -1,9 +1,11 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <filesystem>
 
 #include "driver/commands/commands.h"
 #include "frontend/network/reader.h"
+#include "frontend/network/wording.h"
 #include "verifier/command/status.h"
 #include "verifier/files/output_file.h"
 
@@ -44,16 +46,15 @@ spec arrives: x in [-0.1, 0.1] at end;
 constexpr std::string_view starter_with_network =
     R"(// A start for your spec: the sizes fit the network, and everything else is a placeholder.
 
-// One state per input of the network. For an interval each, write `in [[0, 1], [2, 3], ...]`.
+// One state per value that the network observes. For an interval each, write `in [[0, 1], [2, 3], ...]`.
 state x[{states}] in [0, 0.01];
 input u[{inputs}];
-
-{activation_note}network policy from "{path}"{with};
+{memories}
+{note}network policy from "{path}"{clause};
 
 // Set the period, and scale the states here if the network was trained on scaled ones.
 controller every 0.1 {{
-  u = policy(x);
-}}
+{statements}}}
 
 // Write your differential equations here, whole or by entry: x[0]' = x[1];
 plant {{
@@ -81,23 +82,90 @@ std::string path_in_spec(const fs::path& network, const fs::path& folder) {
   return path;
 }
 
+/// How the spec's variables meet the network's tensors.
+struct Wiring {
+  std::size_t states = 0;
+  std::size_t inputs = 0;
+  std::string memories;  ///< Declarations.
+  std::string statements = "  u = policy(x);\n";
+};
+
+/// An input that is neither a recurrent state, a mask nor a whole number.
+bool is_observed(const Port& input) {
+  return !input.next && !input.is_mask && input.type.starts_with("float");
+}
+
+std::string slice_of(std::string_view vector, std::size_t first, std::size_t count) {
+  return fmt::format("{}[{}:{}]", vector, first, first + count);
+}
+
+std::string joined(const std::vector<std::string>& parts) {
+  return parts.size() == 1 ? parts[0] : fmt::format("concat({})", fmt::join(parts, ", "));
+}
+
+Wiring wire(const NetworkSummary& summary) {
+  const Ports& ports = summary.ports;
+  if (std::ranges::all_of(ports.inputs, is_observed) || std::ranges::none_of(ports.inputs, is_observed))
+    return {static_cast<std::size_t>(summary.inputs), static_cast<std::size_t>(summary.outputs)};
+  Wiring wiring;
+  std::vector<std::string> arguments;
+  std::vector<bool> is_memory(ports.outputs.size());
+  std::string updates;
+  int memories = 0;
+  for (const Port& input : ports.inputs) {
+    if (is_observed(input)) {
+      arguments.push_back(slice_of("x", wiring.states, input.count));
+      wiring.states += input.count;
+    } else if (input.next) {
+      const std::string& name =
+          arguments.emplace_back(++memories == 1 ? "memory" : fmt::format("memory{}", memories));
+      const Port& next = ports.outputs[*input.next];
+      is_memory[*input.next] = true;
+      wiring.memories += fmt::format("input {}[{}];  // the recurrent state {}, which starts at zero\n", name,
+                                     input.count, spelled(input.name));
+      updates += fmt::format("  {} = {};\n", name, slice_of("y", next.first, next.count));
+    } else {
+      const std::string& name = arguments.emplace_back(fmt::format("given{}", arguments.size()));
+      wiring.memories += fmt::format("const {} = [{} for i in 0:{}];  // a guess at {}\n", name,
+                                     input.is_mask ? 1 : 0, input.count, spelled(input.name));
+    }
+  }
+  // A network may give nothing but its state.
+  const bool only_memory = std::ranges::count(is_memory, false) == 0;
+  std::vector<std::string> actions;
+  for (std::size_t j = 0; j < ports.outputs.size(); ++j) {
+    if (is_memory[j] && !only_memory) continue;
+    actions.push_back(slice_of("y", ports.outputs[j].first, ports.outputs[j].count));
+    wiring.inputs += ports.outputs[j].count;
+  }
+  wiring.statements =
+      fmt::format("  let y = policy({});\n  u = {};\n{}", joined(arguments), joined(actions), updates);
+  return wiring;
+}
+
 std::string starter_around(const fs::path& network, const fs::path& folder) {
-  const NetworkSummary summary = summarise_network(network);
-  const bool unnamed = summary.unnamed_activations > 0;
-  return fmt::format(
-      starter_with_network, fmt::arg("states", summary.inputs), fmt::arg("inputs", summary.outputs),
-      fmt::arg("path", path_in_spec(network, folder)),
-      fmt::arg("activation_note",
-               unnamed ? "// The file names no activations. These are guesses: correct them, one per layer.\n"
-                       : ""),
-      fmt::arg("with",
-               unnamed ? " with " + repeated("relu, ", summary.unnamed_activations - 1) + "linear" : ""));
+  const std::vector<std::string> outputs = outputs_to_choose(network);
+  const NetworkSummary summary = summarise_network(network, outputs);
+  std::string note;
+  std::string clause;
+  if (summary.unnamed_activations > 0) {
+    note = "// The file names no activations. These are guesses: correct them, one per layer.\n";
+    clause = " with " + repeated("relu, ", summary.unnamed_activations - 1) + "linear";
+  } else if (!outputs.empty()) {
+    note = "// Not all of the file's own outputs can be verified; `nncsc inspect` says why. These can.\n";
+    clause = ' ' + output_clause(outputs);
+  }
+  const Wiring wiring = wire(summary);
+  return fmt::format(starter_with_network, fmt::arg("states", wiring.states),
+                     fmt::arg("inputs", wiring.inputs), fmt::arg("memories", wiring.memories),
+                     fmt::arg("path", path_in_spec(network, folder)), fmt::arg("note", note),
+                     fmt::arg("clause", clause), fmt::arg("statements", wiring.statements));
 }
 
 }  // namespace
 
-int inspect_command(const std::string& network) {
-  const std::string text = summarise_network(network).text;
+int inspect_command(const std::string& network, const std::vector<std::string>& outputs) {
+  const std::string text = summarise_network(network, outputs).text;
   OutputFile("-").write(text.ends_with('\n') ? text : text + '\n');
   return exit_success;
 }

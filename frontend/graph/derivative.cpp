@@ -109,6 +109,9 @@ class Differentiator {
       outputs_[id] = builder_.run_network(node.index, std::move(rates), outputs, false);
       return id;
     }
+    if (builder_.network(node.index).is_float32())
+      builder_.fail("a network 'as float32' has no derivative",
+                    "declare the file a second time, without 'as', for use under 'der'");
     if (std::ssize(node.args) > builder_.network(node.index).inputs())
       builder_.fail("a network can be differentiated only once");
     rates.insert(rates.begin(), node.args.begin(), node.args.end());

@@ -3,6 +3,7 @@
 #include <array>
 #include <utility>
 
+#include "frontend/graph/network_call.h"
 #include "frontend/limits.h"
 #include "frontend/lower/names.h"
 #include "frontend/lower/operators.h"
@@ -295,7 +296,7 @@ Value Evaluator::run_network(const Symbol& network, const Value& argument) {
                   ", but is given ", argument.shape()),
            {}, network.declaration());
   }
-  return {builder_.run_network(network.index, argument.entries, network.outputs, network.partial)};
+  return {call_network(builder_, network.index, argument.entries, network.partial)};
 }
 
 }  // namespace nncs

@@ -66,6 +66,15 @@ std::uint32_t add_activation(Activation activation, Network& network) {
 
 Network lower_network(const syntax::NetworkFile& declaration, std::span<const std::filesystem::path> folders,
                       Workspace& workspace) {
+  Reading reading{{}, declaration.precision.has_value()};
+  if (declaration.precision && declaration.precision->text() != "float32") {
+    reject(*declaration.precision,
+           concat("a network can be run 'as float32', but not as ", quote(declaration.precision->text())),
+           "without 'as', its arithmetic is that of the real numbers");
+  }
+  for (const Range& name : declaration.outputs) reading.outputs.emplace_back(syntax::unquoted(name));
+  if (reading.float32 || !reading.outputs.empty()) workspace.corrections.note_novelty();
+
   std::vector<Activation> activations;
   for (const syntax::Name& name : declaration.activations) {
     workspace.diagnostics.attempt([&] { activations.push_back(lower_activation(name, workspace)); });
@@ -73,7 +82,7 @@ Network lower_network(const syntax::NetworkFile& declaration, std::span<const st
   const std::filesystem::path path = locate_network(declaration.path, folders);
   if (activations.size() != declaration.activations.size()) throw Rejection();
   try {
-    return read_network(path, activations, &workspace.corrections);
+    return read_network(path, activations, &workspace.corrections, reading);
   } catch (const InputError& error) {
     reject(declaration.path, error.what());
   }

@@ -43,9 +43,12 @@ Network read_text_network(std::string_view text, const ActivationSource& unnamed
   const std::string_view body = scanner.rest();
   if (body.empty()) throw InputError("is empty");
   if (parse_decimal(scanner.peek())) {
-    // Only .nnet has commas after its first words.
+    // Only .nnet has commas after its first words, or after the first of the sizes below a lone number.
     Scanner words(body, Scanner::Commas::join);
-    const bool commas = words.next().find(',') != std::string_view::npos || words.peek().starts_with(',');
+    const auto has_comma = [&] {
+      return words.next().find(',') != std::string_view::npos || words.peek().starts_with(',');
+    };
+    const bool commas = has_comma() || (!words.line_continues() && has_comma());
     return commas ? read_nnet(text, circuit) : read_polar(text, unnamed, circuit);
   }
   for (const std::string_view key : {"activations", "offsets", "weights"}) {
@@ -67,16 +70,20 @@ auto naming_file(const std::filesystem::path& path, Step step) {
 }
 
 Network read_any_format(std::string_view bytes, const std::filesystem::path& path,
-                        const ActivationSource& unnamed, Corrections* corrections = nullptr) {
+                        const ActivationSource& unnamed, Corrections* corrections, const Reading& reading,
+                        Ports& ports) {
   naming_file(path, [&] { refuse_foreign_format(bytes); });
   Checksum checksum;
   checksum.add(bytes);
   Circuit circuit;
   if (corrections != nullptr) circuit.corrections = *corrections;
   circuit.allow_file(bytes.size());
+  circuit.float32 = reading.float32;
   Network network;
   if (looks_like_onnx(bytes)) {
-    network = naming_file(path, [&] { return read_onnx(bytes, path.parent_path(), checksum, circuit); });
+    network = naming_file(path, [&] {
+      return read_onnx(bytes, path.parent_path(), reading.outputs, checksum, circuit, ports);
+    });
   } else {
     std::string decoded;
     if (!is_plain_ascii(bytes)) {
@@ -85,6 +92,9 @@ Network read_any_format(std::string_view bytes, const std::filesystem::path& pat
       bytes = decoded;
     }
     network = naming_file(path, [&] { return read_text_network(bytes, unnamed, circuit); });
+    if (!reading.outputs.empty())
+      throw InputError(path.string() + ": is " + network.format +
+                       ", which names no tensors; `output` is for ONNX only");
   }
   if (corrections != nullptr) *corrections = circuit.corrections;
   network.name = path.stem().string();
@@ -102,7 +112,7 @@ std::string example_with_clause(std::size_t layers) {
 }  // namespace
 
 Network parse_network(std::string_view bytes, const std::filesystem::path& path,
-                      const std::vector<Activation>& with, Corrections* corrections) {
+                      const std::vector<Activation>& with, Corrections* corrections, const Reading& reading) {
   bool asked = false;
   const auto unnamed = [&](std::size_t layers) {
     asked = true;
@@ -114,32 +124,45 @@ Network parse_network(std::string_view bytes, const std::filesystem::path& path,
     throw InputError(need + ", so name one for each after the path, as in `" + example_with_clause(layers) +
                      "`");
   };
-  Network network = read_any_format(bytes, path, unnamed, corrections);
+  Ports ports;
+  Network network = read_any_format(bytes, path, unnamed, corrections, reading, ports);
   if (!with.empty() && !asked) {
     throw InputError(path.string() + ": is " + network.format +
                      ", which sets its own activations; `with` is for Sherlock text only");
   }
+  if (reading.float32) network.format += " as float32";
   return network;
 }
 
 Network read_network(const std::filesystem::path& path, const std::vector<Activation>& with,
-                     Corrections* corrections) {
-  return parse_network(read_file(path, network_limits::file_bytes), path, with, corrections);
+                     Corrections* corrections, const Reading& reading) {
+  return parse_network(read_file(path, network_limits::file_bytes), path, with, corrections, reading);
 }
 
-NetworkSummary summarise_network(const std::filesystem::path& path) {
+NetworkSummary summarise_network(const std::filesystem::path& path, const std::vector<std::string>& outputs) {
+  Ports ports;
   std::size_t unnamed = 0;
-  const Network network =
-      read_any_format(read_file(path, network_limits::file_bytes), path, [&](std::size_t layers) {
+  const Network network = read_any_format(
+      read_file(path, network_limits::file_bytes), path,
+      [&](std::size_t layers) {
         unnamed = layers;
         return std::vector<Activation>(layers, {Activation::Kind::custom, "not named", {}});
-      });
-  std::string text = describe_network(network);
+      },
+      nullptr, {outputs}, ports);
+  guess_roles(ports);
+  std::string text = describe_network(network, ports);
   if (unnamed > 0) {
     text += "\nA spec must name " + count_of(unnamed, "activation") + " after the path, as in `" +
             example_with_clause(unnamed) + "`.\n";
   }
-  return {network.inputs(), network.outputs(), static_cast<int>(unnamed), std::move(text)};
+  return {network.inputs(), network.results(), static_cast<int>(unnamed), std::move(text), std::move(ports)};
+}
+
+std::vector<std::string> outputs_to_choose(const std::filesystem::path& path) {
+  const std::string bytes = read_file(path, network_limits::file_bytes);
+  return looks_like_onnx(bytes)
+             ? naming_file(path, [&] { return onnx_outputs_to_choose(bytes, path.parent_path()); })
+             : std::vector<std::string>();
 }
 
 }  // namespace nncs

@@ -129,6 +129,8 @@ struct NetworkFile {
   Name name;
   Range path;  ///< With its quotes.
   std::vector<Name> activations;
+  std::vector<Range> outputs;     ///< Likewise.
+  std::optional<Name> precision;  ///< After `as`.
 };
 
 struct InlineNetwork {

@@ -124,9 +124,14 @@ class TreeBuilder {
 
   Declaration build(Parsed::NetworkContext* c) {
     if (c->STRING() != nullptr) {
-      return NetworkFile{range(c->name()), range(c->STRING()->getSymbol()), build(c->names())};
+      NetworkFile file{range(c->title), range(c->STRING()->getSymbol()), build(c->names())};
+      if (c->outputs() != nullptr) {
+        for (auto* name : c->outputs()->STRING()) file.outputs.push_back(range(name->getSymbol()));
+      }
+      if (c->precision != nullptr) file.precision = range(c->precision);
+      return file;
     }
-    return InlineNetwork{range(c->name()), build(c->expression()), all(c->layer())};
+    return InlineNetwork{range(c->title), build(c->expression()), all(c->layer())};
   }
 
   Spec build(Parsed::SpecContext* c) {

@@ -158,10 +158,11 @@ Signature sign_network(const Network& network, Twins twins) {
     functions.push_back(sign_activation(activation, twins));
   Digester all;
   bool loose = std::ranges::any_of(functions, &Signature::loose);
-  for (const auto& [inputs, outputs, weights, bias, weight_radius, bias_radius, activations] :
+  for (const auto& [inputs, outputs, weights, bias, weight_radius, bias_radius, activations, radii] :
        network.layers) {
     Digester layer(inputs, outputs, weights, bias, weight_radius, bias_radius);
     for (const std::uint32_t activation : activations) layer.add(functions[activation].digest);
+    if (network.is_float32()) layer.add(Digester(radii, network.float32_limit).digest());
     all.add(layer.digest());
     loose = loose || weight_radius > 0 || bias_radius > 0;
   }

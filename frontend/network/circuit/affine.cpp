@@ -27,7 +27,8 @@ inline Ball checked(Ball value) {
 void Circuit::allow_file(std::size_t bytes) { file_bytes_ += bytes; }
 
 void Circuit::spend(std::size_t work) {
-  const std::size_t allowed = network_limits::free_work + network_limits::work_per_byte * file_bytes_;
+  const std::size_t allowed = (network_limits::free_work + network_limits::work_per_byte * file_bytes_) *
+                              (float32 ? network_limits::float32_work : 1);
   if (work > allowed - work_) {
     throw InputError("the network expands to more than " + std::to_string(allowed) +
                      " numbers, the limit for a file of this size");
@@ -83,6 +84,11 @@ void Circuit::accumulate(Ball factor, Scalar x, Ball& bias) {
     bias = bias + factor * x.constant;
     return;
   }
+  const double stretch = signals_[x.signal].form.stretch;
+  accumulate_form(stretch > 0 ? factor * Ball{1, stretch} : factor, x, bias);
+}
+
+void Circuit::accumulate_form(Ball factor, Scalar x, Ball& bias) {
   if (factor.is(0)) {
     signals_[x.signal].erased = true;
     return;
@@ -115,6 +121,12 @@ Scalar Circuit::take_sum(Ball bias, const Recipe& recipe) {
 
 Scalar Circuit::weighted_sum(Ball p, Scalar a, Ball q, Scalar b, const Recipe& recipe) {
   if (a.is_constant() && b.is_constant()) return {checked(p * a.constant + q * b.constant)};
+  if (const double stretch = b.is_constant() ? signals_[a.signal].form.stretch : 0; stretch > 0) {
+    // p F (1 + d) + c = (p F + c / (1 + d)) (1 + d), and 1 / (1 + d) is within |d| (1 + 2 |d|) of 1.
+    Ball bias = q * b.constant * Ball{1, safe_radius(stretch * (1 + 2 * stretch))};
+    accumulate_form(p, a, bias);
+    return stretched(take_sum(bias, recipe), stretch);
+  }
   if (p.is(1) && b.is_constant()) {
     const Form& form = signals_[a.signal].form;
     return make_signal({form.terms, form.bias + q * b.constant}, recipe);
@@ -132,7 +144,26 @@ Scalar Circuit::add(Scalar a, Scalar b) {
 
 Scalar Circuit::sub(Scalar a, Scalar b) { return weighted_sum({1}, a, {-1}, b, {Op::sub, a, b}); }
 
+Scalar Circuit::sum(std::span<const Scalar> terms) {
+  spend(terms.size());
+  Ball bias;
+  for (const Scalar& term : terms) accumulate({1}, term, bias);
+  return take_sum(bias, {});
+}
+
+Scalar Circuit::set_apart(Scalar x) {
+  return x.is_constant() ? x : make_neuron(intern(builtin_activation(Activation::Kind::linear)), x, {});
+}
+
 void Circuit::prepare_map(std::span<Scalar> inputs, std::size_t readers, std::size_t fan_in) {
+  // A sum errs in proportion to its terms, which may be far smaller than the parts that they are made of.
+  const auto has_parts = [&](Scalar x) {
+    return !x.is_constant() &&
+           (signals_[x.signal].form.terms->size() > 1 || signals_[x.signal].form.bias.mid != 0);
+  };
+  if (float32 && std::ranges::any_of(inputs, has_parts)) {
+    for (Scalar& x : inputs) x = set_apart(x);
+  }
   std::size_t signals = 0;
   std::size_t terms = 0;
   for (const Scalar& x : inputs) {
@@ -146,14 +177,20 @@ void Circuit::prepare_map(std::span<Scalar> inputs, std::size_t readers, std::si
   constexpr std::size_t cheap = std::size_t{1} << 20U;
   const bool no_larger = readers * each <= terms + readers * fan_in;
   if (no_larger && readers * fan_in <= cheap / each) return;
-  const std::uint32_t linear = intern(builtin_activation(Activation::Kind::linear));
-  for (Scalar& x : inputs) {
-    if (!x.is_constant()) x = make_neuron(linear, x, {});
-  }
+  for (Scalar& x : inputs) x = set_apart(x);
 }
 
 Scalar Circuit::dot(std::span<const Scalar> a, std::span<const Scalar> b) {
   spend(a.size() / 4 + 1);
+  if (float32) {
+    std::vector<Scalar> left(a.begin(), a.end());
+    std::vector<Scalar> right(b.begin(), b.end());
+    for (std::size_t k = 0; k < a.size(); ++k) {
+      if (!a[k].is_constant() && !b[k].is_constant())
+        left[k] = mul(a[k], std::exchange(right[k], exactly(1)));
+    }
+    return rounded_dot(left, right);
+  }
   Scalar products;
   for (std::size_t k = 0; k < a.size(); ++k) {
     if (!a[k].is_constant() && !b[k].is_constant()) products = add(products, mul(a[k], b[k]));
@@ -177,7 +214,17 @@ std::vector<Scalar> Circuit::dense(std::vector<Scalar> x, std::span<const double
   for (const Scalar& input : x) depth = std::max(depth, depth_after(form_of(input)));
   const std::size_t first_neuron = neurons_.size();
   std::vector<Scalar> y;
-  for (std::size_t j = 0; j < bias.size(); ++j) {
+  if (float32) {
+    x.push_back(exactly(1));
+    std::vector<Scalar> row(x.size());
+    for (std::size_t j = 0; j < bias.size(); ++j) {
+      for (std::size_t k = 0; k + 1 < x.size(); ++k)
+        row[k] = stored(exactly(weights[j * (x.size() - 1) + k]));
+      row.back() = stored(exactly(bias[j]));
+      y.push_back(activated(activation, rounded_dot(row, x)));
+    }
+  }
+  for (std::size_t j = 0; j < bias.size() && !float32; ++j) {
     Ball sum{bias[j]};
     for (std::size_t k = 0; k < x.size(); ++k) accumulate({weights[j * x.size() + k]}, x[k], sum);
     y.push_back(apply(activation, take_sum(sum, {})));

@@ -22,6 +22,7 @@ struct Scalar {
   std::int32_t residue = 0;  ///< Of a 64-bit integer that is no double: the number less `constant.mid`.
 
   [[nodiscard]] bool is_constant() const { return signal == no_signal; }
+  [[nodiscard]] bool is(double value) const { return is_constant() && constant.is(value); }
 };
 
 inline Scalar exactly(double value) { return {{value, 0}}; }
@@ -34,6 +35,8 @@ inline Scalar exactly(double value) { return {{value, 0}}; }
 class Circuit {
  public:
   Corrections corrections;
+  /// Whether the network is also to cover runs in float32. Set it before anything is computed.
+  bool float32 = false;
 
   /// Allows the work that a file of this size may ask for.
   void allow_file(std::size_t bytes);
@@ -44,8 +47,9 @@ class Circuit {
 
   Scalar add(Scalar a, Scalar b);
   Scalar sub(Scalar a, Scalar b);
+  Scalar sum(std::span<const Scalar> terms);
   Scalar mul(Scalar a, Scalar b);
-  /// The divisor must be constant, or both must be functions of the same one signal.
+
   Scalar div(Scalar a, Scalar b);
   /// Here and in `min` and `clip`, an infinite bound stands for none.
   Scalar max(Scalar a, Scalar b);
@@ -58,6 +62,30 @@ class Circuit {
   Scalar apply(const Activation& activation, Scalar x);
   /// `y`, which was computed from `x` and constants alone, as one neuron with an activation of this name.
   Scalar fuse(const std::string& name, Scalar x, Scalar y);
+
+  /// The position of the first or the last largest score. It can only be moved about and become an output.
+  Scalar pick(std::span<const Scalar> scores, Readout::Kind kind);
+  [[nodiscard]] bool holds_pick(std::span<const Scalar> values) const;
+  /// Notes that the signals `values` are ordered among themselves as `scores` are.
+  void note_order(std::span<const Scalar> values, std::span<const Scalar> scores);
+
+  // The steps of the file's own graph. The members above are exact; with `float32`, these and `dot` and
+  // `dense` widen their results to hold all that rounding can make of them. Otherwise they add nothing.
+
+  /// A floating-point number of the file, or an input.
+  Scalar stored(Scalar x);
+  /// `x` after this many roundings.
+  Scalar rounded(Scalar x, std::size_t times = 1);
+  /// The value of a function that is not correctly rounded, with this many times the error of an activation.
+  Scalar approximated(Scalar x, double times = 1);
+  /// `apply`, with the error of that activation.
+  Scalar activated(const Activation& activation, Scalar x);
+  /// a + b, or a - b if `op` says so. Where one is a sum, the other may be added anywhere among its terms.
+  Scalar rounded_sum(Scalar a, Scalar b, Op op = Op::add);
+  /// a / b, by a division or by a product with the reciprocal.
+  Scalar rounded_quotient(Scalar a, Scalar b);
+  /// A sum of this many terms plus a bias, which may be added anywhere among them.
+  Scalar with_bias(Scalar sum, std::size_t terms, Scalar bias);
 
   /// To be called on the inputs of an affine map with `readers` outputs that has `fan_in` terms in each.
   /// Where folding it into the map before would enlarge the network, it makes them a layer of their own.
@@ -79,6 +107,7 @@ class Circuit {
   struct Form {
     std::shared_ptr<const std::vector<Term>> terms;  ///< Of distinct neurons. Never null.
     Ball bias;
+    double stretch = 0;  ///< The value is the sum times 1 + d, with |d| at most this. Zero unless `float32`.
   };
   /// How an entry-by-entry operation made a signal; `Op::argument` if none did.
   struct Recipe {
@@ -89,13 +118,23 @@ class Circuit {
   struct Signal {
     Form form;
     Recipe recipe;
-    bool erased = false;  ///< It has been multiplied by zero.
+    bool erased = false;         ///< It has been multiplied by zero.
+    std::uint32_t summands = 0;  ///< With `float32`, of the sum that it is.
   };
   struct Neuron {
     Form form;
     std::uint32_t activation = 0;
     std::uint32_t depth = 0;  ///< 0 for an input, else more than that of any neuron it reads.
     bool erased = false;      ///< Its weight has cancelled in some sum.
+    bool watched = false;     ///< Its size decides whether some step overflows in float32.
+  };
+  struct Pick {
+    std::vector<Scalar> scores;
+    Readout::Kind kind = Readout::Kind::value;
+  };
+  struct Rank {
+    std::uint32_t group = 0;
+    Scalar score;
   };
   class Layering;
 
@@ -105,9 +144,29 @@ class Circuit {
   Scalar make_neuron(std::uint32_t activation, Scalar x, const Recipe& recipe);
   /// sum += factor * x, where sum has its terms in `sum_terms_`.
   void accumulate(Ball factor, Scalar x, Ball& bias);
+  /// The same without the stretch of `x`, which is a signal.
+  void accumulate_form(Ball factor, Scalar x, Ball& bias);
   Scalar take_sum(Ball bias, const Recipe& recipe);
   Scalar weighted_sum(Ball p, Scalar a, Ball q, Scalar b, const Recipe& recipe);
   Scalar extremum(Op op, Scalar a, Scalar b);
+  /// The sum of the sizes of the weights and the bias, radii included, but for rounding.
+  [[nodiscard]] double gain_of(Scalar x) const;
+  [[nodiscard]] std::uint32_t summands_of(Scalar x) const {
+    return x.is_constant() ? 0 : signals_[x.signal].summands;
+  }
+  /// Notes a step with the result `x`, in which no value exceeds `gain` times the largest neuron, or `gain`.
+  Scalar watch(Scalar x, double gain);
+  /// x (1 + d) + e, for any |d| <= `relative` and |e| <= `absolute`.
+  Scalar perturbed(Scalar x, double relative, double absolute);
+  /// `x`, which was just made, times 1 + d for any |d| <= `stretch`.
+  Scalar stretched(Scalar x, double stretch);
+  /// The sum of products in any order, in float32. One of each pair is constant.
+  Scalar rounded_dot(std::span<const Scalar> a, std::span<const Scalar> b);
+  [[nodiscard]] double float32_limit() const;
+  /// `x` as a neuron of its own.
+  Scalar set_apart(Scalar x);
+  Network lay_out(std::span<const Scalar> outputs);
+
   /// Extends a set of neurons by all that they read.
   void mark_sources(std::vector<bool>& marked) const;
   /// The neurons that may be undefined and that were erased, or are read by one that was, apart from those
@@ -123,6 +182,10 @@ class Circuit {
   std::vector<Neuron> neurons_;
   std::vector<Activation> activations_;
   std::map<std::string, std::uint32_t> custom_activations_;  ///< By their graph's bytes.
+  std::map<std::uint32_t, Scalar> reciprocals_;              ///< By signal, as are the next two.
+  std::map<std::uint32_t, Pick> picks_;
+  std::map<std::uint32_t, Rank> ranks_;
+  double gain_ = 1;  ///< The largest that `watch` was told.
   std::vector<Term> sum_terms_;
   std::vector<std::uint32_t> sum_position_;  ///< Per neuron, 1 + its place in `sum_terms_`, or 0.
   std::size_t inputs_ = 0;

@@ -84,6 +84,8 @@ class Circuit::Layering {
     for (std::size_t k = 0; k < sources.size(); ++k) column_[sources[k]] = k;
     Layer layer{static_cast<int>(sources.size()), static_cast<int>(rows.size()),
                 std::vector<double>(sources.size() * rows.size()), std::vector<double>(rows.size())};
+    const bool with_radii = circuit_.float32;
+    if (with_radii) layer.radii.resize(layer.radii_per_output() * rows.size());
     for (std::size_t j = 0; j < rows.size(); ++j) {
       const Neuron& neuron = neurons_[rows[j]];
       double* row = &layer.weights[j * sources.size()];
@@ -92,12 +94,18 @@ class Circuit::Layering {
         row[column_[rows[j]]] = 1;
         continue;
       }
+      const double stretch = neuron.form.stretch;
+      const auto note_radius = [&](std::size_t k, Ball number, double& largest) {
+        if (with_radii) layer.radii[j * layer.radii_per_output() + k] = number.radius;
+        largest = std::max(largest, (number * Ball{1, stretch}).radius);
+      };
       for (const Term& term : *neuron.form.terms) {
         row[column_[term.neuron]] = term.weight.mid;
-        layer.weight_radius = std::max(layer.weight_radius, term.weight.radius);
+        note_radius(column_[term.neuron], term.weight, layer.weight_radius);
       }
       layer.bias[j] = neuron.form.bias.mid;
-      layer.bias_radius = std::max(layer.bias_radius, neuron.form.bias.radius);
+      note_radius(sources.size(), neuron.form.bias, layer.bias_radius);
+      if (with_radii) layer.radii[(j + 1) * layer.radii_per_output() - 1] = stretch;
     }
     return layer;
   }
@@ -143,7 +151,7 @@ std::vector<std::uint32_t> Circuit::domain_checks(std::span<const std::uint32_t>
   return checks;
 }
 
-Network Circuit::finish(std::span<const Scalar> outputs) {
+Network Circuit::lay_out(std::span<const Scalar> outputs) {
   if (inputs_ == 0 || outputs.empty()) throw InputError("the network has no inputs or no outputs");
   Layering::refuse_above(outputs.size(), network_limits::width, "outputs");
   const std::uint32_t linear = intern(builtin_activation(Activation::Kind::linear));
@@ -157,20 +165,26 @@ Network Circuit::finish(std::span<const Scalar> outputs) {
     make_neuron(linear, output, {});
     const Neuron& neuron = neurons_.back();
     const std::vector<Term>& terms = *neuron.form.terms;
-    const bool is_copy = terms.size() == 1 && terms[0].weight.is(1) && neuron.form.bias.is(0);
+    const bool is_copy =
+        terms.size() == 1 && terms[0].weight.is(1) && neuron.form.bias.is(0) && neuron.form.stretch == 0;
     last.push_back(static_cast<std::uint32_t>(neurons_.size() - 1));
     copied.push_back(is_copy ? terms[0].neuron : last.back());
     depth = std::max(depth, neurons_[copied.back()].depth);
   }
   std::vector<std::uint32_t> checks = domain_checks(last);
   if (!checks.empty() && !corrections.apply()) checks.clear();
+  for (std::uint32_t id = 0; id < neurons_.size(); ++id) {
+    if (neurons_[id].watched) checks.push_back(id);
+  }
   for (const std::uint32_t id : checks) depth = std::max(depth, neurons_[id].depth + 1);
   Layering::refuse_above(depth, network_limits::layers, "layers");
   for (std::size_t j = 0; j < last.size(); ++j) {
     neurons_[last[j]].depth = depth;
     if (neurons_[copied[j]].depth == depth) last[j] = copied[j];
   }
-  return Layering(*this, std::move(last), checks, depth).build();
+  Network network = Layering(*this, std::move(last), checks, depth).build();
+  if (float32) network.float32_limit = float32_limit();
+  return network;
 }
 
 }  // namespace nncs

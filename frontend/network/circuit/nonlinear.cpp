@@ -16,6 +16,8 @@ using Kind = Activation::Kind;
 
 /// Computing max(x, c) as c + relu(x - c) costs x the digits of c, so larger bounds get a custom activation.
 constexpr double largest_shift = 0x1p17;
+/// In float32 the next step would err in proportion to c, so beyond this the result is a neuron of its own.
+constexpr double largest_rounded_shift = 16;
 
 bool is_huge(Scalar x) { return x.is_constant() && std::abs(x.constant.mid) > largest_shift; }
 
@@ -127,7 +129,8 @@ Scalar Circuit::div(Scalar a, Scalar b) {
     return weighted_sum(factor, a, {}, {}, recipe);
   }
   if (const auto fused = try_fuse(recipe, "custom")) return *fused;
-  throw InputError("a division is supported by a constant, or between two functions of the same neuron");
+  if (!reciprocals_.contains(b.signal)) reciprocals_[b.signal] = div(exactly(1), b);
+  return mul(a, reciprocals_.at(b.signal));
 }
 
 Scalar Circuit::extremum(Op op, Scalar a, Scalar b) {
@@ -147,7 +150,8 @@ Scalar Circuit::extremum(Op op, Scalar a, Scalar b) {
   }
   // max(a, b) = b + relu(a - b), and min(a, b) = b - relu(b - a).
   const Scalar excess = apply(Op::relu, op == Op::max ? sub(a, b) : sub(b, a));
-  return weighted_sum({sign}, excess, {1}, b, recipe);
+  const Scalar result = weighted_sum({sign}, excess, {1}, b, recipe);
+  return float32 && std::abs(b.constant.mid) > largest_rounded_shift ? set_apart(result) : result;
 }
 
 Scalar Circuit::max(Scalar a, Scalar b) { return extremum(Op::max, a, b); }
@@ -162,7 +166,9 @@ Scalar Circuit::abs(Scalar x) {
 Scalar Circuit::clip(Scalar x, Ball lo, Ball hi) {
   const Scalar raised = max(x, {lo});
   const Ball gap = hi - lo;
-  if (x.is_constant() || is_huge({lo}) || is_huge({hi}) || gap.mid < gap.radius) return min(raised, {hi});
+  const bool is_wide = float32 && std::max(-lo.mid, hi.mid) > largest_rounded_shift;
+  if (x.is_constant() || is_wide || is_huge({lo}) || is_huge({hi}) || gap.mid < gap.radius)
+    return min(raised, {hi});
   // For lo <= hi, min(max(x, lo), hi) = max(x, lo) - relu(x - hi), which needs one layer and not two.
   return weighted_sum({1}, raised, {-1}, apply(Op::relu, sub(x, {hi})), {Op::min, raised, {hi}});
 }

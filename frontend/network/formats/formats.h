@@ -14,7 +14,8 @@ namespace nncs {
 /// Gives the activations for a file that names none, from its number of layers.
 using ActivationSource = std::function<std::vector<Activation>(std::size_t layers)>;
 
-/// POLAR text, or Sherlock text, which is the same without activations.
+/// POLAR text; Sherlock text, which is the same without activations; or RINO text, which has each hidden
+/// layer's activation before its size.
 Network read_polar(std::string_view text, const ActivationSource& unnamed, Circuit& circuit);
 
 Network read_nnet(std::string_view text, Circuit& circuit);

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -13,8 +14,10 @@ namespace {
 /// The inputs, then the size of each layer.
 std::vector<std::size_t> read_nnet_sizes(Scanner& scanner) {
   const std::size_t layers = scanner.count("the number of layers", 1, network_limits::layers);
-  const std::size_t inputs = scanner.count("the number of inputs", 1, network_limits::width);
-  const std::size_t outputs = scanner.count("the number of outputs", 1, network_limits::width);
+  // OVERT writes no more on this line.
+  const bool is_short = !scanner.line_continues();
+  const std::size_t inputs = is_short ? 0 : scanner.count("the number of inputs", 1, network_limits::width);
+  const std::size_t outputs = is_short ? 0 : scanner.count("the number of outputs", 1, network_limits::width);
   if (scanner.line_continues()) scanner.count("the size of the widest layer", 0, network_limits::width);
   if (scanner.line_continues()) {
     scanner.fail("the first line should hold the numbers of layers, inputs and outputs, and the widest size");
@@ -25,9 +28,10 @@ std::vector<std::size_t> read_nnet_sizes(Scanner& scanner) {
   } while (scanner.line_continues());
   // Some published files repeat the number of outputs.
   if (sizes.size() == layers + 2 && sizes[layers] == sizes.back()) sizes.pop_back();
-  if (sizes.size() != layers + 1 || sizes.front() != inputs || sizes.back() != outputs) {
-    scanner.fail("by the line before, this one should hold " + count_of(layers + 1, "size") + ", from " +
-                 count_of(inputs, "input") + " to " + count_of(outputs, "output"));
+  if (sizes.size() != layers + 1 || (!is_short && (sizes.front() != inputs || sizes.back() != outputs))) {
+    scanner.fail(
+        "by the line before, this one should hold " + count_of(layers + 1, "size") +
+        (is_short ? "" : ", from " + count_of(inputs, "input") + " to " + count_of(outputs, "output")));
   }
   return sizes;
 }
@@ -60,11 +64,23 @@ void expect_length(Scanner& scanner, const std::vector<double>& line, std::size_
 
 /// Writers give the largest float32, rounded to eight digits or more, or the largest double for no bound.
 /// `side` is -1 for a minimum and 1 for a maximum.
-Ball nnet_bound(double written, double side) {
+double nnet_bound(double written, double side) {
   const double reach = side * written;
   const bool none = (reach >= std::numeric_limits<float>::max() && reach <= 3.4028235e38) ||
                     reach == std::numeric_limits<double>::max();
-  return {none ? side * std::numeric_limits<double>::infinity() : written};
+  return none ? side * std::numeric_limits<double>::infinity() : written;
+}
+
+/// Passes over a line of words, such as "This line extraneous", if that comes next.
+bool skip_words(Scanner& scanner) {
+  Scanner ahead = scanner;
+  do {
+    const std::string_view word = ahead.next();
+    if (word.empty() || parse_decimal(word) || word.find_first_of("0123456789") != std::string_view::npos)
+      return false;
+  } while (ahead.line_continues());
+  scanner = ahead;
+  return true;
 }
 
 /// The last mean and range are those of every output.
@@ -72,12 +88,12 @@ struct NnetScaling {
   std::vector<double> minima, maxima, means, ranges;
 };
 
-/// Nothing if all four lines are the placeholder `0`.
+/// Nothing if all four lines are placeholders: `0`, or words.
 std::optional<NnetScaling> read_nnet_scaling(Scanner& scanner, std::size_t inputs) {
   Scanner ahead = scanner;
   bool placeholders = true;
   for (int line = 0; line < 4 && placeholders; ++line) {
-    placeholders = parse_decimal(ahead.next()) == 0.0 && !ahead.line_continues();
+    placeholders = skip_words(ahead) || (parse_decimal(ahead.next()) == 0.0 && !ahead.line_continues());
   }
   if (placeholders) {
     scanner = ahead;
@@ -105,20 +121,39 @@ std::optional<NnetScaling> read_nnet_scaling(Scanner& scanner, std::size_t input
   return scaling;
 }
 
+/// Whether it is what NeuralVerification.jl writes for none, with the largest float16 as the bounds.
+bool is_julia_placeholder(const NnetScaling& scaling) {
+  const auto all_within = [](const std::vector<double>& line, double lo, double hi) {
+    return std::ranges::all_of(line, [&](double value) { return value >= lo && value <= hi; });
+  };
+  return all_within(scaling.minima, -65504, -65500) && all_within(scaling.maxima, 65500, 65504) &&
+         all_within(scaling.means, 0, 0) && all_within(scaling.ranges, 1, 1);
+}
+
 }  // namespace
 
 Network read_nnet(std::string_view text, Circuit& circuit) {
   Scanner scanner(text, Scanner::Commas::separate);
-  const std::vector<std::size_t> sizes = read_nnet_sizes(scanner);
+  std::vector<std::size_t> sizes = read_nnet_sizes(scanner);
   const std::string flag = "the unused flag after the sizes";
-  expect_length(scanner, read_nnet_line(scanner, flag), 1, flag);
-  const std::optional<NnetScaling> scaling = read_nnet_scaling(scanner, sizes[0]);
+  const bool worded = skip_words(scanner);
+  if (!worded) expect_length(scanner, read_nnet_line(scanner, flag), 1, flag);
+  std::optional<NnetScaling> scaling = read_nnet_scaling(scanner, sizes[0]);
+  if (worded && scaling && is_julia_placeholder(*scaling)) {
+    scaling.reset();
+    // That writer gives the size of some layer for the number of inputs; its reader goes by the weights.
+    Scanner ahead = scanner;
+    sizes[0] = read_nnet_line(ahead, "the weights of neuron 1 in layer 1").size();
+  }
 
+  const auto number = [&](double value) { return circuit.stored(exactly(value)); };
   std::vector<Scalar> values = circuit.add_inputs(sizes[0]);
+  for (Scalar& value : values) value = circuit.stored(value);
   for (std::size_t k = 0; scaling && k < values.size(); ++k) {
-    const Scalar clipped =
-        circuit.clip(values[k], nnet_bound(scaling->minima[k], -1), nnet_bound(scaling->maxima[k], 1));
-    values[k] = circuit.div(circuit.sub(clipped, exactly(scaling->means[k])), exactly(scaling->ranges[k]));
+    const Scalar clipped = circuit.clip(values[k], number(nnet_bound(scaling->minima[k], -1)).constant,
+                                        number(nnet_bound(scaling->maxima[k], 1)).constant);
+    values[k] = circuit.rounded_quotient(circuit.rounded_sum(clipped, number(scaling->means[k]), Op::sub),
+                                         number(scaling->ranges[k]));
   }
   for (std::size_t i = 1; i < sizes.size(); ++i) {
     const auto neuron = [&](std::size_t j) {
@@ -139,8 +174,8 @@ Network read_nnet(std::string_view text, Circuit& circuit) {
   }
   scanner.expect_end("the last bias");
   for (std::size_t j = 0; scaling && j < values.size(); ++j) {
-    values[j] =
-        circuit.add(circuit.mul(values[j], exactly(scaling->ranges.back())), exactly(scaling->means.back()));
+    values[j] = circuit.rounded_sum(circuit.rounded(circuit.mul(values[j], number(scaling->ranges.back()))),
+                                    number(scaling->means.back()));
   }
 
   Network network = circuit.finish(values);

@@ -61,6 +61,12 @@ std::optional<Activation> activation_named(std::string_view word) {
   if (name == "sigmoid") return builtin_activation(Activation::Kind::sigmoid);
   if (name == "tanh") return builtin_activation(Activation::Kind::tanh);
   if (name == "affine" || name == "linear") return builtin_activation(Activation::Kind::linear);
+  if (name == "swish") {
+    Activation swish{Activation::Kind::custom, "swish", {}};
+    const NodeId x = swish.graph.add(Op::argument);
+    swish.graph.add(Op::mul, {x, swish.graph.add(Op::sigmoid, {x})});
+    return swish;
+  }
   return std::nullopt;
 }
 

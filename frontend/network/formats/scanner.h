@@ -20,7 +20,7 @@ std::string why_no_number(std::string_view word);
 
 /// The activation of this name, in any letter case.
 std::optional<Activation> activation_named(std::string_view word);
-inline constexpr std::string_view activation_names = "ReLU, sigmoid, tanh, and Affine or linear";
+inline constexpr std::string_view activation_names = "ReLU, sigmoid, tanh, Swish, and Affine or linear";
 
 /// Reads the words of a text network. A word that starts with `//`, `#` or `%` starts a comment.
 class Scanner {

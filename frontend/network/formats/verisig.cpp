@@ -96,7 +96,10 @@ Network convert_verisig(const YAML::Node& root, Circuit& circuit) {
     std::vector<double> weights;
     for (const YAML::Node& row : matrices[i]) {
       const std::size_t length = list_length(row, "each row of the weights" + layer);
-      if (values.empty()) values = circuit.add_inputs(length);
+      if (values.empty()) {
+        values = circuit.add_inputs(length);
+        for (Scalar& value : values) value = circuit.stored(value);
+      }
       if (length != values.size()) {
         fail_at(row.Mark(), "the weights" + layer + " are truncated or inconsistent: this row has " +
                                 count_of(length, "value") + " for " + count_of(values.size(), "input"));

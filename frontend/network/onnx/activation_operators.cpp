@@ -37,20 +37,17 @@ Scalar exponential_unit(Circuit& c, Scalar x, Scalar alpha, std::optional<Scalar
                c.mul(alpha, c.sub(c.apply(Op::exp, stretch ? c.div(below, *stretch) : below), exactly(1))));
 }
 
-Scalar softplus_of(Circuit& c, Scalar x) {
-  // log(1 + exp(x)) = x + log(1 + exp(-x)), for a constant whose exponential is no double.
-  if (x.is_constant() && x.constant.mid > 0 && !ball_function(Op::exp, x.constant).finite())
-    return c.add(x, softplus_of(c, c.sub({}, x)));
-  return c.apply(Op::log, c.add(c.apply(Op::exp, x), exactly(1)));
-}
-
-Scalar ramp(Circuit& c, Scalar x, Scalar alpha, Scalar beta) {
-  return c.clip(c.add(c.mul(x, alpha), beta), {0}, {1});
-}
-
 template <Op op>
 Tensor elementary(Call& call) {
   return map_entries(call, [](Circuit& c, Scalar x) { return c.apply(op, x); });
+}
+
+template <Activation::Kind kind>
+Tensor built_in(Call& call) {
+  const Activation activation = builtin_activation(kind);
+  return map_entries(call, [&](Circuit& c, Scalar x) {
+    return call.rounds ? c.apply(activation, x) : c.activated(activation, x);
+  });
 }
 
 Tensor negate(Call& call) {
@@ -74,7 +71,7 @@ Tensor invert(Call& call) {
 
 Tensor square_root(Call& call) {
   return map_entries(call, [&](Circuit& c, Scalar x) {
-    return call.rounds ? combine_floats(Op::sqrt, call.input(0).type, x, x) : c.apply(Op::sqrt, x);
+    return call.rounds ? combine_floats(Op::sqrt, call.input(0).type, x, x) : c.rounded(c.apply(Op::sqrt, x));
   });
 }
 
@@ -114,6 +111,12 @@ Tensor celu(Call& call) {
 
 Tensor softplus(Call& call) { return map_fused(call, "softplus", softplus_of); }
 
+Tensor swish(Call& call) {
+  const Scalar alpha = call.real("alpha", 1);
+  return map_fused(call, "swish",
+                   [&](Circuit& c, Scalar x) { return c.mul(x, c.apply(Op::sigmoid, c.mul(x, alpha))); });
+}
+
 Tensor softsign(Call& call) {
   return map_fused(call, "softsign",
                    [](Circuit& c, Scalar x) { return c.div(x, c.add(c.abs(x), exactly(1))); });
@@ -127,13 +130,17 @@ Tensor mish(Call& call) {
 Tensor hard_sigmoid(Call& call) {
   const Scalar alpha = call.real("alpha", 0.2F);
   const Scalar beta = call.real("beta", 0.5F);
-  return map_entries(call, [&](Circuit& c, Scalar x) { return ramp(c, x, alpha, beta); });
+  return map_entries(call, [&](Circuit& c, Scalar x) {
+    return c.clip(c.rounded_sum(c.rounded(c.mul(x, alpha)), beta), {0}, {1});
+  });
 }
 
 Tensor hard_swish(Call& call) {
   const Scalar sixth{reciprocal({6})};
-  return map_fused(call, "hardswish",
-                   [&](Circuit& c, Scalar x) { return c.mul(x, ramp(c, x, sixth, exactly(0.5))); });
+  return map_entries(call, [&](Circuit& c, Scalar x) {
+    return c.approximated(
+        c.fuse("hardswish", x, c.mul(x, c.clip(c.add(c.mul(x, sixth), exactly(0.5)), {0}, {1}))));
+  });
 }
 
 Tensor gelu(Call& call) {
@@ -157,7 +164,8 @@ Tensor clip(Call& call) {
   const ElementType& type = call.input(0).type;
   const auto bound = [&](std::string_view name, std::size_t input, double side) -> Scalar {
     if (call.has_input(input)) return call.constant_input(input);
-    if (const auto given = call.opset < 11 ? call.take<double>(name) : std::nullopt) return exactly(*given);
+    if (const auto given = call.opset < 11 ? call.take<double>(name) : std::nullopt)
+      return call.circuit.stored(exactly(*given));
     // Opsets 6 to 10 default to the largest float32 for every type.
     const bool by_type = (call.opset < 6 || call.opset > 10) && type.encoding == Encoding::float64 &&
                          call.circuit.corrections.apply();
@@ -193,17 +201,25 @@ constexpr auto activation_table = std::to_array<Operator>({
     {"Neg", 1, single<negate>, Accuracy::typed},
     {"PRelu", 2, single<parametric_relu>, Accuracy::close},
     {"Reciprocal", 1, single<invert>, Accuracy::typed},
-    {"Relu", 1, single<elementary<Op::relu>>, Accuracy::close},
+    {"Relu", 1, single<built_in<Activation::Kind::relu>>, Accuracy::close},
     {"Selu", 1, single<selu>, Accuracy::close},
-    {"Sigmoid", 1, single<elementary<Op::sigmoid>>, Accuracy::close},
+    {"Sigmoid", 1, single<built_in<Activation::Kind::sigmoid>>, Accuracy::close},
     {"Sin", 1, single<elementary<Op::sin>>, Accuracy::close},
     {"Softplus", 1, single<softplus>, Accuracy::close},
     {"Softsign", 1, single<softsign>, Accuracy::close},
     {"Sqrt", 1, single<square_root>, Accuracy::typed},
-    {"Tanh", 1, single<elementary<Op::tanh>>, Accuracy::close},
+    {"Swish", 1, single<swish>, Accuracy::close},
+    {"Tanh", 1, single<built_in<Activation::Kind::tanh>>, Accuracy::close},
 });
 
 }  // namespace
+
+Scalar softplus_of(Circuit& c, Scalar x) {
+  // log(1 + exp(x)) = x + log(1 + exp(-x)), for a constant whose exponential is no double.
+  if (x.is_constant() && x.constant.mid > 0 && !ball_function(Op::exp, x.constant).finite())
+    return c.add(x, softplus_of(c, c.sub({}, x)));
+  return c.apply(Op::log, c.add(c.apply(Op::exp, x), exactly(1)));
+}
 
 std::span<const Operator> activation_operators() { return activation_table; }
 

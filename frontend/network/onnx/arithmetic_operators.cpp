@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include <algorithm>
+
 #include "frontend/network/onnx/element_arithmetic.h"
 #include "frontend/network/onnx/operators.h"
 
@@ -78,31 +80,19 @@ Tensor equal(Call& call) {
   return result;
 }
 
-Tensor where(Call& call) {
-  const Shape shape =
-      broadcast_shape(call.input(0).shape, broadcast_shape(call.input(1).shape, call.input(2).shape));
-  const Tensor condition = broadcast(call.rounded_input(0), shape, call.circuit);
-  Tensor result = broadcast(call.input(1), shape, call.circuit);
-  const Tensor otherwise = broadcast(call.input(2), shape, call.circuit);
-  result.type = common_type(std::span(call.inputs).subspan(1));
-  for (std::size_t i = 0; i < result.entries.size(); ++i) {
-    if (are_equal(condition.type, condition.entries[i], {})) result.entries[i] = otherwise.entries[i];
-  }
-  return result;
-}
-
 template <Op op>
 Tensor variadic(Call& call) {
   Tensor result = reshaped(call.input(0), call.input(0).shape, call.circuit);
   for (std::size_t i = 1; i < call.inputs.size(); ++i)
     result = apply_to_entries(call, op, result, call.input(i));
-  if (op != Op::add || !call.rounds) return result;
+  if (op != Op::add || !(call.rounds || (call.circuit.float32 && !result.type.integer()))) return result;
   std::vector<std::vector<Scalar>> terms(result.entries.size());
   for (const Tensor* input : call.inputs) {
     const Tensor spread = broadcast(*input, result.shape, call.circuit);
     for (std::size_t i = 0; i < terms.size(); ++i) terms[i].push_back(spread.entries[i]);
   }
-  for (std::size_t i = 0; i < terms.size(); ++i) result.entries[i] = fold_floats(op, result.type, terms[i]);
+  for (std::size_t i = 0; i < terms.size(); ++i)
+    result.entries[i] = call.rounds ? fold_floats(op, result.type, terms[i]) : call.total(terms[i]);
   return result;
 }
 
@@ -115,16 +105,6 @@ Tensor divided_by_count(Call& call, Tensor sum, std::size_t count) {
 }
 
 Tensor mean(Call& call) { return divided_by_count(call, variadic<Op::add>(call), call.inputs.size()); }
-
-/// Pairwise, which keeps a sum of n signals at n log n terms and a product at log n layers.
-Scalar fold_pairwise(Call& call, Op op, const ElementType& type, std::span<const Scalar> values) {
-  std::vector<Scalar> level(values.begin(), values.end());
-  for (std::size_t gap = 1; gap < level.size(); gap *= 2) {
-    for (std::size_t i = 0; i + gap < level.size(); i += 2 * gap)
-      level[i] = call.combine(op, type, level[i], level[i + gap]);
-  }
-  return level[0];
-}
 
 /// `axes` became an input in opset `moved`. `fold` makes one entry of a group.
 template <class Fold>
@@ -155,7 +135,8 @@ template <Op op, int moved>
 Tensor reduce(Call& call) {
   const ElementType& type = call.input(0).type;
   return reduce_groups(call, moved, [&](std::span<const Scalar> group) {
-    return call.rounds ? fold_floats(op, type, group) : fold_pairwise(call, op, type, group);
+    return call.rounds && (op == Op::add || op == Op::mul) ? fold_floats(op, type, group)
+                                                           : call.fold(op, type, group);
   });
 }
 
@@ -170,6 +151,22 @@ Tensor reduce_mean(Call& call) {
   return divided_by_count(call, std::move(sum), count);
 }
 
+enum class Norm : std::uint8_t { one, two, squared };
+
+template <Norm norm>
+Tensor reduce_to_norm(Call& call) {
+  Circuit& circuit = call.circuit;
+  if (call.whole("noop_with_empty_axes", 0) != 0 && (!call.has_input(1) || call.input(1).entries.empty()))
+    throw InputError("runtimes differ on what it does with no axes");
+  return reduce_groups(call, 18, [&](std::span<const Scalar> group) {
+    std::vector<Scalar> sizes(group.begin(), group.end());
+    if (norm == Norm::one)
+      std::ranges::transform(group, sizes.begin(), [&](Scalar x) { return circuit.abs(x); });
+    const Scalar sum = norm == Norm::one ? call.total(sizes) : circuit.dot(group, group);
+    return norm == Norm::two ? circuit.rounded(circuit.apply(Op::sqrt, sum)) : sum;
+  });
+}
+
 constexpr auto arithmetic_table = std::to_array<Operator>({
     {"Add", 2, single<binary<Op::add>>, Accuracy::typed},
     {"Div", 2, single<binary<Op::div>>, Accuracy::typed},
@@ -179,12 +176,17 @@ constexpr auto arithmetic_table = std::to_array<Operator>({
     {"Min", any_number, single<variadic<Op::min>>, Accuracy::typed},
     {"Mul", 2, single<binary<Op::mul>>, Accuracy::typed},
     {"Pow", 2, single<raise_to_power>, Accuracy::close},
+    {"ReduceL1", 2, single<reduce_to_norm<Norm::one>>},
+    {"ReduceL2", 2, single<reduce_to_norm<Norm::two>>},
+    {"ReduceMax", 2, single<reduce<Op::max, 18>>, Accuracy::typed},
     {"ReduceMean", 2, single<reduce_mean>, Accuracy::typed},
+    {"ReduceMin", 2, single<reduce<Op::min, 18>>, Accuracy::typed},
     {"ReduceProd", 2, single<reduce<Op::mul, 18>>, Accuracy::typed},
     {"ReduceSum", 2, single<reduce<Op::add, 13>>, Accuracy::typed},
+    {"ReduceSumSquare", 2, single<reduce_to_norm<Norm::squared>>},
     {"Sub", 2, single<binary<Op::sub>>, Accuracy::typed},
     {"Sum", any_number, single<variadic<Op::add>>, Accuracy::typed},
-    {"Where", 3, single<where>, Accuracy::typed},
+
 });
 
 }  // namespace

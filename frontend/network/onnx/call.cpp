@@ -56,6 +56,11 @@ Scalar Call::constant_input(std::size_t i) const {
 }
 
 Scalar Call::combine(Op op, const ElementType& type, Scalar a, Scalar b) const {
+  if (!type.integer() && !rounds) {
+    if (op == Op::add || op == Op::sub) return circuit.rounded_sum(a, b, op);
+    if (op == Op::mul) return circuit.rounded(circuit.mul(a, b));
+    if (op == Op::div) return circuit.rounded_quotient(a, b);
+  }
   if (!type.integer())
     return rounds ? combine_floats(op, type, a, b) : over_the_reals(circuit, op, type, a, b);
   if (op == Op::div) return divide_wholes(type, a, b);
@@ -64,12 +69,30 @@ Scalar Call::combine(Op op, const ElementType& type, Scalar a, Scalar b) const {
   return unwrapped.constant == wrapped.constant || circuit.corrections.apply() ? wrapped : unwrapped;
 }
 
+Scalar Call::total(std::span<const Scalar> terms) const {
+  return circuit.dot(terms, std::vector(terms.size(), exactly(1)));
+}
+
+Scalar Call::fold(Op op, const ElementType& type, std::span<const Scalar> values) const {
+  if (circuit.float32 && !type.integer() && !rounds && values.size() > 2) {
+    if (op == Op::add) return total(values);
+    if (op == Op::mul)
+      throw InputError("in float32, a product in any order may overflow or underflow on its way");
+  }
+  std::vector<Scalar> level(values.begin(), values.end());
+  for (std::size_t gap = 1; gap < level.size(); gap *= 2) {
+    for (std::size_t i = 0; i + gap < level.size(); i += 2 * gap)
+      level[i] = combine(op, type, level[i], level[i + gap]);
+  }
+  return level[0];
+}
+
 std::int64_t Call::whole(std::string_view name, std::int64_t fallback) {
   return take<std::int64_t>(name).value_or(fallback);
 }
 
 Scalar Call::real(std::string_view name, float fallback) {
-  return exactly(take<double>(name).value_or(fallback));
+  return circuit.stored(exactly(take<double>(name).value_or(fallback)));
 }
 
 std::optional<Shape> Call::list(std::string_view name, std::int64_t moved, std::size_t i) {

@@ -13,8 +13,9 @@
 
 namespace nncs::onnx {
 
+using Words = std::vector<std::string>;
 /// `std::monostate` stands for the types that no supported operator takes.
-using Attribute = std::variant<std::monostate, std::int64_t, double, std::string, Shape, Tensor>;
+using Attribute = std::variant<std::monostate, std::int64_t, double, std::string, Shape, Tensor, Words>;
 
 /// One node about to be evaluated. Reading an attribute removes it: one that is left afterwards might have
 /// changed the meaning, so the importer refuses the node.
@@ -28,6 +29,8 @@ struct Call {
   bool rounds = false;
   /// An input as it is if `rounds` is set for every node before it. What is to become an integer reads these.
   std::function<const Tensor&(std::size_t)> rounded_input;
+  /// For a recurrent operator to fill: each entry of its initial state, and what that becomes.
+  std::vector<std::pair<Scalar, Scalar>> carried;
 
   [[nodiscard]] bool has_input(std::size_t i) const { return i < inputs.size() && inputs[i] != nullptr; }
   [[nodiscard]] const Tensor& input(std::size_t i) const;
@@ -38,6 +41,12 @@ struct Call {
 
   /// `op(a, b)` on entries of this type, for `add`, `sub`, `mul`, `div`, `min` and `max`.
   [[nodiscard]] Scalar combine(Op op, const ElementType& type, Scalar a, Scalar b) const;
+
+  /// The sum of floating-point entries, in any order.
+  [[nodiscard]] Scalar total(std::span<const Scalar> terms) const;
+  /// `op` of at least one entry, pairwise, which keeps a sum of n signals at n log n terms and the rest at
+  /// log n layers.
+  [[nodiscard]] Scalar fold(Op op, const ElementType& type, std::span<const Scalar> values) const;
 
   template <class T>
   std::optional<T> take(std::string_view name) {

@@ -5,8 +5,6 @@
 
 #include "frontend/network/onnx/element_arithmetic.h"
 #include "frontend/network/onnx/operators.h"
-#include "frontend/network/size_limits.h"
-#include "frontend/network/wording.h"
 
 namespace nncs::onnx {
 namespace {
@@ -92,9 +90,12 @@ Tensor gemm(Call& call) {
   multiply_matrices(left, right, y.entries, call);
   const Tensor c =
       call.has_input(2) ? broadcast(call.input(2), y.shape, circuit) : make_tensor(y.shape, y.type, circuit);
+  const auto scale = [&](Scalar x, Scalar factor) {
+    return circuit.float32 && factor.is(1) ? x : circuit.rounded(circuit.mul(x, factor));
+  };
   for (std::size_t i = 0; i < y.entries.size(); ++i) {
-    const Scalar scaled = circuit.mul(y.entries[i], alpha);
-    y.entries[i] = circuit.add(scaled, circuit.mul(c.entries[i], beta));
+    const Scalar scaled = scale(y.entries[i], alpha);
+    y.entries[i] = circuit.with_bias(scaled, left.columns, scale(c.entries[i], beta));
   }
   return y;
 }
@@ -144,132 +145,6 @@ Tensor matmul(Call& call) {
   return y;
 }
 
-/// How a kernel moves over an image, per spatial axis.
-struct Sweep {
-  Shape image, kernel, strides, dilations, padding, positions;
-};
-
-Sweep read_sweep(Call& call, const Tensor& x, const Tensor& w) {
-  Sweep sweep{{x.shape.begin() + 2, x.shape.end()}, {w.shape.begin() + 2, w.shape.end()}};
-  const std::size_t axes = sweep.image.size();
-  const auto sizes = [&](const std::string& name, std::size_t count, std::int64_t least) {
-    Shape values = call.take<Shape>(name).value_or(Shape(count, least));
-    const auto out_of_range = [&](std::int64_t v) {
-      return v < least || v > std::int64_t{network_limits::width};
-    };
-    if (values.size() != count || std::ranges::any_of(values, out_of_range)) {
-      throw InputError(name + " " + show(values) + " do not suit an input of shape " + show(x.shape));
-    }
-    return values;
-  };
-  if (call.take<Shape>("kernel_shape").value_or(sweep.kernel) != sweep.kernel) {
-    throw InputError("kernel_shape differs from the weights' shape " + show(w.shape));
-  }
-  sweep.strides = sizes("strides", axes, 1);
-  sweep.dilations = sizes("dilations", axes, 1);
-  const Shape pads = sizes("pads", 2 * axes, 0);
-  const std::string mode = call.take<std::string>("auto_pad").value_or("NOTSET");
-  const bool same = mode == "SAME_UPPER" || mode == "SAME_LOWER";
-  if (!same && mode != "NOTSET" && mode != "VALID")
-    throw InputError("auto_pad " + excerpt(mode) + " is unknown");
-  if (mode != "NOTSET" && pads != Shape(2 * axes)) throw InputError("pads and auto_pad are both given");
-  for (std::size_t i = 0; i < axes; ++i) {
-    const std::int64_t reach = (sweep.kernel[i] - 1) * sweep.dilations[i] + 1;
-    const std::int64_t last_start = (sweep.image[i] - 1) / sweep.strides[i] * sweep.strides[i];
-    const std::int64_t total =
-        same ? std::max<std::int64_t>(last_start + reach - sweep.image[i], 0) : pads[i] + pads[axes + i];
-    if (sweep.image[i] + total < reach)
-      throw InputError("the kernel " + show(w.shape) + " is larger than the input " + show(x.shape));
-    sweep.padding.push_back(same ? (total + (mode == "SAME_LOWER" ? 1 : 0)) / 2 : pads[i]);
-    sweep.positions.push_back((sweep.image[i] + total - reach) / sweep.strides[i] + 1);
-  }
-  return sweep;
-}
-
-/// What the kernel covers at `position` in the channels that `channels` holds; the padding is zeros.
-void read_patch(const Sweep& sweep, const Shape& position, std::span<const Scalar> channels,
-                std::vector<Scalar>& patch) {
-  const auto area = static_cast<std::size_t>(volume(sweep.image));
-  patch.clear();
-  Shape tap(position.size());
-  for (std::size_t first = 0; first < channels.size(); first += area) {
-    do {
-      std::int64_t offset = 0;
-      bool inside = true;
-      for (std::size_t i = 0; i < tap.size() && inside; ++i) {
-        const std::int64_t at =
-            position[i] * sweep.strides[i] + tap[i] * sweep.dilations[i] - sweep.padding[i];
-        inside = at >= 0 && at < sweep.image[i];
-        offset = offset * sweep.image[i] + at;
-      }
-      patch.push_back(inside ? channels[first + offset] : Scalar{});
-    } while (advance(tap, sweep.kernel));
-  }
-}
-
-Tensor convolve(Call& call) {
-  Circuit& circuit = call.circuit;
-  Tensor x = reshaped(call.input(0), call.input(0).shape, circuit);
-  const Tensor& w = call.input(1);
-  const std::int64_t groups = call.whole("group", 1);
-  if (x.rank() < 3 || w.rank() != x.rank() || x.entries.empty() || w.entries.empty() || groups < 1 ||
-      w.shape[0] % groups != 0 || x.shape[1] != w.shape[1] * groups) {
-    throw InputError("the weights " + show(w.shape) + " do not suit an input of shape " + show(x.shape));
-  }
-  const std::int64_t filters = w.shape[0];
-  const Tensor bias = call.has_input(2) ? reshaped(call.input(2), {filters}, circuit)
-                                        : make_tensor({filters}, w.type, circuit);
-  const Sweep sweep = read_sweep(call, x, w);
-  Shape shape{x.shape[0], filters};
-  shape.insert(shape.end(), sweep.positions.begin(), sweep.positions.end());
-  Tensor y = make_tensor(shape, common_type(call.inputs), circuit);
-
-  const std::int64_t fan_in = volume(w.shape) / filters;
-  const std::int64_t places = volume(sweep.positions);
-  const std::int64_t group_inputs = w.shape[1] * volume(sweep.image);
-  const std::int64_t group_filters = filters / groups;
-  circuit.prepare_map(x.entries, y.entries.size(), fan_in);
-  std::vector<Scalar> patch;
-  for (std::int64_t group = 0; group < x.shape[0] * groups; ++group) {
-    Shape position(sweep.positions.size());
-    for (std::int64_t place = 0; place < places; ++place, advance(position, sweep.positions)) {
-      read_patch(sweep, position, std::span(x.entries).subspan(group * group_inputs, group_inputs), patch);
-      for (std::int64_t row = group * group_filters; row < (group + 1) * group_filters; ++row) {
-        const std::int64_t filter = row % filters;
-        const Scalar sum = circuit.dot(patch, std::span(w.entries).subspan(filter * fan_in, fan_in));
-        y.entries[row * places + place] = circuit.add(sum, bias.entries[filter]);
-      }
-    }
-  }
-  return y;
-}
-
-Tensor batch_normalization(Call& call) {
-  Circuit& circuit = call.circuit;
-  if (call.whole("training_mode", 0) != 0 || call.outputs > 1) {
-    throw InputError("it is in training mode; export the model for inference");
-  }
-  call.ignore("momentum");
-  if (call.opset < 7) call.ignore("is_test");
-  if (call.opset < 9) call.ignore("spatial");  // The parameters' shape tells the same.
-  const Scalar epsilon = call.real("epsilon", 1e-5F);
-  Tensor y = reshaped(call.input(0), call.input(0).shape, circuit);
-  const auto parameter = [&](std::size_t i) {
-    Tensor values = call.input(i);
-    if (values.rank() < y.rank() - 1) values.shape.resize(y.rank() - 1, 1);
-    return broadcast(values, y.shape, circuit).entries;
-  };
-  const std::vector<Scalar> scale = parameter(1);
-  const std::vector<Scalar> shift = parameter(2);
-  const std::vector<Scalar> centre = parameter(3);
-  const std::vector<Scalar> variance = parameter(4);
-  for (std::size_t i = 0; i < y.entries.size(); ++i) {
-    const Scalar factor = circuit.div(scale[i], circuit.apply(Op::sqrt, circuit.add(variance[i], epsilon)));
-    y.entries[i] = circuit.add(circuit.mul(circuit.sub(y.entries[i], centre[i]), factor), shift[i]);
-  }
-  return y;
-}
-
 Tensor dropout(Call& call) {
   const bool training = call.opset < 7 ? call.whole("is_test", 0) == 0
                                        : call.has_input(2) && !call.constant_input(2).constant.is(0);
@@ -280,8 +155,7 @@ Tensor dropout(Call& call) {
 }
 
 constexpr auto layer_table = std::to_array<Operator>({
-    {"BatchNormalization", 5, single<batch_normalization>},
-    {"Conv", 3, single<convolve>},
+
     {"Dropout", 3, single<dropout>, Accuracy::typed},
     {"Gemm", 3, single<gemm>},
     {"MatMul", 2, single<matmul>, Accuracy::typed},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <string_view>
@@ -34,9 +35,21 @@ std::vector<Tensor> single(Call& call) {
   return results;
 }
 
+/// log(1 + exp(x)), step by step.
+Scalar softplus_of(Circuit& c, Scalar x);
+
 std::span<const Operator> activation_operators();
 std::span<const Operator> arithmetic_operators();
 std::span<const Operator> layer_operators();
+std::span<const Operator> logic_operators();
+std::span<const Operator> normalising_operators();
+std::span<const Operator> recurrent_operators();
+std::span<const Operator> window_operators();
 std::span<const Operator> shape_operators();
+
+inline auto operator_tables() {
+  return std::array{layer_operators(), activation_operators(),  arithmetic_operators(), shape_operators(),
+                    logic_operators(), normalising_operators(), recurrent_operators(),  window_operators()};
+}
 
 }  // namespace nncs::onnx

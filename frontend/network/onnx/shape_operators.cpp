@@ -6,6 +6,8 @@
 
 #include "frontend/network/onnx/element_arithmetic.h"
 #include "frontend/network/onnx/operators.h"
+#include "frontend/network/size_limits.h"
+#include "frontend/network/wording.h"
 
 namespace nncs::onnx {
 namespace {
@@ -21,7 +23,8 @@ Tensor whole_list(const Shape& values, Circuit& circuit) {
 Tensor constant(Call& call) {
   if (auto value = call.take<Tensor>("value")) return std::move(*value);
   if (auto value = call.take<Tensor>("value_floats")) return std::move(*value);
-  if (const auto value = call.take<double>("value_float")) return {{}, {exactly(*value)}};
+  if (const auto value = call.take<double>("value_float"))
+    return {{}, {call.circuit.stored(exactly(*value))}};
   if (const auto value = call.take<std::int64_t>("value_int"))
     return {{}, {whole_scalar(*value)}, int64_type};
   return whole_list(required(call.take<Shape>("value_ints"), "value"), call.circuit);
@@ -32,14 +35,34 @@ Tensor constant_of_shape(Call& call) {
   return broadcast(reshaped(value, {}, call.circuit), call.whole_input(0), call.circuit);
 }
 
+/// Of an integer that depends on the network's input.
+Scalar cast_whole_signal(Circuit& circuit, const ElementType& from, const ElementType& to, Scalar x) {
+  const bool is_position = circuit.holds_pick({&x, 1});
+  if (from.encoding == Encoding::boolean || from.code == to.code || (is_position && to.bytes >= 4)) return x;
+  if (!is_position && to.encoding == Encoding::boolean) return circuit.min(circuit.abs(x), exactly(1));
+  if (to.bytes > from.bytes && (to.encoding == Encoding::signed_int || from.encoding == to.encoding))
+    return x;
+  throw InputError("a cast from " + from.name() + " to " + to.name() +
+                   " may wrap, and is supported on constants only");
+}
+
 /// Over the reals, a cast to a floating-point type changes nothing.
 Tensor cast_to(Call& call, const ElementType& type) {
   call.ignore("saturate");
   const Tensor& x = type.integer() ? call.rounded_input(0) : call.input(0);
   Tensor y = reshaped(x, x.shape, call.circuit);
   y.type = type;
-  if (!type.integer() && !call.rounds) return y;
+  if (!type.integer() && !call.rounds) {
+    if (x.type.code == type.code || x.type.encoding == Encoding::boolean) return y;
+    for (Scalar& entry : y.entries)
+      entry = call.circuit.holds_pick({&entry, 1}) ? entry : call.circuit.rounded(entry);
+    return y;
+  }
   for (Scalar& entry : y.entries) {
+    if (!entry.is_constant() && x.type.integer() && type.integer()) {
+      entry = cast_whole_signal(call.circuit, x.type, type, entry);
+      continue;
+    }
     const Scalar converted = convert(x.type, type, entry);
     const bool wraps = x.type.integer() && type.integer() && type.encoding != Encoding::boolean &&
                        converted.constant != entry.constant;
@@ -229,6 +252,71 @@ Tensor gather(Call& call) {
   return y;
 }
 
+/// Entry `source(axis, i)` of `x` for place i of each axis, or `outside` if one of those is negative.
+template <class Source>
+Tensor resampled(const Tensor& x, const Shape& shape, Scalar outside, Circuit& circuit,
+                 const Source& source) {
+  Tensor y = make_tensor(shape, x.type, circuit);
+  const Shape strides = strides_of(x.shape);
+  Shape index(shape.size());
+  for (Scalar& entry : y.entries) {
+    std::int64_t offset = 0;
+    for (std::size_t axis = 0; axis < shape.size() && offset >= 0; ++axis) {
+      const std::int64_t at = source(axis, index[axis]);
+      offset = at < 0 ? -1 : offset + at * strides[axis];
+    }
+    entry = offset < 0 ? outside : x.entries[offset];
+    advance(index, shape);
+  }
+  return y;
+}
+
+bool fits_an_axis(std::int64_t count) { return count >= 0 && count <= std::int64_t{network_limits::width}; }
+
+Tensor tile(Call& call) {
+  const Tensor& x = call.input(0);
+  Shape shape = call.whole_input(1);
+  if (call.opset < 6 || shape.size() != x.shape.size() || !std::ranges::all_of(shape, fits_an_axis))
+    throw InputError("the repeats " + show(shape) + " do not suit an input of shape " + show(x.shape));
+  for (std::size_t axis = 0; axis < shape.size(); ++axis) shape[axis] *= x.shape[axis];
+  return resampled(x, shape, {}, call.circuit,
+                   [&](std::size_t axis, std::int64_t i) { return i % x.shape[axis]; });
+}
+
+Tensor pad(Call& call) {
+  const Tensor& x = call.input(0);
+  const Shape pads = required(call.list("pads", 11, 1), "pads");
+  Shape axes(x.shape.size());
+  std::iota(axes.begin(), axes.end(), 0);
+  if (call.has_input(3)) axes = call.whole_input(3);
+  axis_mask(axes, x.rank());
+  if (x.entries.empty() || pads.size() != 2 * axes.size() || !std::ranges::all_of(pads, fits_an_axis))
+    throw InputError("the pads " + show(pads) + " are negative, or do not suit an input of shape " +
+                     show(x.shape));
+  const std::string mode = call.take<std::string>("mode").value_or("constant");
+  if (mode != "constant" && mode != "edge" && mode != "reflect" && mode != "wrap")
+    throw InputError("the mode " + excerpt(mode) + " is unknown");
+  const Scalar value = call.has_input(2) ? call.constant_input(2)
+                       : call.opset < 11 ? call.real("value", 0)
+                                         : Scalar{};
+  Shape shape = x.shape;
+  Shape before(shape.size());
+  for (std::size_t i = 0; i < axes.size(); ++i) {
+    const std::int64_t axis = resolve_axis(axes[i], x.rank());
+    before[axis] = pads[i];
+    shape[axis] += pads[i] + pads[axes.size() + i];
+  }
+  return resampled(x, shape, value, call.circuit, [&](std::size_t axis, std::int64_t i) -> std::int64_t {
+    const std::int64_t size = x.shape[axis];
+    const std::int64_t at = i - before[axis];
+    if (mode == "constant") return at < size ? at : -1;
+    if (mode == "edge") return std::clamp<std::int64_t>(at, 0, size - 1);
+    const std::int64_t period = mode == "wrap" ? size : std::max<std::int64_t>(2 * size - 2, 1);
+    const std::int64_t phase = (at % period + period) % period;
+    return phase < size ? phase : period - phase;
+  });
+}
+
 constexpr auto shape_table = std::to_array<Operator>({
     {"Cast", 1, single<cast>, Accuracy::typed},
     {"CastLike", 2, single<cast_like>, Accuracy::typed},
@@ -239,11 +327,13 @@ constexpr auto shape_table = std::to_array<Operator>({
     {"Flatten", 1, single<flatten>, Accuracy::typed},
     {"Gather", 2, single<gather>, Accuracy::typed},
     {"Identity", 1, single<identity>, Accuracy::typed},
+    {"Pad", 4, single<pad>, Accuracy::typed},
     {"Reshape", 2, single<reshape>, Accuracy::typed},
     {"Shape", 1, single<shape_of>, Accuracy::typed},
     {"Slice", 5, single<slice>, Accuracy::typed},
     {"Split", 2, split, Accuracy::typed},
     {"Squeeze", 2, single<squeeze>, Accuracy::typed},
+    {"Tile", 2, single<tile>, Accuracy::typed},
     {"Transpose", 1, single<transpose>, Accuracy::typed},
     {"Unsqueeze", 2, single<unsqueeze>, Accuracy::typed},
 });

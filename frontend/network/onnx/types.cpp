@@ -38,6 +38,12 @@ double from_float16(std::uint64_t bits) {
 
 }  // namespace
 
+std::string ElementType::name() const {
+  if (encoding == Encoding::boolean) return "bool";
+  const char* real = encoding == Encoding::bfloat16 ? "bfloat" : "float";
+  return (!integer() ? real : encoding == Encoding::signed_int ? "int" : "uint") + std::to_string(8 * bytes);
+}
+
 bool ElementType::holds(long double value) const {
   const long double count = std::ldexp(1.0L, static_cast<int>(8 * bytes));
   const long double least = encoding == Encoding::signed_int ? -count / 2 : 0;

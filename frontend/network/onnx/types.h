@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 
 #include "frontend/network/circuit/circuit.h"
 
@@ -16,6 +17,8 @@ struct ElementType {
   std::size_t bytes = 0;
 
   [[nodiscard]] bool integer() const { return encoding >= Encoding::signed_int; }
+  /// "float32", "int64", "bool", ...
+  [[nodiscard]] std::string name() const;
   /// Whether a whole number is in the range of this integer type.
   [[nodiscard]] bool holds(long double value) const;
   /// The significant bits of this floating-point type.

@@ -32,6 +32,12 @@ struct LayerRounding {
   double extra = 0;  ///< The error from weights and biases that are not doubles.
 };
 
+/// An input of a layer that is not zero, or the 1 that the bias multiplies.
+struct SizedInput {
+  std::int64_t offset = 0;  ///< Of its radii within a block's.
+  double size = 0;
+};
+
 /// A block's columns after its monomials may start with a few directions, then each direction times each
 /// variable. Neuron by neuron those products would be independent errors that add up; as columns they cancel
 /// as the network's own derivatives do.
@@ -90,6 +96,10 @@ struct LaneRoutines {
   /// Encloses a product, neuron by neuron: its columns, radius, magnitude, spread and range.
   void (*multiply)(BlockState& state, double* out, const BlockFactor& a, const BlockFactor& b,
                    const BlockProduct&);
+  /// Widens the dense kernel's `sides` for weights that are only known within `radii`.
+  void (*widen)(double* sides, const double* radii, const SizedInput* inputs, std::int64_t count);
+  /// After `bound`: allows for a factor within 1 +- `shares` on each neuron's argument.
+  void (*stretch)(BlockState& state, const double* shares);
 };
 
 const LaneRoutines& lane_routines(std::int64_t vector_width);

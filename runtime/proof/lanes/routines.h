@@ -13,7 +13,9 @@ namespace nncs {
 template <class V>
 class Routines {
  public:
-  static constexpr LaneRoutines table() { return {bound, fit, approximate, save_factors, couple, multiply}; }
+  static constexpr LaneRoutines table() {
+    return {bound, fit, approximate, save_factors, couple, multiply, widen, stretch};
+  }
 
  private:
   using Fits = ActivationFits<V>;
@@ -71,6 +73,30 @@ class Routines {
       finite = finite && !any(!(magnitude < largest_magnitude));
     }
     return finite;
+  }
+
+  /// |sum of (w' - w) x| <= sum of r |x| where |w' - w| <= r. That goes to the model's radius and to the
+  /// box's.
+  static void widen(double* sides, const double* radii, const SizedInput* inputs, std::int64_t count) {
+    for (int i = 0; i < lanes; i += width) {
+      V error{};
+      for (std::int64_t k = 0; k < count; ++k) error += load(radii + inputs[k].offset, i) * inputs[k].size;
+      error = inflate(error, static_cast<double>(count) + 2);
+      for (const int side : {i, 2 * lanes + i}) store(sides, side, inflate(load(sides, side) + error, 1));
+    }
+  }
+
+  /// |d z| <= |d| max(-lo, hi)
+  static void stretch(BlockState& state, const double* shares) {
+    for (int i = 0; i < lanes; i += width) {
+      const V size = Fits::larger(-load(&state.lo, i), load(&state.hi, i));
+      // The second term pays for the rounding of the new ends.
+      const V change = inflate(load(shares, i) * size, 2) + roundoff(2) * size + tiny;
+      store(&state.radius, i, inflate(load(&state.radius, i) + change, 1));
+      store(&state.magnitude, i, inflate(load(&state.magnitude, i) + change, 4));
+      store(&state.lo, i, load(&state.lo, i) - change);
+      store(&state.hi, i, load(&state.hi, i) + change);
+    }
   }
 
   static Argument<V> argument(const BlockState& state, const double* centres, int i, int order) {

@@ -17,7 +17,8 @@ bool is_continuous(const Model& model, NodeId value) {
     const Op op = graph.nodes[id].op;
     if (used[id] && (op == Op::input || op == Op::step || op == Op::disturbance || may_jump(op)))
       return false;
-    // A network is continuous, but its slopes need not be.
+    if (used[id] && op == Op::network && model.networks[graph.nodes[id].index].is_float32()) return false;
+    // Over the reals a network is continuous, but its slopes need not be.
     if (used[id] && op == Op::network &&
         std::ssize(graph.nodes[id].args) > model.networks[graph.nodes[id].index].inputs())
       return false;

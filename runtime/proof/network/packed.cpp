@@ -19,6 +19,12 @@ PackedLayer pack_layer(const Network& network, const Layer& layer, int kernel) {
     if (j % lanes == 0) packed.kinds.push_back(kind);
     if (packed.kinds.back() != kind) packed.kinds.back() = Activation::Kind::custom;
   }
+  const std::size_t per_output = layer.radii_per_output();
+  if (!layer.radii.empty()) packed.radii = Buffer(blocks * per_output * lanes);
+  for (std::size_t j = 0; j < outputs && !layer.radii.empty(); ++j) {
+    double* column = &packed.radii[j / lanes * per_output * lanes + j % lanes];
+    for (std::size_t k = 0; k < per_output; ++k) column[k * lanes] = layer.radii[j * per_output + k];
+  }
   return packed;
 }
 

@@ -16,6 +16,7 @@ struct PackedLayer {
   Buffer bias;     ///< [block][lane]
   /// Per block, the activation that its neurons share; `custom` if they differ.
   std::vector<Activation::Kind> kinds;
+  Buffer radii;  ///< Empty, or [block][place among an output's radii][lane].
 };
 
 using PackedNetwork = std::vector<PackedLayer>;

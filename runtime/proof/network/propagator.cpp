@@ -158,18 +158,44 @@ LayerRounding Propagator::list_inputs(const Layer& layer, bool promote) {
                        middle, half + gamma * (std::abs(middle) + tiny)});
   }
   const double depth = layer.inputs + now_.columns + static_cast<double>(symbols_.size()) + 24;
-  return {layout_.order, depth, layer.weight_radius * total + layer.bias_radius};
+  return {layout_.order, depth, layer.radii.empty() ? layer.weight_radius * total + layer.bias_radius : 0};
+}
+
+bool Propagator::list_sizes(double limit) {
+  sizes_.clear();
+  for (int k = 0; k < now_.count; ++k) {
+    const BlockState& state = now_.states[k / lanes];
+    const double size = magnitude(Interval{state.lo[k % lanes], state.hi[k % lanes]});
+    if (!(size <= limit)) return false;
+    if (size > 0) sizes_.push_back({std::int64_t{k} * lanes, size});
+  }
+  sizes_.push_back({std::int64_t{now_.count} * lanes, 1});
+  return true;
+}
+
+bool Propagator::bound_with_radii(const PackedLayer& layer, int block, const LayerRounding& rounding,
+                                  double* scratch) {
+  const auto first = static_cast<std::size_t>(block) * lanes;
+  const double* radii = &layer.radii[first * layer.layer->radii_per_output()];
+  routines_.widen(&sides_[3 * first], radii, sizes_.data(), std::ssize(sizes_));
+  if (!bound(&layer.bias[first], block, rounding, scratch)) return false;
+  routines_.stretch(next_.states[block], radii + (layer.layer->radii_per_output() - 1) * lanes);
+  return true;
 }
 
 /// A neuron's argument in interval arithmetic, which keeps exact ends exact.
 Interval Propagator::plain_range(const Layer& layer, int neuron) const {
-  Interval sum = around(layer.bias[neuron], layer.bias_radius);
+  const auto radius_of = [&](int k, double common) {
+    return layer.radii.empty() ? common : layer.radii[neuron * layer.radii_per_output() + k];
+  };
+  Interval sum = around(layer.bias[neuron], radius_of(layer.inputs, layer.bias_radius));
   for (int k = 0; k < layer.inputs; ++k) {
     const BlockState& state = now_.states[k / lanes];
     const double weight = layer.weights[static_cast<std::size_t>(neuron) * layer.inputs + k];
-    sum = sum + around(weight, layer.weight_radius) * Interval{state.lo[k % lanes], state.hi[k % lanes]};
+    sum = sum + around(weight, radius_of(k, layer.weight_radius)) *
+                    Interval{state.lo[k % lanes], state.hi[k % lanes]};
   }
-  return sum;
+  return sum * around(1, radius_of(layer.inputs + 1, 0));
 }
 
 UnaryFunction& Propagator::function_of(std::size_t network, std::size_t activation) {
@@ -271,6 +297,8 @@ void Propagator::multiply(const PackedLayer& layer, std::int64_t first_tile, std
 }
 
 bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, const Workers* workers) {
+  const Network& source = model_.networks[network];
+  if (source.is_float32() && !list_sizes(source.float32_limit)) return false;
   limit_symbols();
   const LayerRounding rounding = prepare(layer, true);
   const DenseKernel& dense = space_.kernels().dense[layer.kernel];
@@ -295,9 +323,10 @@ bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, const 
       const auto last = std::min<std::int64_t>((tile + 1) * dense.tile_blocks, layer.blocks);
       for (auto block = static_cast<int>(tile * dense.tile_blocks); block < last; ++block) {
         double* own = scratch + part * scratch_size;
-        if (!bound(&layer.bias[static_cast<std::size_t>(block) * lanes], block, rounding, own) ||
-            !activate(network, layer, block, own))
-          defined = false;
+        const bool bounded = source.is_float32() ? bound_with_radii(layer, block, rounding, own)
+                                                 : bound(&layer.bias[static_cast<std::size_t>(block) * lanes],
+                                                         block, rounding, own);
+        if (!bounded || !activate(network, layer, block, own)) defined = false;
       }
     }
   };

@@ -56,6 +56,10 @@ class Propagator {
   /// Sizes the next layer. Unless `promote`, no radius becomes a symbol.
   LayerRounding prepare(const PackedLayer& layer, bool promote);
   void multiply(const PackedLayer& layer, std::int64_t first_tile, std::int64_t last_tile);
+  /// Lists the sizes of a layer's inputs. False if a run in float32 may overflow on them.
+  bool list_sizes(double limit);
+  /// `bound`, for a layer that has radii of its own.
+  bool bound_with_radii(const PackedLayer& layer, int block, const LayerRounding& rounding, double* scratch);
   UnaryFunction& function_of(std::size_t network, std::size_t activation);
   bool run_layer(std::size_t network, const PackedLayer& layer, const Workers* workers);
   bool bound(const double* bias, int block, const LayerRounding& rounding, double* scratch);
@@ -78,6 +82,7 @@ class Propagator {
   Neurons next_;
   std::vector<DenseInput> inputs_;
   std::vector<DenseSymbol> symbols_;
+  std::vector<SizedInput> sizes_;
   Buffer sides_;
   Buffer scratch_;
   std::vector<Lanes> block_blame_;  ///< [block][variable]

@@ -104,6 +104,8 @@ bool Tangent::run_layer(std::size_t network, const PackedLayer& layer) {
 
 bool Tangent::run(std::size_t network, std::span<const Signal> inputs, const Rows& outputs,
                   Interval* ranges) {
+  // Rounding has no slope.
+  if (values_.model_.networks[network].is_float32()) return false;
   if (pairs_.empty()) list_pairs();
   values_.load(inputs.first(inputs.size() / 2));
   rates_.load(inputs.last(inputs.size() / 2));
