@@ -105,7 +105,12 @@ void explain_unknown(SpecResult& result, const Problem& problem, const Spec& spe
       result.reason += fmt::format(", and the enclosure reaches at least {:.3g} further", *result.gap);
     }
   }
-  if (!result.source.empty()) {
+  if (result.source == "rounding") {
+    result.reason +=
+        "; rounding is the cause: the margin is smaller than the bound on what float32 may change";
+    result.advice =
+        "loosen the spec, scale the network's inputs and weights nearer to 1, or leave out `as float32`";
+  } else if (!result.source.empty()) {
     const bool named = result.source.starts_with("disturbance");
     result.reason += fmt::format("; most of the excess comes from {}{}", named ? "" : "the ", result.source);
   }

@@ -1,6 +1,7 @@
 #include "runtime/search/diagnosis.h"
 
 #include "runtime/search/ladder.h"
+#include "runtime/search/tuning.h"
 
 namespace nncs {
 namespace {
@@ -24,6 +25,59 @@ bool is_admissible(const Model& model) {
          std::ranges::all_of(model.disturbances, fits);
 }
 
+/// The kernels of a problem, for another of the same sizes.
+class SameKernels final : public KernelSource {
+ public:
+  explicit SameKernels(const Problem& problem) : problem_(problem) {}
+  const KernelTable& kernels(int order) override { return problem_.compiled(order).kernels; }
+  [[nodiscard]] double compile_seconds() const override { return 0; }
+
+ private:
+  const Problem& problem_;
+};
+
+/// The same loop with the networks' layers taken as exact. It proves nothing about the model.
+class UnroundedLoop {
+ public:
+  explicit UnroundedLoop(const Surroundings& around)
+      : model_(without_rounding(around.problem.model)),
+        kernels_(around.problem),
+        problem_(model_, kernels_),
+        loop_(problem_, default_tuning),
+        around_{problem_, around.stop} {}
+
+  /// Whether a probe proves the spec.
+  bool proves(const Scenario& scenario, std::vector<bool> unpinned, std::size_t spec, int order,
+              double allowance) {
+    Tactics tactics = Tactics::for_probe(around_, order, Tactics::Relief::none, allowance);
+    return loop_.probe(scenario, std::move(unpinned), spec, tactics).proved;
+  }
+
+  bool refutes(const Scenario& scenario, std::size_t spec, int order) {
+    Tactics tactics = Tactics::for_counterexample(around_, {order, 1});
+    double work = 0;
+    return loop_.refute(scenario, spec, tactics, work).has_value();
+  }
+
+ private:
+  static Model without_rounding(Model model) {
+    for (Network& network : model.networks) {
+      if (std::exchange(network.float32_limit, 0) == 0) continue;
+      for (Layer& layer : network.layers) {
+        layer.radii.clear();
+        layer.weight_radius = layer.bias_radius = 0;
+      }
+    }
+    return model;
+  }
+
+  Model model_;
+  SameKernels kernels_;
+  Problem problem_;
+  ClosedLoop loop_;
+  Surroundings around_;
+};
+
 }  // namespace
 
 Diagnosis diagnose(ClosedLoop& loop, const Surroundings& around, int order, std::size_t spec,
@@ -44,10 +98,23 @@ Diagnosis diagnose(ClosedLoop& loop, const Surroundings& around, int order, std:
   };
   const GoalState alone = probe(std::vector(sources, false), Tactics::Relief::none);
   if (!cut_short) diagnosis.provable_alone = alone.proved;
+  // Rounding is the cause if it alone keeps one trajectory from being decided.
+  if (!alone.proved && !cut_short && std::ranges::any_of(model.networks, &Network::is_float32)) {
+    UnroundedLoop exact(around);
+    if (worst.margin < 0 ? exact.refutes(worst.worst, spec, order)
+                         : exact.proves(worst.unfinished.value_or(worst.worst), std::vector(sources, false),
+                                        spec, order, allowance))
+      diagnosis.source = "rounding";
+  }
   if (!alone.proved || sources > 1 + most_disturbances) return diagnosis;
 
   const std::vector all(sources, true);
   const GoalState plain = probe(all, Tactics::Relief::none);
+  if (!plain.proved && !cut_short && std::ranges::any_of(model.networks, &Network::is_float32) &&
+      UnroundedLoop(around).proves(worst.unfinished.value_or(worst.worst), all, spec, order, allowance)) {
+    diagnosis.source = "rounding";
+    return diagnosis;
+  }
   GoalState best = plain;
   std::string source;
   for (std::size_t pinned = 0; pinned < sources && !cut_short; ++pinned) {

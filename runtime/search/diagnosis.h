@@ -14,8 +14,8 @@ struct Diagnosis {
   std::optional<double> simulated_margin;
   /// Whether the worst simulated trajectory can be proved by itself, if that is known.
   std::optional<bool> provable_alone;
-  std::string
-      source;  ///< "start", "disturbance NAME", "network" or "guard"; empty if no one thing is to blame.
+  std::string source;  ///< "start", "disturbance NAME", "network", "guard" or "rounding"; empty if no one
+                       ///< thing is to blame.
 };
 
 /// Takes one source of error away at a time, and sees how far the enclosure gets. A start or a disturbance is

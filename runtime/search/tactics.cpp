@@ -15,6 +15,9 @@ namespace {
 /// With these the symbols fill about as many vectors as a small polynomial does. Each level doubles them.
 constexpr int base_symbols = 24;
 constexpr int symbols_per_row = 4;
+/// Rounding in float32 adds symbols in every period, which no cut shrinks and which wrap if they are boxed
+/// early.
+constexpr int least_level_with_rounding = 2;
 /// Few plants have more common parts that are worth a symbol in each step.
 constexpr int shared_symbols = 8;
 /// Enough for the few modes of a real controller. Each level has four times as many.
@@ -88,6 +91,11 @@ struct Notes {
   std::vector<double> rightful_noise;
 };
 
+bool has_rounding(const Model& model) { return std::ranges::any_of(model.networks, &Network::is_float32); }
+
+/// Whether the loop is fed with errors that no Taylor model follows.
+bool has_noise(const Model& model) { return !model.disturbances.empty() || has_rounding(model); }
+
 Notes& notes_of(const Branch& branch) { return *std::any_cast<Notes>(&branch.notes); }
 
 }  // namespace
@@ -99,7 +107,8 @@ Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
       kept_branches_(base_branches << (2 * std::min(precision.level, finest_level))),
       means_{.order = precision.order,
              .symbols = problem_.model.settings.symbols.value_or(
-                 (base_symbols + symbols_per_row * static_cast<int>(problem_.rows())) << precision.level),
+                 (base_symbols + symbols_per_row * static_cast<int>(problem_.rows()))
+                 << std::max(precision.level, has_rounding(problem_.model) ? least_level_with_rounding : 0)),
              .shared_symbols = shared_symbols,
              .instant_tries = single ? tries_for_single : base_tries << precision.level,
              .separate_arrivals = precision.level > 0 || precision.cover > 0,
@@ -226,7 +235,7 @@ bool Tactics::has_diverged(const Branch& branch) const {
   // A switching surface shortens the steps of any set.
   const bool collapsed = !notes.steps.jumps && collapsed_steps * notes.steps.span < notes.longest_span;
   // Disturbances and merged branches live in the remainder by right, as far as they did with long steps.
-  const bool noisy = branch.forked || !problem_.model.disturbances.empty() || problem_.series.switches;
+  const bool noisy = branch.forked || has_noise(problem_.model) || problem_.series.switches;
   if (noisy && (notes.steps.jumps || 2 * notes.steps.span > notes.longest_span)) {
     for (std::size_t i = 0; i < notes.largest_size.size(); ++i)
       notes.rightful_noise[i] = std::max<double>(notes.rightful_noise[i], branch.set[i].symbol_norm());
@@ -313,7 +322,7 @@ void Tactics::review(std::span<const Branch> branches) {
         loose || row.symbol_norm() > std::max<double>(row.spread(), negligible_remainder * largest[i] + 1e-9);
   }
   looseness_.push_back(looseness);
-  ends_loose_ = loose && !branch.forked && problem_.model.disturbances.empty();
+  ends_loose_ = loose && !branch.forked && !has_noise(problem_.model);
 }
 
 void Tactics::regroup(Cover& cover) {
