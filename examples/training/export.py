@@ -7,6 +7,7 @@ import onnx  # type: ignore[import]
 from onnx import helper, numpy_helper
 
 from fitting import Array, Network
+from recurrent import UNITS, Gru
 
 
 def numbers(row: Array, separator: str) -> str:
@@ -45,6 +46,25 @@ def write_onnx(network: Network, path: Path) -> None:
         [helper.make_tensor_value_info("action", single, ["batch", len(network.output.bias)])],
         [numpy_helper.from_array(values.astype(np.float32), name) for name, values in tensors.items()])
     model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)])
+    onnx.checker.check_model(model)
+    path.write_bytes(model.SerializeToString())
+
+
+def write_gru(network: Gru, path: Path) -> None:
+    """One step, with the state as a second input and a second output."""
+    tensors = {"w": network.input_weights[None, :, None], "r": network.state_weights[None],
+               "b": np.append(network.bias, 0 * network.bias)[None], "readout": network.readout[:, None]}
+    single = onnx.TensorProto.FLOAT
+    value = helper.make_tensor_value_info
+    graph = helper.make_graph(
+        [helper.make_node("GRU", ["angle", "w", "r", "b", "", "h_in"], ["", "h_out"],
+                          hidden_size=UNITS, linear_before_reset=1),
+         helper.make_node("MatMul", ["h_out", "readout"], ["torque"])],
+        path.stem,
+        [value("angle", single, [1, "batch", 1]), value("h_in", single, [1, "batch", UNITS])],
+        [value("torque", single, [1, "batch", 1]), value("h_out", single, [1, "batch", UNITS])],
+        [numpy_helper.from_array(values.astype(np.float32), name) for name, values in tensors.items()])
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 14)])
     onnx.checker.check_model(model)
     path.write_bytes(model.SerializeToString())
 

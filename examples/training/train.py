@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from export import WRITERS
+from export import WRITERS, write_gru
 from fitting import Array, Law, imitate
+from recurrent import imitate_lead
 
 
 def pendulum(x: Array) -> Array:
@@ -99,6 +100,9 @@ def main() -> None:
         network, error = imitate(law, box, width)
         WRITERS[Path(name).suffix](network, folder / name)
         print(f"{name}: root-mean-square error {error:.2g}")
+    gru, error = imitate_lead()
+    write_gru(gru, folder / "recurrent.onnx")
+    print(f"recurrent.onnx: root-mean-square error {error:.2g}")
 
 
 if __name__ == "__main__":
