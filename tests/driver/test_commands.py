@@ -99,6 +99,9 @@ class Commands(ProgramTest):
         self.assertIn("POLAR", self.nncsc("inspect", "policy.txt").stdout)
         self.write("cut.txt", NETWORK[:-6])
         self.refused("cut.txt", "inspect", "cut.txt")
+        gru = str(ROOT / "examples/networks/recurrent.onnx")
+        self.assertIn('output  [0:3]        "h_out"', self.nncsc("inspect", "--output", "h_out", gru).stdout)
+        self.refused('no tensor "h"', "inspect", gru, "--output", "h")
 
     def test_init_never_replaces_a_file(self) -> None:
         self.refused("exists already", "init")

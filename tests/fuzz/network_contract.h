@@ -49,8 +49,18 @@ inline void check_network(const Network& network) {
             "weights are finite");
     require(finite(layer.weight_radius) && finite(layer.bias_radius), "radii are finite");
     require(std::ranges::max(layer.activations) < network.activations.size(), "activations exist");
+    require(layer.radii.size() == (network.is_float32() ? outputs * layer.radii_per_output() : 0),
+            "float32 alone has radii");
+    require(
+        std::ranges::all_of(layer.radii, [](double radius) { return radius >= 0 && std::isfinite(radius); }),
+        "those are finite");
     width = layer.outputs;
   }
+  for (const auto& [kind, first, count] : network.readouts)
+    require(count > 0 && first + count <= static_cast<std::uint32_t>(network.outputs()),
+            "readouts read outputs");
+  for (const WholeInput& input : network.whole_inputs)
+    require(input.index < static_cast<std::uint32_t>(network.inputs()), "whole inputs exist");
   std::ranges::for_each(network.activations, check_activation);
 }
 
@@ -67,8 +77,12 @@ int read_or_refuse(const std::uint8_t* data, std::size_t size, Read read) {
 
 /// Through the front door, so that decoding and the choice of the format are tried too.
 inline int read_as_file(const std::uint8_t* data, std::size_t size) {
-  return read_or_refuse(
-      data, size, [](std::string_view bytes) { return parse_network(bytes, "no such folder/network"); });
+  for (const bool float32 : {false, true}) {
+    read_or_refuse(data, size, [&](std::string_view bytes) {
+      return parse_network(bytes, "no such folder/network", {}, nullptr, {.float32 = float32});
+    });
+  }
+  return 0;
 }
 
 }  // namespace nncs::fuzz

@@ -12,39 +12,41 @@ using Vector = std::vector<double>;
 
 inline double logistic(double x) { return 1 / (1 + std::exp(-x)); }
 
+inline double evaluate(Op op, double a, double b) {
+  switch (op) {
+      // clang-format off
+    case Op::add: return a + b;
+    case Op::sub: return a - b;
+    case Op::mul: return a * b;
+    case Op::div: return a / b;
+    case Op::square: return a * a;
+    case Op::sin: return std::sin(a);
+    case Op::cos: return std::cos(a);
+    case Op::atan: return std::atan(a);
+    case Op::exp: return std::exp(a);
+    case Op::log: return std::log(a);
+    case Op::sqrt: return std::sqrt(a);
+    case Op::tanh: return std::tanh(a);
+    case Op::sigmoid: return logistic(a);
+    case Op::erf: return std::erf(a);
+    case Op::relu: return std::fmax(a, 0);
+    case Op::abs: return std::abs(a);
+    case Op::min: return std::fmin(a, b);
+    case Op::max: return std::fmax(a, b);
+    // clang-format on
+    default:
+      throw std::logic_error("no reader makes this operation");
+  }
+}
+
 inline double evaluate(const Graph& graph, double x) {
   Vector values;
   for (const Node& node : graph.nodes) {
-    const double a = node.args.empty() ? 0 : values.at(node.args.front());
-    const double b = node.args.empty() ? 0 : values.at(node.args.back());
-    values.push_back([&] {
-      switch (node.op) {
-          // clang-format off
-        case Op::constant: return graph.constants.at(node.index).nearest;
-        case Op::argument: return x;
-        case Op::add: return a + b;
-        case Op::sub: return a - b;
-        case Op::mul: return a * b;
-        case Op::div: return a / b;
-        case Op::square: return a * a;
-        case Op::sin: return std::sin(a);
-        case Op::cos: return std::cos(a);
-        case Op::atan: return std::atan(a);
-        case Op::exp: return std::exp(a);
-        case Op::log: return std::log(a);
-        case Op::sqrt: return std::sqrt(a);
-        case Op::tanh: return std::tanh(a);
-        case Op::sigmoid: return logistic(a);
-        case Op::erf: return std::erf(a);
-        case Op::relu: return std::fmax(a, 0);
-        case Op::abs: return std::abs(a);
-        case Op::min: return std::fmin(a, b);
-        case Op::max: return std::fmax(a, b);
-        // clang-format on
-        default:
-          throw std::logic_error("no reader makes this operation");
-      }
-    }());
+    if (node.args.empty()) {
+      values.push_back(node.op == Op::argument ? x : graph.constants.at(node.index).nearest);
+    } else {
+      values.push_back(evaluate(node.op, values.at(node.args.front()), values.at(node.args.back())));
+    }
   }
   return values.back();
 }
@@ -68,6 +70,21 @@ inline Vector evaluate(const Network& network, Vector x) {
     x = y;
   }
   return x;
+}
+
+/// What a call gives: the outputs, with positions picked from their scores.
+inline Vector results_of(const Network& network, const Vector& x) {
+  const Vector outputs = evaluate(network, x);
+  Vector results;
+  for (const auto& [kind, first, count] : network.readouts) {
+    std::size_t best = 0;
+    for (std::size_t i = 1; i < count; ++i) {
+      const double lead = outputs.at(first + i) - outputs.at(first + best);
+      if (lead > 0 || (lead == 0 && kind == Readout::Kind::last_largest)) best = i;
+    }
+    results.push_back(kind == Readout::Kind::value ? outputs.at(first) : static_cast<double>(best));
+  }
+  return results.empty() ? outputs : results;
 }
 
 }  // namespace nncs::test

@@ -13,7 +13,7 @@ TEST_CASE("inputs and outputs are joined in order, and nodes may come in any ord
   g.input(w, {1});
   const std::string late = g.node("Relu", {"n2"});
   const std::string early = g.node("Sub", {"x", "y"});
-  g.node("LSTM", {"x"});
+  g.node("Loop", {"x"});
   const Network network = parse_network(g.bytes({late, early, w, "y"}), "net");
   CHECK(network.format == "ONNX");
   check_computes(network,
@@ -81,8 +81,8 @@ TEST_CASE("what cannot be read faithfully is refused with its node") {
   const auto refused = [&](const std::string& output, const std::string& cause) {
     check_bytes_refused(g.bytes({output}), cause);
   };
-  refused(g.node("LSTM", {"x"}), "net: node 'n1' of type 'LSTM': this operator is not supported");
-  refused(g.node("Softmax", {"x"}), "use argmax");
+  refused(g.node("Loop", {"x"}), "net: node 'n1' of type 'Loop': this operator is not supported");
+  refused(g.node("Bernoulli", {"x"}), "draws random numbers");
   refused(g.node("Relu", {"x"}, {{"ceiling", 6}}), "the attribute 'ceiling' is not supported");
   refused(g.node("Clip", {"x"}, {{"max", 6.0F}}), "the attribute 'max' is not supported in opset 13");
   refused(g.node("LeakyRelu", {"x"}, {{"alpha", 1}}), "has the wrong type");
@@ -106,7 +106,7 @@ TEST_CASE("what cannot be read faithfully is refused with its node") {
   g.model.mutable_graph()->mutable_node()->rbegin()->set_domain("com.example");
   refused(foreign, "the domain 'com.example'");
 
-  check_bytes_refused(OnnxBuilder({1, 0}).bytes({"x"}), "input 'x': axis 1 has no fixed size");
+  check_bytes_refused(OnnxBuilder({1, -1}).bytes({"x"}), "input 'x': axis 1 has no fixed size");
   OnnxBuilder deep({1, 1});
   std::string last = "x";
   for (int i = 0; i < 1001; ++i) last = deep.node("Tanh", {last});

@@ -132,7 +132,7 @@ TEST_CASE("a broken text network is refused with its line and cause") {
            {polar_text, "0.25", "0x10", "should be a number, but is '0x10'"},
            {polar_text, "0.5 4\n", "", "line 5: the file is truncated: it ends before the output offset"},
            {polar_text, "0.5 4\n", "0.5 4\n7 8", "line 7: 2 values left over"},
-           {polar_text, "ReLU", "swish", "'swish', is unknown"},
+           {polar_text, "ReLU", "mish", "'mish', is unknown"},
            {polar_text, " tanh", "", "the activation of layer 2 is missing"},
            {polar_text, "2 1 1 2", "2 1 1 2.5", "should be a whole number"},
            {polar_text, "2 1 1 2", "2 1 1 -2", "at least 1"},
@@ -153,7 +153,7 @@ TEST_CASE("a broken text network is refused with its line and cause") {
            {verisig_text, "[0.25, 3]", "[0.25]", "1 value for 2 inputs"},
            {verisig_text, "[0.25, 3]", "[0.25, [3]]", "should be a number"},
            {verisig_text, "  2: Tanh", "  1: Tanh", "each once"},
-           {verisig_text, "Tanh", "Swish", "'Swish', is unknown"},
+           {verisig_text, "Tanh", "Mish", "'Mish', is unknown"},
            {verisig_text, "-0.5]]", "-0.5]", "not valid YAML"},
            {verisig_text, "offsets", "biases", "'offsets' is missing"}}) {
     check_bytes_refused(replaced(damage.text, damage.from, damage.to), damage.cause);
