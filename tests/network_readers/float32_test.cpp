@@ -155,6 +155,31 @@ TEST_CASE("float32: activations may be off by the documented error") {
   CHECK(ranges[0].hi < 0x1p-20);
 }
 
+TEST_CASE("float32: softmax may be off by the documented error") {
+  OnnxBuilder b({1, 4});
+  const Interval share = spread(as_float32(b.bytes({b.node("Softmax", {"x"})})), {0, 0, 0, 0})[0];
+  check_within(0.25 + 4 * 0x1p-20, share);
+  CHECK(share.hi < 0.2501);
+}
+
+TEST_CASE("float32: an integer is rounded when it is cast") {
+  OnnxBuilder b({1, 1}, 13, proto::TensorProto::INT32);
+  const Network network = as_float32(b.bytes({b.node("Cast", {"x"}, {{"to", proto::TensorProto::FLOAT}})}));
+  check_within(0x1p24, spread(network, {0x1p24 + 1})[0]);
+}
+
+TEST_CASE("float32: batch normalisation may scale the value and the mean apart") {
+  for (int i = 0; i < 400; ++i) {
+    const float mean = 1024.3F + 0.01F * static_cast<float>(i);
+    const float scale = 1 + 0.0007F * static_cast<float>(i);
+    const double x = mean + 0.37;
+    OnnxBuilder b({1, 1});
+    const Names inputs{"x", b.floats({scale}), b.floats({0.1F}), b.floats({mean}), b.floats({1})};
+    const Network network = as_float32(b.bytes({b.node("BatchNormalization", inputs, {{"epsilon", 0.0F}})}));
+    check_within(static_cast<float>(x) * scale + (0.1F - mean * scale), spread(network, {x})[0]);
+  }
+}
+
 TEST_CASE("float32: layer normalisation by the mean of the squares is covered") {
   OnnxBuilder b({1, 4}, 17);
   const Network network = as_float32(b.bytes({b.node("LayerNormalization", {"x", b.real(1)}, {}, 3) + "++"}));

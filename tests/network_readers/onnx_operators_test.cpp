@@ -6,7 +6,7 @@
 namespace nncs::test {
 namespace {
 
-Function entrywise(double (*function)(double)) {
+VectorFunction entrywise(double (*function)(double)) {
   return [function](Vector x) {
     for (double& entry : x) entry = function(entry);
     return x;

@@ -55,10 +55,10 @@ inline void check_bytes_refused(const std::string& bytes, const std::string& cau
   check_refused([&] { parse_network(bytes, "net"); }, cause);
 }
 
-using Function = std::function<Vector(const Vector&)>;
+using VectorFunction = std::function<Vector(const Vector&)>;
 
 /// Compares at seeded points of [-size, size]^n.
-inline void check_computes(const Network& network, const Function& reference, double size = 4,
+inline void check_computes(const Network& network, const VectorFunction& reference, double size = 4,
                            double tolerance = 1e-12) {
   std::seed_seq seed{7};
   std::mt19937 random(seed);

@@ -79,6 +79,18 @@ class ShippedTest(unittest.TestCase):
                       (self.folder / "spec.nncs").read_text())
         self.assertIn("verified", self.nncsc("run", "spec.nncs"))
 
+    def test_the_example_stands_alone_and_is_drawn(self) -> None:
+        spec = EXAMPLE.parents[1] / "recurrent.nncs"
+        result = json.loads(self.nncsc("run", spec, "--full", "--json", "-"))
+        self.nncsc("build", spec, "-o", "verifier")
+        options = ["--full", "--json", "-", "--plot", "t,memory[0]", "-o", "plot.svg", "--report", "page.html"]
+        done = subprocess.run(["./verifier", *options], cwd=self.folder, capture_output=True, check=True)
+        alone = json.loads(done.stdout)
+        self.assertEqual(alone["verdict"], "verified")
+        self.assertEqual(alone["samples"], result["samples"])
+        self.assertIn("memory[0]", (self.folder / "plot.svg").read_text())
+        self.assertIn("as float32", (self.folder / "page.html").read_text())
+
     def verify(self, nodes: list[Any], inputs: dict[str, int], outputs: list[str], spec: str) -> None:
         """Each input is a row of three, of the type given."""
         graph = helper.make_graph(

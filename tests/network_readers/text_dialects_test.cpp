@@ -46,6 +46,7 @@ TEST_CASE(".nnet as OVERT and NeuralVerification.jl write it") {
   CHECK(evaluate(parse_network("2,2,1,2\n2,1,1\n" + words + "-1,-1\n1,1\n0,0,0\n1,1,1\n" + layers, "net"),
                  {5, 0})[0] == 3.5);
   check_bytes_refused("2,1,1,1\n1,1,1\n" + words + "-1\n1\n0,0\n1,1\n" + layers, "should be 1 value");
+  check_bytes_refused("2,2,1,2\n2,1,1\n0\n0,0\n9,9\n0,0\n0,0\n" + layers, "put a single 0");
   check_bytes_refused("3\n2, 1, 1\n0\n0\n0\n0\n0\n" + layers, "should hold 4 sizes");
 }
 

@@ -55,11 +55,11 @@ std::vector<double> read_nnet_line(Scanner& scanner, const std::string& what,
 }
 
 void expect_length(Scanner& scanner, const std::vector<double>& line, std::size_t length,
-                   const std::string& what) {
+                   const std::string& what, const std::string& advice = "") {
   if (line.size() == length) return;
   const bool cut = line.size() < length && scanner.peek().empty();
   scanner.fail((cut ? "the file is truncated: " : "") + what + " should be " + count_of(length, "value") +
-               ", but the line has " + std::to_string(line.size()));
+               ", but the line has " + std::to_string(line.size()) + (cut ? "" : advice));
 }
 
 /// Writers give the largest float32, rounded to eight digits or more, or the largest double for no bound.
@@ -101,7 +101,8 @@ std::optional<NnetScaling> read_nnet_scaling(Scanner& scanner, std::size_t input
   }
   const auto line = [&](const std::string& what, std::size_t length, Infinite infinite) {
     std::vector<double> values = read_nnet_line(scanner, what, infinite);
-    expect_length(scanner, values, length, what);
+    expect_length(scanner, values, length, what,
+                  "; for no clipping or scaling, put a single 0 on each of the four lines after the flag");
     return values;
   };
   NnetScaling scaling;

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "tests/runtime/analysis/random/policy_file.h"
 #include "tests/runtime/analysis/random/system.h"
 
 // Operands that draw from the dice are named one by one, since the order in which C++ evaluates arguments
@@ -321,9 +322,13 @@ class Generator {
   /// Returns its outputs.
   Terms write_policy(const Scope& scope) {
     const Terms seen = several(scope, shape_.between(1, 3), 0);
-    const NetworkRun run = write_network("net", seen.size(), has(Feature::domains));
-    system_.controller.push_back({"pre { let seen = " + vector_text(seen) + "; }\n  let out = net(seen);",
-                                  [seen, run](Point& point) { point.outputs = run(seen, point); }});
+    if (has(Feature::policy_file)) {
+      system_.controller.push_back(write_policy_file(system_, seen, shape_, numbers_));
+    } else {
+      const NetworkRun run = write_network("net", seen.size(), has(Feature::domains));
+      system_.controller.push_back({"pre { let seen = " + vector_text(seen) + "; }\n  let out = net(seen);",
+                                    [seen, run](Point& point) { point.outputs = run(seen, point); }});
+    }
     return {variable("out[0]", &Point::outputs, 0), variable("out[1]", &Point::outputs, 1)};
   }
 

@@ -42,6 +42,7 @@ enum class Feature : std::uint8_t {
   vectors,
   shaped_starts,
   choices,
+  policy_file,    ///< The controller's network comes from an ONNX file.
   plant_network,  ///< In the plant and the claims.
 };
 inline constexpr int feature_count = static_cast<int>(Feature::plant_network) + 1;
