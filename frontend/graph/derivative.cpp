@@ -110,8 +110,8 @@ class Differentiator {
       return id;
     }
     if (builder_.network(node.index).is_float32())
-      builder_.fail("a network 'as float32' has no derivative",
-                    "declare the file a second time, without 'as', for use under 'der'");
+      builder_.fail("a network 'as float32' jumps as its inputs move, so it has no derivative",
+                    "for 'der' or the condition of a 'when', declare the file a second time without 'as'");
     if (std::ssize(node.args) > builder_.network(node.index).inputs())
       builder_.fail("a network can be differentiated only once");
     rates.insert(rates.begin(), node.args.begin(), node.args.end());

@@ -83,7 +83,7 @@ class ShippedTest(unittest.TestCase):
         spec = EXAMPLE.parents[1] / "recurrent.nncs"
         result = json.loads(self.nncsc("run", spec, "--full", "--json", "-"))
         self.nncsc("build", spec, "-o", "verifier")
-        options = ["--full", "--json", "-", "--plot", "t,memory[0]", "-o", "plot.svg", "--report", "page.html"]
+        options = "--full --json - --plot t,memory[0] -o plot.svg --report page.html".split()
         done = subprocess.run(["./verifier", *options], cwd=self.folder, capture_output=True, check=True)
         alone = json.loads(done.stdout)
         self.assertEqual(alone["verdict"], "verified")

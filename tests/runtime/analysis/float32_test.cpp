@@ -96,6 +96,8 @@ TEST_CASE("float32: the clause is checked, and its words stay names") {
   const std::string moving = "state x in [1, 2]; plant { x' = -x; } horizon 1;";
   CHECK_THROWS_WITH_AS(analyse_text(network_of(absorbs) + moving + "spec s: always der(n(x)) <= 0;"),
                        doctest::Contains("has no derivative"), InputError);
+  CHECK_THROWS_WITH_AS(analyse_text(network_of(absorbs) + moving + "when n(x) <= 0.5 { x = 1; }"),
+                       doctest::Contains("jumps as its inputs move"), InputError);
   CHECK_THROWS_WITH_AS(analyse_text(network_of(absorbs, "as float16") + moving),
                        doctest::Contains("not as 'float16'"), InputError);
   expect("state output = 1; param as = 2; const float32 = 3; plant { next output = as*float32; } horizon 1;",
