@@ -176,7 +176,10 @@ TEST_CASE("float32: batch normalisation may scale the value and the mean apart")
     OnnxBuilder b({1, 1});
     const Names inputs{"x", b.floats({scale}), b.floats({0.1F}), b.floats({mean}), b.floats({1})};
     const Network network = as_float32(b.bytes({b.node("BatchNormalization", inputs, {{"epsilon", 0.0F}})}));
-    check_within(static_cast<float>(x) * scale + (0.1F - mean * scale), spread(network, {x})[0]);
+    const Interval range = spread(network, {x})[0];
+    check_within(static_cast<float>(x) * scale + (0.1F - mean * scale), range);
+    // Six roundings of each.
+    check_within((0.37 + 6 * 0x1p-24 * (x + mean)) * scale + 0.1, range);
   }
 }
 
