@@ -18,6 +18,9 @@ constexpr int symbols_per_row = 4;
 /// Thinning takes time by the cube of the rows.
 constexpr std::size_t most_thinned_at_first = 24;
 constexpr std::size_t most_thinned_rows = 64;
+/// Rounding in float32 adds symbols in every period, which no cut shrinks and which wrap if they are boxed
+/// early.
+constexpr int least_level_with_rounding = 2;
 /// Few plants have more common parts that are worth a symbol in each step.
 constexpr int shared_symbols = 8;
 /// Enough for the few modes of a real controller. Each level has four times as many.
@@ -91,6 +94,11 @@ struct Notes {
   std::vector<double> rightful_noise;
 };
 
+bool has_rounding(const Model& model) { return std::ranges::any_of(model.networks, &Network::is_float32); }
+
+/// Whether the loop is fed with errors that no Taylor model follows.
+bool has_noise(const Model& model) { return !model.disturbances.empty() || has_rounding(model); }
+
 Notes& notes_of(const Branch& branch) { return *std::any_cast<Notes>(&branch.notes); }
 
 }  // namespace
@@ -102,7 +110,8 @@ Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
       kept_branches_(base_branches << (2 * std::min(precision.level, finest_level))),
       means_{.order = precision.order,
              .symbols = problem_.model.settings.symbols.value_or(
-                 (base_symbols + symbols_per_row * static_cast<int>(problem_.rows())) << precision.level),
+                 (base_symbols + symbols_per_row * static_cast<int>(problem_.rows()))
+                 << std::max(precision.level, has_rounding(problem_.model) ? least_level_with_rounding : 0)),
              .shared_symbols = shared_symbols,
              .instant_tries = single ? tries_for_single : base_tries << precision.level,
              .separate_arrivals = precision.level > 0 || precision.cover > 0,
@@ -230,7 +239,7 @@ bool Tactics::has_diverged(const Branch& branch) const {
   // A switching surface shortens the steps of any set.
   const bool collapsed = !notes.steps.jumps && collapsed_steps * notes.steps.span < notes.longest_span;
   // Disturbances and merged branches live in the remainder by right, as far as they did with long steps.
-  const bool noisy = branch.forked || !problem_.model.disturbances.empty() || problem_.series.switches;
+  const bool noisy = branch.forked || has_noise(problem_.model) || problem_.series.switches;
   if (noisy && (notes.steps.jumps || 2 * notes.steps.span > notes.longest_span)) {
     for (std::size_t i = 0; i < notes.largest_size.size(); ++i)
       notes.rightful_noise[i] = std::max<double>(notes.rightful_noise[i], branch.set[i].symbol_norm());
@@ -317,7 +326,7 @@ void Tactics::review(std::span<const Branch> branches) {
         loose || row.symbol_norm() > std::max<double>(row.spread(), negligible_remainder * largest[i] + 1e-9);
   }
   looseness_.push_back(looseness);
-  ends_loose_ = loose && !branch.forked && problem_.model.disturbances.empty();
+  ends_loose_ = loose && !branch.forked && !has_noise(problem_.model);
 }
 
 void Tactics::regroup(Cover& cover) {

@@ -1,5 +1,6 @@
 find_package(rapidcheck REQUIRED)
-nncs_test(loop_tests nncs_driver rapidcheck)
+nncs_test(loop_tests nncs_driver nncs_onnx_schema rapidcheck)
+target_sources(loop_tests PRIVATE ${PROJECT_SOURCE_DIR}/tests/network_readers/onnx_builder.cpp)
 # The reference in MPFR.
 set(reference ../proof/reference.cpp ../proof/property.cpp)
 target_sources(loop_tests PRIVATE ${reference})
