@@ -51,12 +51,17 @@ struct Tuning {
   double deviation_slack;    ///< By which the bound on a deviation's growth is raised until it holds.
 
   // Events.
-  int most_shortenings;         ///< Of one step, to keep a crossing apart from the flow before and after it.
-  int search_depth;             ///< Halvings of a step in which the crossing's ends are sought.
-  double least_approach;        ///< A step ends before a crossing if that leaves it this many times as long.
-  double shortest_crossing;     ///< The least share of a step that it is shortened to for that,
-  double shortest_grazing;      ///< and to tell which way a surface is crossed.
-  double first_slice;           ///< The same for the first step of a crossing that takes several.
+  int most_shortenings;      ///< Of one step, to keep a crossing apart from the flow before and after it.
+  int search_depth;          ///< Halvings of a step in which the crossing's ends are sought.
+  double least_approach;     ///< A step ends before a crossing if that leaves it this many times as long.
+  double shortest_crossing;  ///< The least share of a step that it is shortened to for that,
+  double shortest_grazing;   ///< and to tell which way a surface is crossed.
+  double first_slice;        ///< The same for the first step of a crossing that takes several.
+  double least_creep;        ///< In steps: a set creeps up to a surface if it would take longer to cross,
+  double most_creep;         ///< but not as long as this,
+  double creeping_symbols;   ///< and its gap's symbols are below this share of its polynomial.
+  double creep_share;        ///< Of their way behind the first, that the members make up in a step at most.
+  double least_delay;        ///< Of the common time of a set that lags, in periods.
   double widest_crossing_time;  ///< In steps: beyond this the time of a crossing gets no Taylor model.
   int most_jumps;               ///< Crossings and firings of one trajectory in one step.
 

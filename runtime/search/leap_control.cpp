@@ -18,6 +18,8 @@ constexpr double slipping_share = 1e-3;
 constexpr double bowing_share = 1e-2;
 /// As much of the tolerance again is spread evenly over the logarithm of the time.
 constexpr double time_scales = 10;
+/// In a leap of any length, a fast state's bow is this many times its speed over its rate of decay.
+constexpr double unavoidable_lags = 8;
 constexpr double share_of_noise = 0.05;
 /// A state that is fenced in may bow as it likes, if the fence is within this many times the bow's tolerance.
 constexpr double fence_tolerance = 2;
@@ -28,6 +30,7 @@ constexpr double fastest_change = 4;
 /// The largest ratio of an error to its tolerance. It grows with the square of the length.
 double leap_excess(const StepProver& prover, double span, const StepPolicy& policy) {
   const StepPlan& plan = prover.plan();
+
   double excess = 0;
   for (std::size_t i = 0; i < plan.leap.size(); ++i) {
     const auto& [slip, noise, bow, slope, fence, decay] = plan.leap[i];
@@ -37,9 +40,10 @@ double leap_excess(const StepProver& prover, double span, const StepPolicy& poli
     const double share = span + span / (plan.to * time_scales) + std::clamp(decay * plan.length.hi, 0.0, 1.0);
     excess = std::max(excess, slip / (share * policy.tolerance * (radius(start) + slipping_share * size) +
                                       share_of_noise * noise));
+    const double lag = decay * plan.length.hi > 1 ? unavoidable_lags * std::abs(mid(slope)) / decay : 0;
     const double spill = std::max(fence.hi - start.hi, start.lo - fence.lo);
     excess = std::max(excess, std::min<double>(bow, spill / fence_tolerance) /
-                                  (policy.bow * (radius(start) + bowing_share * size)));
+                                  (policy.bow * (radius(start) + bowing_share * size) + lag));
   }
   return excess;
 }

@@ -116,6 +116,7 @@ Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
              .instant_tries = single ? tries_for_single : base_tries << precision.level,
              .separate_arrivals = precision.level > 0 || precision.cover > 0,
              .joins = problem_.may_branch || precision.level > 0,
+             .lags_on = precision.order > 1 && precision.level == 0 && precision.cover == 0,
              .most_branches = most_forks,
              .ways = fork_limits(problem_, precision.level)},
       policy_(problem_.model,

@@ -76,6 +76,15 @@ inline constexpr Tuning default_tuning{
     .shortest_grazing = 0x1p-7,
     // The plant may be many times faster after an event than before.
     .first_slice = 0.125,
+    // The approach and the crossing then take a step each.
+    .least_creep = 0.5,
+    // Errors do not decay while the first members stand still.
+    .most_creep = 8,
+    .creeping_symbols = 1,
+    // The time to the surface is guessed from one rate for all.
+    .creep_share = 0.6,
+    // A step or two before the members have to be at one time.
+    .least_delay = 0x1p-8,
     // The series is read outside its step, where its errors grow with a power of this.
     .widest_crossing_time = 4,
     // More than follow from one another in any real mechanism.

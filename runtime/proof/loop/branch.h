@@ -18,7 +18,21 @@ struct Standing {
   std::vector<Signs> before;
   std::vector<bool> pending;  ///< Per event: it is to fire at this instant.
   Interval due;               ///< The fraction that a set that lags has to get to.
-  int jumps = 0;              ///< Since the last step that all took together.
+  double stride = 0;          ///< Of the last step that all took together.
+  int jumps = 0;              ///< Since the last such step in which none could fire.
+};
+
+/// The fractions that a branch's trajectories pass in a step, which they start up to `spread` later than it
+/// says.
+struct Passage {
+  Interval window;
+  double spread = 0;
+
+  /// The part of the step in which they may be at these fractions.
+  [[nodiscard]] Interval within(Interval span, Interval fractions) const {
+    return {std::clamp(add_down(fractions.lo, -spread), span.lo, span.hi),
+            std::clamp(fractions.hi, span.lo, span.hi)};
+  }
 };
 
 /// The trajectories that have gone the same way at each guard, or close enough to be merged.

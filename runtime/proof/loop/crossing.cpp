@@ -6,17 +6,18 @@
 
 namespace nncs {
 
-Step* Period::look_ahead(Branch& branch) {
-  Step* step = expand(branch, infinity);
-  double natural = step == nullptr ? 0 : width(step->span());
-  if (branch.set.lags) natural = std::max(natural, branch.standing.due.hi - branch.reached);
+/// Shortens a step that has been surveyed, until it suits the events.
+Step* Period::look_ahead(Branch& branch, Step* step, bool defined) {
+  double natural = width(step->span());
+  if (branch.set.lags) natural = std::max(natural, branch.standing.stride);
   for (int round = 0; step != nullptr; ++round) {
     const Interval span = step->span();
-    const bool defined = outlook_.survey(*step, branch.standing.signs);
+    if (round > 0) defined = outlook_.survey(*step, branch.standing.signs);
     const bool may_shorten = round < room_.space.tuning().most_shortenings;
     const double end = !may_shorten
                            ? span.hi
                            : (defined ? outlook_.better_end(*step, branch.set, natural,
+                                                            !branch.set.lags || latest_due(branch) > 0,
                                                             alone_ && !branch.set.lags && offspring_.empty())
                                       : mid(span));
     if (end > span.lo && end < span.hi) {
@@ -155,13 +156,29 @@ bool Period::stay(Branch& branch, Interval stop) {
     if (signs == 0) continue;
     if (is_watched) sieve.require(evaluator, model_.surfaces[s], region);
     // One that has left a surface may still be on it, unless it has moved since.
-    if ((signs & sign::zero) == 0 || (outlook_.is_steady(s) && standing.jumps == 0))
+    if ((signs & sign::zero) == 0 || (outlook_.is_steady(s) && standing.jumps == 0 && !branch.set.lags))
       standing.signs[s] &= signs;
     possible = standing.signs[s] != 0;
   }
   if (possible && (outlook_.watched.empty() || sieve.apply(branch.set, 2))) return true;
   branch.phase = Branch::Phase::empty;
   return false;
+}
+
+/// Shows the tube and the specs a step, as far as trajectories keep to their sides in it. None gets past the
+/// fraction `last`.
+void Period::see_passage(Branch& branch, Step& step, double last) {
+  Evaluator& box = step.over(step.span(), false);
+  for (const std::size_t s : outlook_.watched) {
+    if (signs_over(box, model_.surfaces[s], outlook_.culprit) != 0)
+      add_fences(box, model_.surfaces[s], problem_.triggers.region(s, branch.standing.signs[s]),
+                 fences_.facts);
+  }
+  step.confine(fences_);
+  const double spread = add_up(fractions_of(branch).hi, -branch.reached);
+  const Passage passage{{branch.reached, std::min(add_up(step.span().hi, spread), last)}, spread};
+  record_step(room_, task_, branch, now_.step, step, passage);
+  monitor_.over_passage(branch, now_.step, passage, step);
 }
 
 /// False if no trajectory goes on in this branch.
@@ -172,21 +189,17 @@ bool Period::pass(Branch& branch, Step& step, Interval stop) {
   Standing& standing = branch.standing;
   const bool lags = set.lags;
   if (!lags) standing.due = stop;
-  Evaluator& box = step.over(step.span(), false);
-  for (const std::size_t s : outlook_.watched) {
-    if (signs_over(box, model_.surfaces[s], outlook_.culprit) != 0)
-      add_fences(box, model_.surfaces[s], problem_.triggers.region(s, standing.signs[s]), fences_.facts);
-  }
-  step.confine(fences_);
-  record_step(room_, task_, branch, now_.step, step);
-  monitor_.over_passage(branch, now_.step, {branch.reached, standing.due.hi}, step);
+  if (!lags || step.elapsed(point(step.span().hi)).hi < set.known[set.lag()].range.lo)
+    standing.stride = width(step.span());
+  see_passage(branch, step, standing.due.hi);
 
-  // Those that lag all go the same share of their way.
+  // Those that lag all go for the whole step if they can, and otherwise the same share of their way.
   Buffer buffer(space.stride());
   Operand whole{{step.elapsed(lags ? point(step.span().hi) : stop)}, Row(buffer.data())};
   const Interval lag = lags ? set.known[set.lag()].range : Interval{};
+  const bool together = whole.bounds.range.hi < lag.lo;
   const double share = whole.bounds.range.lo >= lag.hi ? 1 : div_down(whole.bounds.range.lo, lag.hi);
-  if (lags) {
+  if (lags && !together) {
     whole.bounds.range = intersect(lag * point(share), {0, whole.bounds.range.hi});
     space.sum(Row(buffer.data()), {scaled(set[set.lag()], share)});
   } else {
@@ -202,8 +215,11 @@ bool Period::pass(Branch& branch, Step& step, Interval stop) {
     Set moved = set;
     step.carry(moved, whole);
     for (std::size_t i = 0; i < model_.states.size(); ++i) space.promote(moved[i], true);
-    space.sum(moved[set.lag()], {scaled(set[set.lag()], point(1) - point(share))});
-    moved.known[set.lag()] = {intersect(lag * (point(1) - point(share)), {0, infinity})};
+    const Interval kept = together ? point(1) : point(1) - point(share);
+    const Interval gone = together ? whole.bounds.range : Interval{};
+    space.sum(moved[set.lag()], {scaled(set[set.lag()], kept)});
+    Space::shift(moved[set.lag()], -gone);
+    moved.known[set.lag()] = {intersect(lag * kept - gone, {0, infinity})};
     moved.symbols = space.symbols();
     moved.set_lagging(share < 1);
     set = std::move(moved);
@@ -214,7 +230,12 @@ bool Period::pass(Branch& branch, Step& step, Interval stop) {
   for (Branch& child : std::span(offspring_).subspan(first)) {
     if (count_jump(child, outlook_.event)) see_jump(child);
   }
-  if (!set.lags) branch.reached = standing.due.hi;
+  if (set.lags) {
+    note_lag(branch);
+    if (together && outlook_.watched.empty()) standing.jumps = 0;
+  } else {
+    branch.reached = standing.due.hi;
+  }
   if (!stay(branch, standing.due)) return false;
   if (set.lags) return true;
   standing.jumps = 0;

@@ -70,7 +70,7 @@ void Period::see_jump(Branch& branch) {
   for (GoalState& goal : branch.goals) goal.sides = 0;
   if (!branch.set.lags) return check(branch, now_, false);
   const Interval due = branch.standing.due;
-  monitor_.at_moment(branch, now_.step, {branch.reached, due.hi}, clock_of(branch));
+  monitor_.at_moment(branch, now_.step, fractions_of(branch), clock_of(branch));
   if (due != problem_.end_of(now_.step)) return;
   // For some the event may fall on the next sample, where other specs look too.
   Branch punctual = branch;
@@ -134,10 +134,10 @@ std::optional<Snag> Period::fire(Branch& branch) {
   std::vector<bool>& pending = branch.standing.pending;
   const auto e = static_cast<std::size_t>(std::ranges::find(pending, true) - pending.begin());
   const Event& event = model_.events[e];
-  record_jump(model_, task_, branch);
+  record_jump(model_, task_, branch, fractions_of(branch));
   if (auto snag = assign(room_, branch, clock_of(branch), event.values, event.targets)) return snag;
   pending[e] = false;
-  record_jump(model_, task_, branch);
+  record_jump(model_, task_, branch, fractions_of(branch));
   for (std::size_t row = problem_.first_disturbance(); row < problem_.rows(); ++row)
     forget(room_, branch.set, row);
   branch.phase = Branch::Phase::react;

@@ -23,7 +23,9 @@ Step* Period::expand(Branch& branch, double limit) {
   const Clock clock = branch.set.lags ? clock_of(branch) : Clock{};
   if (branch.set.lags) {
     const double lag = div_up(branch.set.known[branch.set.lag()].range.hi, model_.period.bounds.lo);
-    stretch.limit = std::min(branch.reached + (1 + 0x1p-30) * lag + 0x1p-44, limit);
+    const double room = latest_due(branch) - fractions_of(branch).hi;
+    stretch.limit =
+        std::min(branch.reached + std::max((1 + 0x1p-30) * lag + 0x1p-44, (1 - 0x1p-10) * room), limit);
     stretch.time = &clock.time;
   }
   const auto choose = [&](StepProver& prover) { return guide_.choose_step(branch, prover); };
@@ -47,11 +49,22 @@ bool Period::flow(Branch& branch) {
     const Interval end = until_ < 1 ? point(until_) : problem_.end_of(period);
     if (branch.reached == end.hi) return true;
     if (must_stop(branch) || (branch.settled() && !guide_.wants_more(branch))) return false;
-    Step* step = has_events ? look_ahead(branch) : expand(branch, infinity);
+    Step* step = expand(branch, infinity);
+    fences_.clear();
+    if (step != nullptr && has_events) {
+      const bool defined = outlook_.survey(*step, branch.standing.signs);
+      if (defined && creep(branch, *step, latest_due(branch))) {
+        sliding_.restart();
+        if (branch.phase == Branch::Phase::empty) return false;
+        continue;
+      }
+      step = look_ahead(branch, step, defined);
+    }
     if (step == nullptr) return false;
     const Interval stop = step->span().hi == end.hi ? end : point(step->span().hi);
-    if (!branch.set.lags) furthest_ = std::max(furthest_, stop.hi);
-    fences_.clear();
+    if (branch.set.lags)
+      delay(branch.set, branch.standing.due, step->elapsed(point(step->span().hi)).hi, latest_due(branch));
+    furthest_ = std::max(furthest_, branch.set.lags ? branch.standing.due.hi : stop.hi);
     sliding_.survey(branch, *step, fences_.facts);
     if (!fences_.facts.empty()) step->confine(fences_);
     if (branch.set.lags || !outlook_.watched.empty()) {
@@ -60,7 +73,7 @@ bool Period::flow(Branch& branch) {
       branch.failure = crowding(branch);
       return false;
     }
-    record_step(room_, task_, branch, period, *step);
+    record_step(room_, task_, branch, period, *step, {step->span()});
     monitor_.over_step(branch, period, *step);
     branch.reached = stop.hi;
     step->finish(stop);

@@ -20,7 +20,8 @@ struct Means {
   bool separate_arrivals = false;  ///< Fork where only a part of the set meets an `eventually` at a sample.
   bool polish = false;             ///< Go on while a margin that needs one instant grows.
   bool joins = false;              ///< Leave room to join sets.
-  std::size_t most_branches = 0;   ///< That one branch may become within a period.
+  bool lags_on = false;           ///< Keep the members of a set in step with each other, from event to event.
+  std::size_t most_branches = 0;  ///< That one branch may become within a period.
   ForkLimits ways;
   const Workers* workers = nullptr;
   const Tiler* tiler = nullptr;

@@ -332,15 +332,15 @@ void Monitor::over_step(Branch& branch, std::int64_t period, Step& step) {
   }
 }
 
-void Monitor::over_passage(Branch& branch, std::int64_t period, Interval window, Step& step) {
+void Monitor::over_passage(Branch& branch, std::int64_t period, const Passage& passage, Step& step) {
   for (std::size_t g = 0; g < goals_.size(); ++g) {
     const Spec& spec = problem_.model.specs[goals_[g].spec];
     GoalState& state = branch.goals[g];
     state.sides = 0;
-    const Overlap overlap(spec, period, window);
+    const Overlap overlap(spec, period, passage.window);
     if (!state.open() || overlap.empty()) continue;
     reader_.turn_to(branch, goals_[g], nullptr);
-    const Interval part = branch.set.lags ? step.span() : overlap.outer;
+    const Interval part = passage.within(step.span(), overlap.outer);
     if (needs_every_instant(goals_[g])) {
       prove_throughout(state, step, period, part);
     } else if (const auto obstacle =

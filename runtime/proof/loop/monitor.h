@@ -34,8 +34,8 @@ class Monitor {
   void over_step(Branch& branch, std::int64_t period, Step& step);
 
   /// The same for a step that some trajectories may leave at an event, or that a set that lags takes. So it
-  /// holds all that happens in the `window` of fractions, but shows of no instant that it happens.
-  void over_passage(Branch& branch, std::int64_t period, Interval window, Step& step);
+  /// holds all that happens in the passage, but shows of no instant that it happens.
+  void over_passage(Branch& branch, std::int64_t period, const Passage& passage, Step& step);
   /// Checks a set whose members are each at some instant of the window.
   void at_moment(Branch& branch, std::int64_t period, Interval window, const Clock& clock);
   /// Once all events up to the fraction that the branch has reached are past.

@@ -8,9 +8,8 @@ namespace {
 
 /// The chain rule over the step's box, with the slopes that hold for every disturbance and on either side of
 /// a switch.
-Signs drift_of(const Model& model, const Surface& surface, const Step& step, Evaluator& box) {
+Signs drift_of(const Model& model, const Surface& surface, const Step& step, Evaluator& box, Interval& rate) {
   Signs drift = 0;
-  Interval rate;
   for (std::size_t k = 0; k < surface.leaves.size(); ++k) {
     const Evaluation& slope = box.evaluate(surface.slopes[k]);
     if (!slope.defined()) return sign::any;
@@ -75,8 +74,10 @@ bool Outlook::look(Step& step, double to) {
 bool Outlook::survey(Step& step, const std::vector<Signs>& start) {
   start_ = start;
   drifts.clear();
+  rates.clear();
   Evaluator& box = step.over(step.span(), false);
-  for (const Surface& surface : model_.surfaces) drifts.push_back(drift_of(model_, surface, step, box));
+  for (const Surface& surface : model_.surfaces)
+    drifts.push_back(drift_of(model_, surface, step, box, rates.emplace_back()));
   return look(step, step.span().hi);
 }
 
@@ -89,7 +90,7 @@ bool Outlook::has_crossed(Step& step, double fraction, const std::vector<std::si
 }
 
 // A set that crosses within one step stays one set, and one that crosses in a short step stays tight.
-double Outlook::better_end(Step& step, const Set& set, double natural, bool first) {
+double Outlook::better_end(Step& step, const Set& set, double natural, bool together, bool first) {
   const Tuning& tuning = room_.space.tuning();
   const auto [from, to] = step.span();
   if (watched.empty()) return to;
@@ -101,7 +102,8 @@ double Outlook::better_end(Step& step, const Set& set, double natural, bool firs
   };
   const double quiet =
       last_before({from, to}, [&](double f) { return !look(step, f) || !watched.empty(); }).lo;
-  const bool crosses = !set.lags && has_crossed(step, to, surfaces);
+  together = together || step.elapsed(point(to)).hi < set.known[set.lag()].range.lo;
+  const bool crosses = together && has_crossed(step, to, surfaces);
   const double crossed =
       crosses ? last_before({quiet, to}, [&](double f) { return has_crossed(step, f, surfaces); }).hi : to;
   look(step, to);

@@ -49,12 +49,14 @@ void Period::advance(std::vector<Branch>& branches) {
   branches.front().slots.clear();
   if (branches.front().phase == Phase::rest) begin(branches.front());
   for (std::size_t i = 0; i < branches.size(); ++i) {
+    is_sole_ = i + 1 == branches.size();
     while (branches[i].phase != Phase::empty && !branches[i].failure) {
       if (i > 0 && must_stop(branches[i])) break;
       if (branches[i].phase < Phase::flow && halve(room_, branches, i, no_node)) break;
       const std::optional<Snag> snag = go_on(branches[i]);
       if (!snag) break;
       overcome(branches, i, *snag);
+      is_sole_ = i + 1 == branches.size();
     }
     alone_ = alone_ && branches[i].phase == Phase::empty;
     const auto is_live = [](const Branch& branch) { return branch.phase != Phase::empty; };

@@ -37,12 +37,21 @@ class Period {
   Step* expand(Branch& branch, double limit);
 
   // Up to an event, in crossing.cpp.
-  Step* look_ahead(Branch& branch);
+  Step* look_ahead(Branch& branch, Step* step, bool defined);
+  void see_passage(Branch& branch, Step& step, double last);
   bool pass(Branch& branch, Step& step, Interval stop);
   bool part_at_start(Branch& branch);
   void cross(const Branch& branch, Step& step, const Operand& whole, std::size_t surface, Signs drift);
   bool find_crossing(Set& set, Step& step, const Surface& surface, Row time, Interval& times);
   bool stay(Branch& branch, Interval stop);
+
+  // In lagging.cpp.
+  [[nodiscard]] Interval fractions_of(const Branch& branch) const;
+  [[nodiscard]] double latest_due(const Branch& branch) const;
+  void delay(Set& set, Interval& due, double time, double latest) const;
+  void note_lag(Branch& branch);
+  bool creep(Branch& branch, Step& step, double latest);
+  std::optional<double> plan_creep(Set& set, const Clock& clock, const Step& step, Row out);
 
   // At an event, in firing.cpp.
   Clock clock_of(Branch& branch);
@@ -63,8 +72,9 @@ class Period {
   Instant now_;  ///< Its start.
   Clock clock_;
   double until_;
-  bool alone_ = false;   ///< No branch has got to the meeting yet, so it can be moved.
-  double furthest_ = 0;  ///< That any branch has got.
+  bool alone_ = false;    ///< No branch has got to the meeting yet, so it can be moved.
+  bool is_sole_ = false;  ///< Nor does any wait its turn.
+  double furthest_ = 0;   ///< That any branch has got.
   Outlook outlook_;
   Sliding sliding_;
   Knowledge fences_;

@@ -33,13 +33,14 @@ Tube empty_tube(const Model& model, int slots) {
   return {boxes(model.periods() + 1), boxes(model.discrete ? 0 : model.periods() * slots)};
 }
 
-void record_step(const Workspace& room, const Task& task, Branch& branch, std::int64_t period, Step& step) {
-  const Interval span = branch.set.lags ? Interval{branch.reached, branch.standing.due.hi} : step.span();
+void record_step(const Workspace& room, const Task& task, Branch& branch, std::int64_t period, Step& step,
+                 const Passage& passage) {
+  const Interval span = passage.window;
 
   for (auto slot = static_cast<int>(span.lo * task.slots); slot < span.hi * task.slots; ++slot) {
     const Interval whole{static_cast<double>(slot) / task.slots, (slot + 1.0) / task.slots};
     const Interval part = intersect(whole, span);
-    const Interval read = branch.set.lags ? step.span() : part;
+    const Interval read = passage.within(step.span(), part);
     const std::vector<Bounds>& box = step.box_over(read);
     widen_slot(branch, slot, box);
     if (!task.watcher) continue;
@@ -49,10 +50,9 @@ void record_step(const Workspace& room, const Task& task, Branch& branch, std::i
   }
 }
 
-void record_jump(const Model& model, const Task& task, Branch& branch) {
-  const double last = branch.set.lags ? branch.standing.due.hi : branch.reached;
-  for (auto slot = static_cast<int>(branch.reached * task.slots);
-       slot < task.slots && slot <= last * task.slots; ++slot)
+void record_jump(const Model& model, const Task& task, Branch& branch, Interval fractions) {
+  for (auto slot = static_cast<int>(fractions.lo * task.slots);
+       slot < task.slots && slot <= fractions.hi * task.slots; ++slot)
     widen_slot(branch, slot, std::span(branch.set.known).first(model.states.size()));
 }
 

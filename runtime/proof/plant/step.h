@@ -25,6 +25,7 @@ class Step {
 
   // For events. A `since` is a time from the step's start that differs between members, and lies in the step.
   [[nodiscard]] Interval elapsed(Interval part) const;
+  [[nodiscard]] const Clock& clock() const { return clock_; }
   [[nodiscard]] Interval slope(std::size_t state) const { return plan_->slopes[state]; }
   /// From now on `box_over` and `over` need hold only those trajectories that keep to these facts.
   void confine(const Knowledge& fences);

@@ -40,6 +40,7 @@ class Audience final : public Spectator {
   void approach(std::int64_t step, const LaneValues* leaves, const ExactClock& clock) override {
     for (Spectator* other : others_) other->approach(step, leaves, clock);
   }
+  void see_jump(const JumpView& view) override { monitor_.see_jump(view); }
   bool see(const SampleView& view) override { return show(view); }
   bool see(const StrideView& view) override { return show(view); }
 

@@ -79,7 +79,7 @@ void LaneEvents::note_change(std::size_t lane) {
   before_[lane] = signs_[lane];
 }
 
-LaneSet LaneEvents::settle(std::span<LaneValues> leaves, LaneSet alive) {
+LaneSet LaneEvents::settle(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness) {
   LaneSet lost = 0;
   for (int firings = 0;; ++firings) {
     for (std::size_t lane = 0; lane < lanes; ++lane) note_change(lane);
@@ -89,6 +89,7 @@ LaneSet LaneEvents::settle(std::span<LaneValues> leaves, LaneSet alive) {
     const auto e = static_cast<std::size_t>(first - pending_.begin());
     const LaneSet which = std::exchange(*first, 0);
     if (firings > most_in_haste * static_cast<int>(lanes)) lost |= which;
+    witness(which);
     std::ranges::copy(leaves, seen_.begin());
     std::ranges::copy(readings_, &seen_[offsets_.disturbances]);
     resets_[e].run(seen_.data(), which);
@@ -99,11 +100,12 @@ LaneSet LaneEvents::settle(std::span<LaneValues> leaves, LaneSet alive) {
         if (has_lane(which, lane)) leaves[model_.events[e].targets[k]][lane] = value[lane];
       }
     }
+    witness(which & ~lost);
     lost |= read_signs(leaves.data(), which, triggers_.moved_by[e]);
   }
 }
 
-LaneSet LaneEvents::arrive(std::span<LaneValues> leaves, LaneSet alive) {
+LaneSet LaneEvents::arrive(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness) {
   std::copy_n(&leaves[offsets_.disturbances], readings_.size(), readings_.begin());
   sides_.run(leaves.data(), alive);
   for (std::size_t s = 0; s < model_.surfaces.size(); ++s) {
@@ -112,12 +114,12 @@ LaneSet LaneEvents::arrive(std::span<LaneValues> leaves, LaneSet alive) {
     for (std::size_t lane = 0; lane < lanes; ++lane)
       signs_[lane][s] = has_lane(reached, lane) ? sign::zero : signs_[lane][s];
   }
-  return settle(leaves, alive);
+  return settle(leaves, alive, witness);
 }
 
-LaneSet LaneEvents::after_controller(std::span<LaneValues> leaves, LaneSet alive) {
+LaneSet LaneEvents::after_controller(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness) {
   const LaneSet undefined = read_signs(leaves.data(), alive, triggers_.moved_at_samples);
-  return undefined | settle(leaves, alive & ~undefined);
+  return undefined | settle(leaves, alive & ~undefined, witness);
 }
 
 /// Bisects up to the shares at which these lanes are past the surface, and ends just short of it.
@@ -181,7 +183,7 @@ double LaneEvents::first_crossing(LanePlant& plant, LaneSet alive) {
   return first_;
 }
 
-LaneSet LaneEvents::cross(std::span<LaneValues> leaves, LaneSet alive) {
+LaneSet LaneEvents::cross(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness) {
   LaneSet lost = 0;
   for (std::size_t lane = 0; lane < lanes; ++lane) {
     for (std::size_t s = 0; s < shares_.size(); ++s) {
@@ -191,7 +193,7 @@ LaneSet LaneEvents::cross(std::span<LaneValues> leaves, LaneSet alive) {
     }
     if (first_ > glance) hasty_[lane] = 0;
   }
-  return lost | settle(leaves, alive & ~lost);
+  return lost | settle(leaves, alive & ~lost, witness);
 }
 
 }  // namespace nncs

@@ -11,26 +11,29 @@ namespace nncs {
 /// events are undefined or accumulate.
 class LaneEvents {
  public:
+  /// Is told the lanes, before and after each event.
+  using Witness = std::function<void(LaneSet)>;
+
   /// The model must outlive this object.
   LaneEvents(const Model& model, LaneFunction apply, const LaneProgram::NetworkCall& call);
 
   LaneSet start(std::span<const LaneValues> leaves, LaneSet alive);
   /// At a sample, before the controller: keeps its readings, and fires what is due at exactly that time.
-  LaneSet arrive(std::span<LaneValues> leaves, LaneSet alive);
-  LaneSet after_controller(std::span<LaneValues> leaves, LaneSet alive);
+  LaneSet arrive(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness);
+  LaneSet after_controller(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness);
 
   /// The share of the step just accepted at which a surface is first reached or left in some lane, or
   /// infinity.
   double first_crossing(LanePlant& plant, LaneSet alive);
   /// Once the leaves are there.
-  LaneSet cross(std::span<LaneValues> leaves, LaneSet alive);
+  LaneSet cross(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness);
 
  private:
   [[nodiscard]] LaneValues gap(std::size_t surface) const;
   void locate(LanePlant& plant, std::size_t surface, LaneSet which, LaneValues late);
   LaneSet read_signs(const LaneValues* leaves, LaneSet which, const std::vector<std::size_t>& surfaces);
   void note_change(std::size_t lane);
-  LaneSet settle(std::span<LaneValues> leaves, LaneSet alive);
+  LaneSet settle(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness);
 
   const Model& model_;
   Triggers triggers_;

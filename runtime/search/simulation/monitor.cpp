@@ -151,6 +151,14 @@ bool MarginMonitor::see(const SampleView& view) {
   return false;
 }
 
+void MarginMonitor::see_jump(const JumpView& view) {
+  const std::pair now{view.step, view.fraction};
+  const ExactClock clock;
+  if (now >= std::pair{spec_.from.step, fraction_of(spec_.from)} &&
+      now <= std::pair{spec_.to.step, fraction_of(spec_.to)} && (!spec_.samples_only || view.fraction == 0))
+    observe(view.leaves, view.which, &clock);
+}
+
 bool MarginMonitor::see(const StrideView& view) {
   if (spec_.samples_only || view.step < spec_.from.step) return true;
   const bool last_period = view.step == spec_.to.step;

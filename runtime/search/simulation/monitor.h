@@ -20,6 +20,7 @@ class MarginMonitor final : public Gauge {
   void reset() override;
   /// Aims take time, so they are scored only on demand.
   void score_aims(bool wanted) { scores_aims_ = wanted; }
+  void see_jump(const JumpView& view) override;
   bool see(const SampleView& view) override;
   bool see(const StrideView& view) override;
 

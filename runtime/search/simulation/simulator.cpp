@@ -110,10 +110,10 @@ LaneSet Simulator::run(std::span<const Scenario> scenarios, Spectator& spectator
       return scenario.reading(step, w, model_.disturbances.size());
     });
     if (events_ && step == 0) alive_ &= ~events_->start(leaves_, alive_);
-    if (events_) alive_ &= ~events_->arrive(leaves_, alive_);
+    if (events_) alive_ &= ~events_->arrive(leaves_, alive_, witness(spectator, step, 0));
     if (poll_.after(sample_work_) || !show(Phase::before_controller, step, 0, clock)) return given_up_;
     control(clock);
-    if (events_) alive_ &= ~events_->after_controller(leaves_, alive_);
+    if (events_) alive_ &= ~events_->after_controller(leaves_, alive_, witness(spectator, step, 0));
     feel(scenarios, step * scenarios.front().segments);
     if (!show(Phase::after_controller, step, 0, clock)) return given_up_;
     if (model_.discrete) {
@@ -214,7 +214,8 @@ bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& 
     const bool slides =
         worst > 1 && worst < HUGE_VAL && next - from <= least_stride_ && rejections > most_rejections;
     rejections = worst > 1 ? std::min(rejections + 4, 2 * most_rejections) : std::max(rejections - 1, 0);
-    const bool exhausted = (slides ? steps_left_ : --steps_left_) < 0;
+    if (!slides) --steps_left_;
+    const bool exhausted = steps_left_ < 0;
     if (exhausted || (worst > 1 && next - from <= shortest_stride)) {
       const LaneSet hardest = alive_ & lanes_where([worst](double e) { return e >= worst; }, errors);
       alive_ &= ~hardest;
@@ -231,6 +232,12 @@ bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& 
   return alive_ != 0;
 }
 
+LaneEvents::Witness Simulator::witness(Spectator& spectator, std::int64_t step, double fraction) const {
+  return [this, &spectator, step, fraction](LaneSet which) {
+    spectator.see_jump({step, fraction, leaves_.data(), which});
+  };
+}
+
 /// Shows the step just accepted, up to its first event, and moves `from` there.
 bool Simulator::stride(std::int64_t step, double& from, double to, Spectator& spectator) {
   const double crossing = events_ ? events_->first_crossing(plant_, alive_) : HUGE_VAL;
@@ -242,7 +249,7 @@ bool Simulator::stride(std::int64_t step, double& from, double to, Spectator& sp
   const LaneValues* there = plant_.interpolate(in_every_lane(share));
   std::copy_n(there, model_.states.size(), leaves_.begin());
   leaves_[offsets_.time] = there[offsets_.time];
-  alive_ &= ~events_->cross(leaves_, alive_);
+  alive_ &= ~events_->cross(leaves_, alive_, witness(spectator, step, from));
   alive_ &= ~plant_.restart(leaves_);
   return true;
 }

@@ -44,12 +44,21 @@ struct StrideView {
   }
 };
 
+/// The trajectories in which an event fires, before it and again after it.
+struct JumpView {
+  std::int64_t step;
+  double fraction;
+  const LaneValues* leaves;
+  LaneSet which;
+};
+
 /// Sees a simulation in the order of time, and ends it by returning false.
 class Spectator {
  public:
   virtual ~Spectator() = default;
   /// Comes before a sample's readings are taken from the scenarios, whose owner may still change them.
   virtual void approach(std::int64_t /*step*/, const LaneValues* /*leaves*/, const ExactClock& /*clock*/) {}
+  virtual void see_jump(const JumpView& /*view*/) {}
   virtual bool see(const SampleView& view) = 0;
   virtual bool see(const StrideView& view) = 0;
 };
@@ -103,6 +112,7 @@ class Simulator {
   bool flow(std::span<const Scenario> scenarios, std::int64_t step, Spectator& spectator);
   bool integrate(std::int64_t step, double from, double to, Spectator& spectator);
   void end_undefined(std::size_t first, std::size_t count);
+  LaneEvents::Witness witness(Spectator& spectator, std::int64_t step, double fraction) const;
   bool stride(std::int64_t step, double& from, double to, Spectator& spectator);
 
   const Model& model_;

@@ -45,6 +45,10 @@ class TrajectoryRecorder final : public Spectator {
     return true;
   }
 
+  void see_jump(const JumpView& view) override {
+    if (view.step % plan_.every == 0) add_row(view.leaves, view.which, {});
+  }
+
   bool see(const StrideView& view) override {
     if (view.step % plan_.every != 0) return true;
     const std::int64_t parts = plan_.between + 1;

@@ -40,6 +40,11 @@ Tuning wild_tuning(Dice& dice) {
                          &tuning.shortest_crossing,
                          &tuning.shortest_grazing,
                          &tuning.first_slice,
+                         &tuning.least_creep,
+                         &tuning.creeping_symbols,
+                         &tuning.creep_share,
+                         &tuning.most_creep,
+                         &tuning.least_delay,
                          &tuning.widest_crossing_time}) {
     if (dice.one_in(2)) *number = dice.among<double>({-1, 0, 0.01, 0.5, 1, 3, 1e6});
   }
@@ -75,6 +80,7 @@ class WildGuide final : public Guide, Tiler, Draughtsman {
                .separate_arrivals = dice.one_in(2),
                .polish = dice.one_in(2),
                .joins = !dice.one_in(8),
+               .lags_on = dice.one_in(2),
                .most_branches = dice.among<std::size_t>({0, 3, 16}),
                .ways = {static_cast<int>(dice.between(-1, 9)), static_cast<int>(dice.between(-1, 3))},
                .tiler = dice.one_in(2) ? this : nullptr} {}

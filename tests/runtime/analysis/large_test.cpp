@@ -147,8 +147,8 @@ TEST_CASE("large plants: thousands of states, with each form of spec") {
   const std::string lags =
       "const n = 2500; param p in [0, 1]; state x[n] in [0, 1]; disturbance u in [0, 1]; horizon 2;";
   expect(lags + "plant { x' = [(u - x[i])*(1 + mod(i, 2)) for i in 0:n]; }",
-         {"V always sum(x) <= 2530", "X always sum(x) <= 2490", "V abs(x[0] - x[1]) <= 0.45 at end",
-          "X abs(x[0] - x[1]) <= 0.35 at end", "V eventually x[0] - x[2] + p - t <= 0",
+         {"V always sum(x) <= 2530", "X always sum(x) <= 2490", "V abs(x[0] - x[1]) <= 0.28 at end",
+          "X abs(x[0] - x[1]) <= 0.26 at end", "V eventually x[0] - x[2] + p - t <= 0",
           "x eventually x[0] - x[2] <= 0.13", "x always x[0] - x[2] <= 0.5 during [0.69, 2]",
           "V always x[0] - x[2] <= 0.5 during [0.71, 2]", "? x[0] <= 2 until t >= 1",
           "x always sqrt(x[0] - 0.5) <= 9"});
