@@ -5,6 +5,7 @@ suite    the published instances, against their peers where there are any
 threads  one thread against two
 fits     the widths that the three families of fits give
 scaling  growth with the horizon, the network and the states (needs no published network)
+plants   growth with a plant's stiffness, and with the states of a linear one (likewise)
 """
 import argparse
 import csv
@@ -16,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from measure import ROOT, Runner, geomean, milliseconds, print_header, print_row
-from scaling import measure_scaling
+from scaling import measure_plants, measure_scaling
 
 
 @dataclass
@@ -60,6 +61,7 @@ def measure_suite(runner: Runner, instances: list[Instance]) -> bool:
             width = f"{relative:.2f}"
         if instance.seconds:
             against = "POLAR-Express, measured" if instance.widths else "Best published"
+            against += ", plants" if instance.name.startswith("plants/") else ""
             ratios.setdefault(f"{against} / analysis", []).append(instance.seconds / warm.analysis)
             peer, ratio = milliseconds(instance.seconds), f"{instance.seconds / warm.analysis:.1f}"
         print_row(instance.name, warm.verdict + ("" if warm.verdict == instance.verdict else " (WRONG)"),
@@ -108,7 +110,8 @@ def measure_fits(runner: Runner, instances: list[Instance]) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("table", nargs="?", default="suite", choices=["suite", "threads", "fits", "scaling"])
+    parser.add_argument("table", nargs="?", default="suite",
+                        choices=["suite", "threads", "fits", "scaling", "plants"])
     parser.add_argument("--nncsc", type=Path, default=ROOT / "build" / "nncsc")
     parser.add_argument("--networks", type=Path, default=ROOT / "networks", help="see scripts/fetch-networks")
     parser.add_argument("--only", default="", help="instances whose name holds this text")
@@ -120,6 +123,8 @@ def main() -> int:
         parser.error(f"{args.nncsc} does not exist; run scripts/build")
     if args.table == "scaling":
         measure_scaling(runner)
+    elif args.table == "plants":
+        measure_plants(runner)
     elif not args.networks.is_dir():
         parser.error(f"{args.networks} does not exist; run scripts/fetch-networks or pass --networks")
     elif not instances:

@@ -44,3 +44,38 @@ def measure_scaling(runner: Runner) -> None:
             run = runner.warm(spec, "--threads", "1")
             print_row(*size, run.verdict, run.pieces, milliseconds(run.analysis),
                       milliseconds(runner.cold(spec).compile), f"{run.megabytes:.0f}")
+
+
+PLANTS = {
+    "pendulum with a fast motor": ([10 ** 3, 10 ** 6, 10 ** 9], """
+        state x in [0.9, 1.1]; state v in [-0.1, 0.1]; state a = 0; input u;
+        controller every 0.1 { u = -x - 2*v; }
+        plant { x' = v; v' = a - sin(x); a' = n*(u - a); }
+        horizon 10; spec rests: abs(x) <= 0.001 at end;"""),
+    "lags of rates 1 to n": ([100, 1000, 9999], """
+        state x[n] in [-0.0001, 0.0001]; disturbance u in [-1, 1];
+        plant { x' = u - [i + 1 for i in 0:n]*x; }
+        horizon 20; spec bounded: always sum(x) <= 11;"""),
+    "heated rod": ([100, 1000, 9999], """
+        state x[n] in [0, 0.1]; disturbance u in [0.9, 1.1];
+        let before = concat(u, x[:n - 1]); let after = concat(x[1:], 0);
+        plant { x' = 50*(before - 2*x + after); }
+        horizon 20; spec cool: always x[20] <= 0.78;"""),
+    "chain of springs": ([100, 1000, 4000], """
+        state x[n/2] in [-0.001, 0.001]; state v[n/2] = 0; disturbance u in [-1, 1];
+        let before = concat(u, x[:n/2 - 1]); let after = concat(x[1:], 0);
+        plant { x' = v; v' = 4*(before - 2*x + after) - v/2; }
+        horizon 20; spec calm: always abs(x[5]) <= 1;"""),
+}
+
+
+def measure_plants(runner: Runner) -> None:
+    print_header("Plant", "n", "Verdict", "Load ms", "Analysis ms", "MB")
+    for name, (sizes, text) in PLANTS.items():
+        for size in sizes:
+            with tempfile.TemporaryDirectory() as folder:
+                spec = Path(folder) / "plant.nncs"
+                spec.write_text(f"const n = {size};{text}")
+                run = runner.warm(spec)
+                print_row(name, size, run.verdict, milliseconds(run.load), milliseconds(run.analysis),
+                          f"{run.megabytes:.0f}")

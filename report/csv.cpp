@@ -14,7 +14,7 @@
 namespace nncs {
 namespace {
 
-constexpr SimulationLimits csv_limits{.tolerance = 1e-11, .spare_steps = 1 << 20};
+constexpr SimulationLimits csv_limits{.tolerance = 1e-11, .spare_steps = 1 << 20, .sliding_stride = 0x1p-14};
 constexpr std::int64_t default_csv_rows = 100;
 /// A batch of trajectories is held in memory.
 constexpr double most_csv_values = 2e7;

@@ -21,8 +21,9 @@ constexpr double time_scales = 10;
 /// In a leap of any length, a fast state's bow is this many times its speed over its rate of decay.
 constexpr double unavoidable_lags = 8;
 constexpr double share_of_noise = 0.05;
-/// A state that is fenced in may bow as it likes, if the fence is within this many times the bow's tolerance.
-constexpr double fence_tolerance = 2;
+
+/// All of a leap's noise counts from its start on, and is boxed.
+constexpr double noise_weight = 3;
 
 constexpr double leap_safety = 0.9;
 constexpr double fastest_change = 4;
@@ -41,8 +42,9 @@ double leap_excess(const StepProver& prover, double span, const StepPolicy& poli
     excess = std::max(excess, slip / (share * policy.tolerance * (radius(start) + slipping_share * size) +
                                       share_of_noise * noise));
     const double lag = decay * plan.length.hi > 1 ? unavoidable_lags * std::abs(mid(slope)) / decay : 0;
+    // A state that is fenced in may bow as it likes.
     const double spill = std::max(fence.hi - start.hi, start.lo - fence.lo);
-    excess = std::max(excess, std::min<double>(bow, spill / fence_tolerance) /
+    excess = std::max(excess, std::min<double>(bow + noise_weight * noise, spill) /
                                   (policy.bow * (radius(start) + bowing_share * size) + lag));
   }
   return excess;
@@ -63,6 +65,7 @@ bool choose_leap(StepProver& prover, const StepPolicy& policy, StepMemory& memor
     memory.pause = std::min(2 * std::max(memory.pause, first_pause), longest_pause);
     memory.leap_span = fastest_change * shortest;
   }
+  bool may_grow = true;
   while (memory.leap_span >= shortest) {
     const double leaps = std::max(std::ceil((limit - from) / memory.leap_span - 1e-6), 1.0);
     const double span = (limit - from) / leaps;
@@ -70,6 +73,14 @@ bool choose_leap(StepProver& prover, const StepPolicy& policy, StepMemory& memor
     const double excess = valid ? leap_excess(prover, span, policy) : infinity;
     const double next =
         span * std::clamp(leap_safety / std::sqrt(excess + tiny), 1 / fastest_change, fastest_change);
+    // A leap that is shorter than every time constant is no better than a step.
+    const auto outlasts = [&](const Leap& leap) { return leap.decay * prover.plan().length.hi > 1; };
+    if (valid && std::ranges::none_of(prover.plan().leap, outlasts)) {
+      if (!may_grow || leaps == 1) break;
+      memory.leap_span *= fastest_change;
+      continue;
+    }
+    may_grow = false;
     if (excess <= 1) {
       memory.chord.clear();
       for (const Leap& leap : prover.plan().leap) memory.chord.push_back(point(mid(leap.slope)));

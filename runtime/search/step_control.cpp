@@ -35,6 +35,8 @@ constexpr double hasty_travel = 1.5;
 constexpr double finest_for_kinks = 1.0 / 64;
 /// Along a switching surface the error is in proportion to the step.
 constexpr double coarsest_for_jumps = 1.0 / 8;
+/// A set that is at one for longer slides, and shorter steps than that would be many.
+constexpr int steps_to_cross = 32;
 
 /// A stand-in's error grows by about this share of what it would be over a set that stood still.
 constexpr double opaque_travel = 0.15;
@@ -119,7 +121,7 @@ Attempt attempt(StepProver& prover, double to, double span, const StepPolicy& po
   if (!prover.enclose(to, memory.slopes)) return Attempt::invalid;
   const StepPlan& plan = prover.plan();
   memory.slopes = plan.slopes;
-  memory.jumps = prover.corridor().jumps();
+
   set_tolerances(prover, span, policy, memory);
   if (plan.deviation.any()) {
     bool matters = false;
@@ -133,9 +135,11 @@ Attempt attempt(StepProver& prover, double to, double span, const StepPolicy& po
     if (matters) {
       const Corridor& corridor = prover.corridor();
       const double wanted = std::max(corridor.travel() / policy.travel,
-                                     memory.jumps ? span / (policy.rough_span * coarsest_for_jumps) : 0);
-      memory.coarseness =
-          std::max(memory.coarseness, std::min(wanted, span / (policy.rough_span * finest_for_kinks)));
+                                     corridor.jumps() ? span / (policy.rough_span * coarsest_for_jumps) : 0);
+      memory.coarseness = std::max(
+          memory.coarseness,
+          std::min(wanted, span / (policy.rough_span *
+                                   (memory.jumps > steps_to_cross ? coarsest_for_jumps : finest_for_kinks))));
     }
     if (matters && (hasty || memory.coarseness > 1)) return Attempt::coarse;
   }
@@ -167,6 +171,7 @@ bool choose_step(StepProver& prover, const StepPolicy& policy, StepMemory& memor
     double excess = 0;
     const Attempt outcome = attempt(prover, steps <= 1 ? limit : from + span, span, policy, memory, excess);
     if (outcome == Attempt::accepted) {
+      memory.jumps = prover.corridor().jumps() ? memory.jumps + 1 : 0;
       const bool has_room = prover.plan().order < policy.time_order || excess < roomy_excess;
       const double growth = std::min(steps <= 2 ? 2 : slow_growth, safety / (memory.coarseness + tiny));
       if (--memory.hold <= 0 && has_room) memory.span = std::min(1.0, std::max(memory.span, span * growth));

@@ -27,7 +27,7 @@ struct StepMemory {
   int hold = 0;                  ///< Steps to go before it may grow.
   std::vector<double> errors;    ///< See `Step::errors`.
   double coarseness = 0;         ///< Of the last step, beside what a deviation allows.
-  bool jumps = false;            ///< The plant may, within the last step.
+  int jumps = 0;                 ///< How many of the last steps the plant may have jumped in.
   std::vector<Interval> slopes;  ///< Of the last step that was tried.
   std::vector<double> tolerances;
   std::vector<double> scratch;

@@ -238,10 +238,10 @@ bool Tactics::has_diverged(const Branch& branch) const {
   }
   notes.longest_span = std::max(notes.longest_span, notes.step_count > 0 ? notes.steps.span : 0);
   // A switching surface shortens the steps of any set.
-  const bool collapsed = !notes.steps.jumps && collapsed_steps * notes.steps.span < notes.longest_span;
+  const bool collapsed = notes.steps.jumps == 0 && collapsed_steps * notes.steps.span < notes.longest_span;
   // Disturbances and merged branches live in the remainder by right, as far as they did with long steps.
   const bool noisy = branch.forked || has_noise(problem_.model) || problem_.series.switches;
-  if (noisy && (notes.steps.jumps || 2 * notes.steps.span > notes.longest_span)) {
+  if (noisy && (notes.steps.jumps > 0 || 2 * notes.steps.span > notes.longest_span)) {
     for (std::size_t i = 0; i < notes.largest_size.size(); ++i)
       notes.rightful_noise[i] = std::max<double>(notes.rightful_noise[i], branch.set[i].symbol_norm());
   }

@@ -117,7 +117,8 @@ bool StepProver::leap(double to, std::span<const Interval> guess) {
   for (std::size_t i = 0; i < states; ++i) {
     plan_.leap[i].fence = image_[i] = start_.states[i] + moves_[i];
     plan_.leap[i].decay = -jacobian_[i * size + i].hi;
-    if (plan_.leap[i].decay * plan_.length.hi > least_fenced_decay) fence_in(i);
+    if (plan_.leap[i].decay * plan_.length.hi > (plan_.leap[i].noise > 0 ? 0 : least_fenced_decay))
+      fence_in(i);
   }
   valid_ = evaluate(Reading::boxes);
   plan_.slopes = slopes_;

@@ -14,8 +14,6 @@ constexpr std::int64_t steps_per_segment = 64;
 /// As a fraction of the period. A trajectory that needs shorter steps is escaping or leaving a domain.
 constexpr double shortest_stride = 0x1p-48;
 
-/// As a fraction of the horizon. Along a switching surface no step is accurate, but short ones follow it.
-constexpr double sliding_stride = 0x1p-13;
 /// A failed step counts four and a good one takes one off. One crossing of such a surface stays below this.
 constexpr int most_rejections = 100;
 
@@ -50,8 +48,8 @@ Simulator::Simulator(const Model& model, const std::vector<PackedNetwork>& netwo
       controller_(model.graph, controller_roots(model), offsets_, lane_function(kernels.vector_width),
                   network_call()),
       plant_(model, kernels, limits.tolerance, network_call()),
-      least_stride_(derive_series(model).switches ? sliding_stride * static_cast<double>(model.periods())
-                                                  : 0),
+      least_stride_(
+          derive_series(model).switches ? limits.sliding_stride * static_cast<double>(model.periods()) : 0),
       leaves_(offsets_.size),
       poll_(std::move(stop)),
       step_work_(evaluations_per_step * (static_cast<double>(model.graph.nodes.size() + offsets_.size) +

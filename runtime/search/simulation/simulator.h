@@ -67,6 +67,8 @@ struct SimulationLimits {
   double tolerance = 1e-8;  ///< Relative error per step.
   /// Steps that a run may take beyond a fixed allowance per period; then the hardest lanes are given up.
   std::int64_t spare_steps = 8192;
+  /// As a fraction of the horizon. Along a switching surface no step is accurate, but short ones follow it.
+  double sliding_stride = 0x1p-9;
 };
 
 /// Simulates the closed loop in floating point, `lanes` trajectories at once. A trajectory ends where it is

@@ -137,4 +137,15 @@ TEST_CASE("closed forms: a large matrix in the plant, the controller and a spec"
   expect(head, {"V u[0] in [0.909, 1.901] at end", "X u[0] >= 0.92 at end", "V always der(sum(A*x)) > 0"});
 }
 
+TEST_CASE("meaning: a min hides only what every arm exceeds, and a strict guard keeps a divisor from zero") {
+  expect(
+      "state x in [-1, 1]; input u; controller every 1 { u = min(1, if x > 0 then 2 + sin(x) else exp(x)); } "
+      "plant { next x = u; } horizon 1;",
+      {"V x in [0.3, 1] at end", "X x >= 0.9 at end"});
+  expect(
+      "state x in [-1, 1]; input u; controller every 1 { u = if abs(x) > 0.5 then 1/x else 0; } plant { next "
+      "x = u; } horizon 1;",
+      {"V x in [-2.001, 2.001] at end", "X x <= 1.9 at end", "X x >= -1.9 at end"});
+}
+
 }  // namespace nncs::test

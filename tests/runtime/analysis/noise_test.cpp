@@ -122,8 +122,8 @@ TEST_CASE("unknown: growth, divergence and stiffness each have their own words")
     plant { next x = 1 - 1.4*x^2 + y; next y = 0.3*x; } horizon 60;
     spec s: x <= 2 at end; settings { split = false; })");
   CHECK(says(diverged.reason, "diverged"));
-  const SpecResult stiff =
-      unknown_of("state x = 1; plant { x' = 1e6*(sin(t) - x); } horizon 100; spec s: always x <= 2;");
+  const SpecResult stiff = unknown_of(
+      "state x = 1; state v = 0; plant { x' = 1e6*v; v' = -1e6*x; } horizon 100; spec s: always x <= 2;");
   CHECK(says(stiff.reason, "stiff"));
 }
 

@@ -155,14 +155,17 @@ TEST_CASE("only the arm that is taken can be undefined") {
   CHECK(last_value(all[4], 0) == 0);
 }
 
-TEST_CASE("a trajectory that escapes or is too stiff ends, and its neighbours go on") {
+TEST_CASE("a trajectory that escapes ends, and its neighbours go on, stiff or not") {
   const CompiledSpec spec(R"(state x in [-1, 1]; param k in [0, 1e7]; controller every 0.4 {}
     plant { x' = x^2 - k*x; } horizon 4; spec low: always x <= 5 during [2, 4]; spec far: eventually x <= -5;)");
   const std::vector<Trajectory> all = simulate(spec, {{{1, 0}}, {{-1, 0}}, {{1, 1e7}}});
   CHECK(all[0].end != Trajectory::End::horizon);
   CHECK(all[1].end == Trajectory::End::horizon);
   CHECK(last_value(all[1], 0) == doctest::Approx(-0.2).epsilon(1e-7));
-  CHECK(all[2].end == Trajectory::End::too_stiff);
+  CHECK(all[2].end == Trajectory::End::horizon);
+  CHECK(std::abs(last_value(all[2], 0)) < 1e-9);
+  const CompiledSpec ringing("state x = 1; state v = 0; plant { x' = 1e8*v; v' = -1e8*x; } horizon 4;");
+  CHECK(simulate(ringing, {{{1, 0}}})[0].end == Trajectory::End::too_stiff);
   CHECK(margin_of(spec, 0, {{1, 0}}) == HUGE_VAL);
   CHECK(margin_of(spec, 1, {{1, 0}}) == HUGE_VAL);
   CHECK(margin_of(spec, 1, {{-1, 0}}) == doctest::Approx(-4));
