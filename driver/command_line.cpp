@@ -17,6 +17,8 @@ class CommandLine {
     app_.require_subcommand(0, 1);
     app_.get_formatter()->label("SUBCOMMAND", "COMMAND");
     define_run();
+    define_map();
+    define_limit();
     define_check();
     define_simulate();
     define_build();
@@ -90,6 +92,30 @@ class CommandLine {
     add_spec(run);
     add_run_options(run, run_.options);
     add_cpu(run, run_.cpu);
+  }
+
+  void define_map() {
+    CLI::App& map = command("map", "Divide the starts into proved, refuted and undecided",
+                            "nncsc map spec.nncs --gap 0.01 --plot x,v -o map.svg",
+                            [this] { return run_command(spec_, map_); });
+    add_spec(map);
+    add_map_options(map, map_.options);
+    add_cpu(map, map_.cpu);
+  }
+
+  void define_limit() {
+    constexpr double default_limit_gap = 0.05;
+    CLI::App& limit = command("limit", "Find how far a const can go with all specs verified",
+                              "nncsc limit spec.nncs --of noise --from 0 --to 0.5",
+                              [this] { return limit_command(spec_, limit_); });
+    add_spec(limit);
+    limit.add_option("--of", limit_.constant, "The const to vary")->required()->type_name("NAME");
+    limit.add_option("--from", limit_.from, "A value at which the specs hold")->required()->type_name("A");
+    limit.add_option("--to", limit_.to, "The furthest value to try")->required()->type_name("B");
+    add_gap_option(limit, limit_.run.options, default_limit_gap,
+                   "The share by which the two values may differ");
+    add_run_options(limit, limit_.run.options);
+    add_cpu(limit, limit_.run.cpu);
   }
 
   void define_check() {
@@ -178,6 +204,8 @@ class CommandLine {
   std::function<int()> chosen_;
   SpecArguments spec_;
   RunArguments run_;
+  RunArguments map_;
+  LimitArguments limit_;
   SimulateArguments simulate_;
   BuildArguments build_;
   EmitArguments emit_;

@@ -13,6 +13,7 @@ Verification verify(const std::filesystem::path& spec, const VerifyOptions& opti
   Jit jit(verification.model, {.cache = default_cache_directory()});
   TbbExecutor executor(options.threads.value_or(available_threads()));
   verification.result = analyse(verification.model, jit, executor, options.analysis);
+  verification.model = model_as_analysed(verification.model, verification.result);
   return verification;
 }
 

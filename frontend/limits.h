@@ -22,6 +22,8 @@ inline constexpr std::size_t choices = 4096;         ///< Of one variable.
 inline constexpr std::int64_t layer_width = 65'536;  ///< Of a network written in the spec.
 inline constexpr std::int64_t exponent = 1'000'000;  ///< The size of a constant one.
 inline constexpr std::int64_t periods = 1'000'000;
+inline constexpr std::int64_t first_stretch =
+    256;                                     ///< The least periods in the model of a `horizon forever`.
 inline constexpr std::size_t errors = 20;    ///< Reported before giving up.
 inline constexpr std::size_t warnings = 20;  ///< Shown.
 

@@ -134,14 +134,15 @@ std::string print_ir(const Model& model) {
           " = %", event.values[i], "\n");
     }
   }
-  text += concat("horizon ", show(model.horizon), "\n");
+  text += concat(model.forever ? "horizon forever, at first " : "horizon ", show(model.horizon), "\n");
   for (const Spec& spec : model.specs) {
     text += concat("spec ", spec.name,
                    spec.until                        ? concat(": %", spec.until->before, " until %")
+                   : spec.lasting                    ? ": eventually always %"
                    : spec.kind == Spec::Kind::always ? ": always %"
                                                      : ": eventually %",
-                   spec.condition, " from ", show(spec.from), " to ", show(spec.to),
-                   spec.samples_only ? " at samples\n" : "\n");
+                   spec.condition, " from ", show(spec.from), " to ",
+                   spec.endless ? "forever" : show(spec.to), spec.samples_only ? " at samples\n" : "\n");
   }
   for (const Observable& observable : model.observables)
     text += concat("observe ", observable.name, " = %", observable.node, "\n");

@@ -8,46 +8,16 @@
 
 #include "model/error.h"
 #include "report/decimal.h"
+#include "report/json_text.h"
+#include "runtime/proof/arithmetic/interval.h"
+#include "runtime/proof/forever/stretch.h"
 
 namespace nncs {
 namespace {
 
 using Json = nlohmann::json;
 
-constexpr int result_format = 1;
-
-// Writing. The library does not let us choose a number's digits, so it only quotes the strings.
-
-std::string json_string(std::string_view text) {
-  return Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
-}
-
-/// `item(0)`, `item(1)`, ... with `separator` between them.
-template <class Item>
-std::string json_items(std::size_t count, const Item& item, std::string_view separator = ", ") {
-  std::string text;
-  for (std::size_t i = 0; i < count; ++i) text.append(i == 0 ? "" : separator).append(item(i));
-  return text;
-}
-
-template <class Item>
-std::string json_array(std::size_t count, const Item& item) {
-  return '[' + json_items(count, item) + ']';
-}
-
-/// An array with one item per line.
-template <class Item>
-std::string json_rows(std::size_t count, const Item& item) {
-  return count == 0 ? "[]" : "[\n    " + json_items(count, item, ",\n    ") + "\n  ]";
-}
-
-std::string json_member(std::string_view name, const std::string& value) {
-  return json_string(name) + ": " + value;
-}
-
-std::string json_object(const std::vector<std::string>& members) {
-  return '{' + json_items(members.size(), [&](std::size_t i) { return members[i]; }) + '}';
-}
+// Writing.
 
 /// JSON has no infinity, so the list stops at the first box that would need one.
 std::string boxes_json(const std::vector<TimedBox>& boxes, bool spans) {
@@ -102,12 +72,38 @@ std::string counterexample_json(const Model& model, const Counterexample& exampl
   return json_object(members);
 }
 
+/// A side that does not matter has no bounds.
+std::string invariant_json(const Model& model, const std::vector<Box>& sets) {
+  return json_rows(sets.size(), [&](std::size_t row) {
+    const auto ends = [&](bool upper) {
+      return json_array(model.start_size() + model.inputs.size(), [&](std::size_t i) {
+        const Interval side = sets[row][i];
+        return !is_finite(side) ? "null" : upper ? decimal_above(side.hi) : decimal_below(side.lo);
+      });
+    };
+    return json_object({json_member("lo", ends(false)), json_member("hi", ends(true))});
+  });
+}
+
+std::string closure_json(const Model& model, const Closure& closure) {
+  const auto name = [&](std::size_t i) {
+    return json_string(i < model.start_size() ? model.start_variable(i).name
+                                              : model.inputs[i - model.start_size()].name);
+  };
+  return json_object({json_member("time", shortest_decimal(closure.time)),
+                      json_member("variables", json_array(model.start_size() + model.inputs.size(), name)),
+                      json_member("sets", invariant_json(model, closure.sets))});
+}
+
 std::string spec_json(const Model& model, const Spec& spec, const SpecResult& outcome) {
   std::vector members{json_member("name", json_string(spec.name)),
                       json_member("verdict", json_string(verdict_name(outcome.verdict)))};
   if (outcome.margin && std::isfinite(*outcome.margin)) {
     members.push_back(json_member("margin", decimal_below(*outcome.margin)));
   }
+  if (outcome.simulated_margin)
+    members.push_back(json_member("simulated_margin", shortest_decimal(*outcome.simulated_margin)));
+  if (outcome.closure) members.push_back(json_member("invariant", closure_json(model, *outcome.closure)));
   if (outcome.counterexample) {
     members.push_back(json_member("counterexample", counterexample_json(model, *outcome.counterexample)));
   }
@@ -116,22 +112,17 @@ std::string spec_json(const Model& model, const Spec& spec, const SpecResult& ou
     members.push_back(json_member("advice", json_string(outcome.advice)));
     members.push_back(json_member("share_proved", shortest_decimal(outcome.share_proved)));
     members.push_back(json_member("time_reached", shortest_decimal(outcome.time_reached)));
-    if (outcome.simulated_margin)
-      members.push_back(json_member("simulated_margin", shortest_decimal(*outcome.simulated_margin)));
+
     if (outcome.gap) members.push_back(json_member("gap", shortest_decimal(*outcome.gap)));
     if (!outcome.source.empty()) members.push_back(json_member("source", json_string(outcome.source)));
   }
   return json_object(members);
 }
 
-std::string timings_json(const Timings& timings) {
-  const auto seconds = [](double value) { return shortest_decimal(std::round(value * 1e9) / 1e9); };
-  return json_object({json_member("load", seconds(timings.load)),
-                      json_member("compile", seconds(timings.compile)),
-                      json_member("analysis", seconds(timings.analysis))});
-}
-
 // Reading.
+
+/// Beyond any stretch that an analysis chooses.
+constexpr std::uint64_t most_replayed_periods = 1U << 21U;
 
 double read_value(const Json& json, const Variable& variable) {
   if (!json.is_number()) throw InputError("the value of '" + variable.name + "' is not a number");
@@ -227,17 +218,36 @@ const Json* find_example(const Json& result, const std::optional<std::string>& n
 std::string result_json(const Model& model, const Result& result, const Timings& timings) {
   const auto spec = [&](std::size_t i) { return spec_json(model, model.specs[i], result.specs[i]); };
   const auto state = [&](std::size_t i) { return json_string(model.states[i].name); };
-  const std::vector members{json_member("format", std::to_string(result_format)),
-                            json_member("verdict", json_string(verdict_name(result.verdict()))),
-                            json_member("specs", json_rows(result.specs.size(), spec)),
-                            json_member("states", json_array(model.states.size(), state)),
-                            json_member("samples", boxes_json(result.samples, false)),
-                            json_member("flowpipe", boxes_json(result.flowpipe, true)),
-                            json_member("pieces", std::to_string(result.pieces)),
-                            json_member("order", std::to_string(result.order)),
-                            json_member("seconds", timings_json(timings))};
-  const auto member = [&](std::size_t i) -> const std::string& { return members[i]; };
-  return "{\n  " + json_items(members.size(), member, ",\n  ") + "\n}\n";
+  std::vector members{json_member("format", std::to_string(result_format)),
+                      json_member("verdict", json_string(verdict_name(result.verdict()))),
+                      json_member("specs", json_rows(result.specs.size(), spec)),
+                      json_member("states", json_array(model.states.size(), state)),
+                      json_member("samples", boxes_json(result.samples, false)),
+                      json_member("flowpipe", boxes_json(result.flowpipe, true)),
+                      json_member("pieces", std::to_string(result.pieces)),
+                      json_member("order", std::to_string(result.order)),
+                      json_member("seconds", timings_json(timings))};
+  if (model.forever) {
+    members.push_back(
+        json_member("stretch", json_object({json_member("periods", std::to_string(result.periods)),
+                                            json_member("period", shortest_decimal(result.period))})));
+  }
+  return json_document(members);
+}
+
+Model model_for_replay(const Model& model, std::string_view json, const std::string& file) {
+  if (!model.forever) return model;
+  const Json result = Json::parse(json, nullptr, false);
+  const Json stretch = result.is_object() ? result.value("stretch", Json::object()) : Json::object();
+  if (stretch.contains("periods") && stretch.contains("period") && stretch["periods"].is_number_unsigned() &&
+      stretch["period"].is_number()) {
+    const auto periods = stretch["periods"].get<std::uint64_t>();
+    const auto period = stretch["period"].get<double>();
+    if (periods <= most_replayed_periods &&
+        (period == model.period.nearest || (period > 0 && has_free_period(model))))
+      return with_stretch(model, static_cast<std::int64_t>(periods), period);
+  }
+  throw InputError(file + ": has no 'stretch' that fits the 'horizon forever' of " + model.path);
 }
 
 Counterexample read_counterexample(const Model& model, std::string_view json, const std::string& file,

@@ -18,4 +18,7 @@ constexpr std::string_view verdict_name(Verdict verdict) {
   return verdict == Verdict::violated ? "violated" : "unknown";
 }
 
+/// How the verdict on a spec with a `closure` has come to hold for all time.
+std::string closure_text(const SpecResult& spec);
+
 }  // namespace nncs

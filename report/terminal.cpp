@@ -76,13 +76,15 @@ std::string spec_text(const Model& model, std::size_t index, const SpecResult& o
            detail_line(outcome.reason) + detail_line(outcome.advice);
   }
   if (outcome.margin && std::isfinite(*outcome.margin)) {
-    text += fmt::format("{}  {} {}\n", name,
-                        outcome.verdict == Verdict::verified ? "margin at least" : "by at least",
-                        decimal_below(*outcome.margin, 3));
+    text += fmt::format(
+        "{}  {} {}{}\n", name, outcome.verdict == Verdict::verified ? "margin at least" : "by at least",
+        decimal_below(*outcome.margin, 3),
+        outcome.simulated_margin ? fmt::format(", simulated {:.3g}", *outcome.simulated_margin) : "");
   } else {
     text += model.specs[index].name + '\n';
   }
-  return outcome.counterexample ? text + counterexample_text(model, *outcome.counterexample) : text;
+  if (outcome.counterexample) text += counterexample_text(model, *outcome.counterexample);
+  return outcome.closure ? text + detail_line(closure_text(outcome)) : text;
 }
 
 std::string enclosure_text(const Model& model, const TimedBox& box) {
@@ -95,7 +97,7 @@ std::string enclosure_text(const Model& model, const TimedBox& box) {
 }
 
 std::string why_enclosure_stops(const Model& model, const Result& result, bool full) {
-  if (std::ssize(result.samples) > model.periods()) return "";
+  if (std::ssize(result.samples) > model.periods() || (model.forever && !full)) return "";
   if (full || result.specs.empty())
     return fmt::format("The analysis ended without an enclosure from there to t = {:g}.\n",
                        model.horizon.time);
@@ -122,10 +124,13 @@ std::string result_text(const Model& model, const Result& result, const Timings&
   for (std::size_t i = 0; i < result.specs.size(); ++i) text += spec_text(model, i, result.specs[i], colour);
   if (result.samples.size() > 1)
     text += enclosure_text(model, result.samples.back()) + why_enclosure_stops(model, result, full);
-  return text + fmt::format("\n{}{}; load {}, compile {}, analysis {}\n", pieces_text(result.pieces),
-                            result.order > 0 ? fmt::format(", order {}", result.order) : "",
-                            duration_text(timings.load), duration_text(timings.compile),
-                            duration_text(timings.analysis));
+  return text + effort_text(result.pieces, result.order, timings);
+}
+
+std::string effort_text(std::int64_t pieces, int order, const Timings& timings) {
+  return fmt::format("\n{}{}; load {}, compile {}, analysis {}\n", pieces_text(pieces),
+                     order > 0 ? fmt::format(", order {}", order) : "", duration_text(timings.load),
+                     duration_text(timings.compile), duration_text(timings.analysis));
 }
 
 ProgressLine::~ProgressLine() {

@@ -19,6 +19,9 @@ bool wants_colour(int descriptor);
 std::string result_text(const Model& model, const Result& result, const Timings& timings, bool colour,
                         bool full = false);
 
+/// Its last line.
+std::string effort_text(std::int64_t pieces, int order, const Timings& timings);
+
 /// A line on a terminal that appears once a run is long, and is erased at the end. Silent on anything else.
 class ProgressLine {
  public:

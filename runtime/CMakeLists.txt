@@ -8,5 +8,8 @@ target_link_libraries(nncs_cover PUBLIC nncs_proof PRIVATE $<BUILD_INTERFACE:Eig
 nncs_library(nncs_search search/*.cpp search/falsifier/*.cpp search/simulation/*.cpp)
 target_link_libraries(nncs_search PUBLIC nncs_cover PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
 
+nncs_library(nncs_questions search/forever/*.cpp search/map/*.cpp)
+target_link_libraries(nncs_questions PUBLIC nncs_search PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
+
 nncs_library(nncs_runtime analysis/*.cpp)
-target_link_libraries(nncs_runtime PUBLIC nncs_search Threads::Threads)
+target_link_libraries(nncs_runtime PUBLIC nncs_questions Threads::Threads)

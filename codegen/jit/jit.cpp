@@ -80,16 +80,21 @@ const KernelTable& Jit::kernels(int order) {
 
 std::string Jit::object_for(int order) {
   KernelUnit unit(model_, order, target_);
-  if (!options_.cache) return std::move(unit).object();
-  const KernelCache cache(*options_.cache);
+  if (!options_.cache && options_.objects == nullptr) return std::move(unit).object();
   const std::string key = unit.fingerprint();
-  if (std::optional<std::string> object = cache.load(key)) {
+  if (options_.objects != nullptr && options_.objects->contains(key)) {
     ++cache_hits_;
-    return std::move(*object);
+    return options_.objects->at(key);
   }
-  std::string object = std::move(unit).object();
-  cache.store(key, object);
-  return object;
+  std::optional<std::string> object = options_.cache ? KernelCache(*options_.cache).load(key) : std::nullopt;
+  if (object) {
+    ++cache_hits_;
+  } else {
+    object = std::move(unit).object();
+    if (options_.cache) KernelCache(*options_.cache).store(key, *object);
+  }
+  if (options_.objects != nullptr) options_.objects->emplace(key, *object);
+  return std::move(*object);
 }
 
 }  // namespace nncs

@@ -3,6 +3,7 @@
 #include <array>
 #include <atomic>
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -16,6 +17,8 @@ namespace nncs {
 struct JitOptions {
   std::string cpu = "host";
   std::optional<std::filesystem::path> cache;  ///< Where compiled kernels are kept; nowhere if unset.
+  /// If set, they are kept here too, by their keys, for the next `Jit`. Two may not use it at once.
+  std::map<std::string, std::string>* objects = nullptr;
 };
 
 /// Compiles a model's kernels into this process, each order when it is first asked for.

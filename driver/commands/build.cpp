@@ -31,6 +31,7 @@ std::string dependency_rule(const std::string& output, const Model& model) {
 
 int build_command(const SpecArguments& spec, const BuildArguments& arguments) {
   Model model = load_model(spec);
+  if (arguments.mpi && model.forever) throw InputError("--mpi does not work with 'horizon forever'");
   if (arguments.order) model.settings.order = arguments.order;
   const OutputFile output(arguments.output, files_of(model));
   std::optional<OutputFile> depfile;

@@ -20,13 +20,22 @@ struct SpecArguments {
 };
 
 /// Prints the spec's warnings, and throws its errors as a `RenderedError`.
-Model load_model(const SpecArguments& spec);
+Model load_model(const SpecArguments& spec, bool warn = true);
 
 struct RunArguments {
   std::string cpu = "host";
   RunOptions options;
 };
+/// Draws a map if the options have a gap.
 int run_command(const SpecArguments& spec, const RunArguments& arguments);
+
+struct LimitArguments {
+  std::string constant;
+  double from = 0;
+  double to = 0;
+  RunArguments run;
+};
+int limit_command(const SpecArguments& spec, const LimitArguments& arguments);
 
 int check_command(const SpecArguments& spec);
 

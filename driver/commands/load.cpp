@@ -7,7 +7,7 @@
 
 namespace nncs {
 
-Model load_model(const SpecArguments& spec) {
+Model load_model(const SpecArguments& spec, bool warn) {
   LoadOptions options{.network_paths = {spec.network_paths.begin(), spec.network_paths.end()},
                       .colour = wants_colour(STDERR_FILENO)};
   for (const std::string& constant : spec.constants) {
@@ -19,7 +19,7 @@ Model load_model(const SpecArguments& spec) {
   }
   try {
     Loaded loaded = load_spec(spec.path, options);
-    print_note(loaded.warnings);
+    if (warn) print_note(loaded.warnings);
     return std::move(loaded.model);
   } catch (const InputError& error) {
     throw RenderedError(error.what());

@@ -4,6 +4,7 @@
 #include "codegen/jit/jit.h"
 #include "driver/commands/commands.h"
 #include "runtime/schedule/tbb_executor.h"
+#include "verifier/command/map.h"
 #include "verifier/command/stopwatch.h"
 #include "verifier/files/output_file.h"
 
@@ -15,6 +16,7 @@ int run_command(const SpecArguments& spec, const RunArguments& arguments) {
   const Provenance provenance{watch.seconds(), files_of(model)};
   Jit jit(model, {arguments.cpu, default_cache_directory()});
   TbbExecutor executor(arguments.options.threads);
+  if (arguments.options.gap) return map_and_report(model, provenance, jit, executor, arguments.options);
   return run_and_report(model, provenance, jit, executor, arguments.options);
 }
 

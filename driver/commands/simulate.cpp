@@ -9,12 +9,13 @@
 namespace nncs {
 
 int simulate_command(const SpecArguments& spec, const SimulateArguments& arguments) {
-  const Model model = load_model(spec);
+  Model model = load_model(spec);
   std::vector<std::filesystem::path> inputs = files_of(model);
   std::optional<Counterexample> example;
   if (arguments.replay) {
-    example =
-        read_counterexample(model, read_text_file(*arguments.replay), *arguments.replay, arguments.spec);
+    const std::string text = read_text_file(*arguments.replay);
+    model = model_for_replay(model, text, *arguments.replay);
+    example = read_counterexample(model, text, *arguments.replay, arguments.spec);
     inputs.emplace_back(*arguments.replay);
   }
   const OutputFile output(arguments.output, inputs);

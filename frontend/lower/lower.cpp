@@ -143,7 +143,10 @@ class Lowering {
       reject(*horizon.unit, concat("expected 'steps' or ';', found ", quote(horizon.unit->text())),
              "write 'horizon 50 steps;', or a time without a unit: 'horizon 10;'");
     }
-    length_ = positive(horizon.length, "the horizon");
+    model_.forever =
+        horizon.length.is_name("forever") && workspace_.globals.find("forever", {}, false) == nullptr;
+    if (model_.forever && horizon.unit) reject(*horizon.unit, "'horizon forever' takes no unit");
+    if (!model_.forever) length_ = positive(horizon.length, "the horizon");
   }
 
   void take(const syntax::Spec& spec) {
@@ -212,15 +215,51 @@ class Lowering {
     }
   }
 
+  /// It passes every time that a spec names. Without samples, periods are only the analysis's way to cut
+  /// time.
+  void plan_first_stretch(bool has_samples) {
+    GraphBuilder& builder = workspace_.builder;
+    builder.site = *horizon_;
+    for (const NodeId equation : model_.plant) {
+      if (!has_samples && !diagnostics_.failed() && (builder.traits(equation) & trait::step) != 0)
+        reject(*plant_, "with no controller and no horizon there is no 'step'", "read 't' instead");
+    }
+    for (const NodeId root : model_.event_roots()) {
+      if (!has_samples && !diagnostics_.failed() && (builder.traits(root) & trait::step) != 0)
+        reject(*horizon_, "with no controller and no horizon there is no 'step' for a 'when' to read",
+               "read 't' instead");
+    }
+    if (!period_) period_ = builder.whole(1);
+    double periods = limits::first_stretch;
+    for (const PendingSpec& pending : specs_) {
+      for (const WrittenTime& time : {pending.from, pending.to}) {
+        if (!time.value) continue;
+        const double needed =
+            builder.number_of(*time.value).nearest / builder.number_of(*period_).nearest + 2;
+        if (needed > limits::periods)
+          reject(time.range, concat("this time is past the limit of ", limits::periods, " periods"));
+        periods = std::max(periods, needed);
+      }
+    }
+    length_ = builder.whole(static_cast<std::int64_t>(periods));
+    in_steps_ = true;
+  }
+
   void place_in_time() {
     if (!horizon_) reject(start_, "the spec has no horizon", "add one: 'horizon 50 steps;' or 'horizon 10;'");
-    if (!length_ || !plant_ || (controller_ && !period_)) return;
+    if ((!length_ && !model_.forever) || !plant_ || (controller_ && !period_)) return;
+    const bool has_samples = controller_ || model_.discrete;
+    if (model_.forever) plan_first_stretch(has_samples);
     Timeline timeline(workspace_.builder, period_, *horizon_, *length_, in_steps_, model_.discrete);
     model_.period = timeline.period();
     model_.horizon = timeline.horizon();
     for (PendingSpec& pending : specs_) {
-      diagnostics_.attempt(
-          [&] { timeline.place_window(pending.spec, pending.window, pending.from, pending.to); });
+      diagnostics_.attempt([&] {
+        check_endlessness(pending, model_.forever, has_samples, workspace_.builder);
+        timeline.place_window(pending.spec, pending.window, pending.from, pending.to);
+      });
+      pending.spec.endless = model_.forever && !pending.to.value;
+      if (pending.spec.endless) pending.spec.latest = {};
       if (!diagnostics_.failed()) complete_until(pending.spec, workspace_.builder);
       model_.specs.push_back(std::move(pending.spec));
     }

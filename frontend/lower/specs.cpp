@@ -6,7 +6,11 @@ namespace nncs {
 namespace {
 
 void check_form(const syntax::Spec& written, bool at_samples) {
-  if (written.lasting) reject(*written.lasting, "'eventually always' is not supported");
+  if (written.lasting && written.quantifier->text() != "eventually")
+    reject(*written.lasting, concat("'always' cannot follow ", quote(written.quantifier->text())),
+           "only 'eventually always' is a pair");
+  if (written.lasting && written.window)
+    reject(written.window->range, "'eventually always' speaks of the end of time, so it takes no window");
   if (written.goal) {
     if (written.quantifier)
       reject(*written.quantifier, concat("'until' says itself when its sides hold, so leave out ",
@@ -84,7 +88,9 @@ PendingSpec lower_spec(const syntax::Spec& written, Workspace& workspace) {
                       {written.name, workspace.builder.whole(0)},
                       {written.name, std::nullopt}};
   Spec& spec = pending.spec;
-  spec.kind = quantifier == "eventually" || written.goal ? Spec::Kind::eventually : Spec::Kind::always;
+  spec.lasting = written.lasting.has_value();
+  spec.kind = (quantifier == "eventually" && !spec.lasting) || written.goal ? Spec::Kind::eventually
+                                                                            : Spec::Kind::always;
   spec.samples_only = written.time && written.time->is_name("samples");
   workspace.diagnostics.attempt([&] {
     const Context context{
@@ -107,6 +113,25 @@ PendingSpec lower_spec(const syntax::Spec& written, Workspace& workspace) {
     pending.from = pending.to = time_of(*written.time, false, workspace);
   }
   return pending;
+}
+
+void check_endlessness(const PendingSpec& pending, bool forever, bool has_samples,
+                       const GraphBuilder& builder) {
+  const Spec& spec = pending.spec;
+  if (spec.lasting && !forever)
+    reject(pending.window, "'eventually always' needs 'horizon forever;'",
+           "up to a horizon, write 'always ... during [a, end]'");
+  if (!forever) return;
+  if (!pending.from.value)
+    reject(pending.from.range, "under 'horizon forever' there is no end",
+           "give a time, or write 'eventually always'");
+  if (has_samples) return;
+  if (spec.samples_only)
+    reject(pending.window, "with no controller and no horizon there are no samples",
+           "add 'controller every 0.1 {}'");
+  if (((builder.traits(spec.condition) | builder.traits(spec.until.value_or(Until{spec.condition}).before)) &
+       trait::step) != 0)
+    reject(pending.window, "with no controller and no horizon there is no 'step'", "read 't' instead");
 }
 
 void complete_until(Spec& spec, GraphBuilder& builder) {

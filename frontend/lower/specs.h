@@ -15,6 +15,10 @@ struct PendingSpec {
 
 PendingSpec lower_spec(const syntax::Spec& written, Workspace& workspace);
 
+/// Rejects what needs `horizon forever` without it, and what has no meaning with it.
+void check_endlessness(const PendingSpec& pending, bool forever, bool has_samples,
+                       const GraphBuilder& builder);
+
 /// Sets `Until::waiting`, once the window is placed.
 void complete_until(Spec& spec, GraphBuilder& builder);
 

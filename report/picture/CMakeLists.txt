@@ -1,5 +1,5 @@
 nncs_library(nncs_picture *.cpp)
-target_link_libraries(nncs_picture PUBLIC nncs_runtime)
+target_link_libraries(nncs_picture PUBLIC nncs_output nncs_runtime)
 
 # The report is one file, so its style and script are compiled in.
 file(READ report.css NNCS_REPORT_STYLE)

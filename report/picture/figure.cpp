@@ -87,11 +87,13 @@ void Figure::add_union(Role role, const std::vector<Polygon>& polygons) {
     append_path(path, simplify_outward(polygon, outline_tolerance, corners), true);
   // The second copy paints over every outline but the part that lies outside all polygons.
   const Look& look = look_of(role);
-  marks_ += fmt::format(
+  const std::string marks = fmt::format(
       "<defs><path id=\"{0}-set{1}\" d=\"{2}\"/></defs>\n"
       "<use xlink:href=\"#{0}-set{1}\" fill=\"none\" stroke=\"{3}\" stroke-width=\"{4}\"/>\n"
       "<use xlink:href=\"#{0}-set{1}\" fill=\"{5}\" stroke=\"{5}\" stroke-width=\"0.7\"/>\n",
       format_.id, unions_++, path, look.stroke, 2 * look.stroke_width + 0.5, look.fill);
+  marks_ +=
+      look.fill_opacity < 1 ? fmt::format("<g opacity=\"{}\">{}</g>\n", look.fill_opacity, marks) : marks;
 }
 
 void Figure::add_area(Role role, const std::vector<Polygon>& area, const std::vector<Polyline>& border) {
@@ -190,17 +192,24 @@ std::string Figure::axes_markup() const {
   return fmt::format("<path d=\"{}\" fill=\"none\" stroke=\"#39444f\" stroke-width=\"0.9\"/>\n", path) + text;
 }
 
+Legend::Drawing Figure::key() const {
+  if (!format_.legend) return {};
+  return legend_.draw(pixels_.x.lo, format_.height + 2, pixels_.x.hi - pixels_.x.lo, format_.id);
+}
+
+double Figure::height() const {
+  const double below = key().height;
+  return format_.height + (below > 0 ? below + 8 : 0);
+}
+
 std::string Figure::svg(const std::string& title) const {
-  Legend::Drawing key;
-  if (format_.legend)
-    key = legend_.draw(pixels_.x.lo, format_.height + 2, pixels_.x.hi - pixels_.x.lo, format_.id);
   std::string window;
   append_path(window, pixels_.corners(), true);
   return fmt::format(
       "{0}<defs><clipPath id=\"{1}-frame\"><path d=\"{2}\"/></clipPath>{3}</defs>\n{4}"
       "<g clip-path=\"url(#{1}-frame)\">\n{5}</g>\n{6}{7}{8}</svg>\n",
-      open_svg(format_.width, format_.height + (key.height > 0 ? key.height + 8 : 0), title), format_.id,
-      window, hatch_definition(format_.id), grid_markup(), marks_, axes_markup(), crosses_, key.markup);
+      open_svg(format_.width, height(), title), format_.id, window, hatch_definition(format_.id),
+      grid_markup(), marks_, axes_markup(), crosses_, key().markup);
 }
 
 }  // namespace nncs

@@ -33,12 +33,14 @@ class Figure {
   void add_cross(Point point);
 
   [[nodiscard]] Legend& legend() { return legend_; }
+  [[nodiscard]] double height() const;  ///< With the legend.
   [[nodiscard]] std::string svg(const std::string& title) const;
 
  private:
   /// In pixels with y pointing up, which keeps the sense in which polygons run.
   [[nodiscard]] Point place(Point point) const;
   [[nodiscard]] Polyline place(Polyline points) const;
+  [[nodiscard]] Legend::Drawing key() const;
   [[nodiscard]] std::string axes_markup() const;
   [[nodiscard]] std::string grid_markup() const;
 

@@ -37,7 +37,9 @@ const Look& look_of(Role role) {
                                     Look{"#009e73", 0.1, "#00805d", 1.2, "5 3"},
                                     Look{"#d55e00", 0.07, "#d55e00", 1.4, "none", true},
                                     Look{"#d55e00", 0.05, "#d55e00", 1.2, "1.5 3"},
-                                    Look{nullptr, 0, "#a8286f", 2}};
+                                    Look{nullptr, 0, "#a8286f", 2},
+                                    Look{"#e8915a", 1, "#9c4400", 0.8},
+                                    Look{"#cc79a7", 0.3, "#7a2f5b", 1.1}};
   return looks.at(static_cast<std::size_t>(role));
 }
 

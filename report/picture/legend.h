@@ -18,7 +18,9 @@ enum class Role : std::uint8_t {
   goal_shadow,  ///< The projection of a goal that bounds other variables too.
   unsafe,
   unsafe_shadow,
-  counterexample
+  counterexample,
+  refuted,
+  invariant
 };
 
 struct Look {

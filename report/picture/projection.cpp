@@ -2,8 +2,11 @@
 
 #include <algorithm>
 
+#include <set>
+
 #include "report/picture/markup.h"
 #include "report/picture/regions.h"
+#include "runtime/proof/arithmetic/interval.h"
 
 namespace nncs {
 namespace {
@@ -83,7 +86,9 @@ Rectangle choose_frame(const Model& model, const Samples& samples, Axes axes, co
 std::string region_label(const Model& model, const Spec& spec, const Region& region) {
   std::string label = region.goal ? "Goal" : "Unsafe";
   if (spec.name != (region.goal ? "goal" : "unsafe")) label += ": " + spec.name;
-  if (spec.from == spec.to) {
+  if (spec.lasting) {
+    label += " in the end";
+  } else if (spec.from == spec.to) {
     label += " at t = " + display_number(spec.from.time);
   } else if (spec.from.time > 0 || spec.to != model.horizon) {
     label += " during [" + display_number(spec.from.time) + ", " + display_number(spec.to.time) + "]";
@@ -127,6 +132,34 @@ void draw_last_set(Figure& figure, const Subject& subject, Axes axes) {
     return;
   figure.add_boxes(Role::last_set, {{boxes.back().states[axes.x], boxes.back().states[axes.y]}});
   figure.legend().add(Role::last_set, "Bounds at t = " + display_number(model.horizon.time));
+}
+
+/// An axis may be a state or the time, from the closure on. The sets hold trajectories at some of the
+/// samples.
+void draw_invariant(Figure& figure, const Subject& subject, Axes axes, const Rectangle& frame) {
+  const Model& model = subject.model;
+  std::set<std::array<double, 4>> outlines;
+  for (const SpecResult& spec : subject.result.specs) {
+    if (!spec.closure) continue;
+    for (const Box& set : spec.closure->sets) {
+      const auto side = [&](std::size_t axis, Interval limits) {
+        const Interval all = is_time(model, axis)         ? Interval{spec.closure->time, limits.hi}
+                             : axis < model.states.size() ? set[axis]
+                                                          : entire;
+        return is_finite(all) ? std::optional(all) : std::nullopt;
+      };
+      const std::optional<Interval> x = side(axes.x, frame.x);
+      const std::optional<Interval> y = side(axes.y, frame.y);
+      if (x && y) outlines.insert({x->lo, x->hi, y->lo, y->hi});
+    }
+  }
+  if (outlines.empty()) return;
+  std::vector<Polygon> polygons;
+  polygons.reserve(outlines.size());
+  for (const auto& [left, right, bottom, top] : outlines)
+    polygons.push_back({{left, bottom}, {right, bottom}, {right, top}, {left, top}});
+  figure.add_union(Role::invariant, polygons);
+  figure.legend().add(Role::invariant, "Invariant");
 }
 
 void draw_initial_set(Figure& figure, const Model& model, const Samples& samples, Axes axes) {
@@ -192,6 +225,7 @@ Figure draw_projection(const Subject& subject, const Samples& samples, Axes axes
   for (std::size_t i = 0; i < shown; ++i) append_lines(lines, samples.trajectories[i], axes);
   figure.add_lines(Role::simulation, lines, model.discrete);
   if (!lines.empty()) figure.legend().add(Role::simulation, shown > 1 ? "Simulations" : "Simulation");
+  draw_invariant(figure, subject, axes, frame);
   if (at_horizon(model, reach.until)) draw_last_set(figure, subject, axes);
   draw_initial_set(figure, model, samples, axes);
   draw_violations(figure, model, samples, axes);

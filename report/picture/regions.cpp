@@ -189,7 +189,7 @@ std::optional<Region> spec_region(const Model& model, const Spec& spec, Axes axe
                                   const LaneProgram::NetworkCall& run_network) {
   const bool instant = spec.from == spec.to;
   const bool negated = model.graph.nodes[spec.condition].op == Op::negation;
-  Region region{.goal = spec.kind == Spec::Kind::eventually || (instant && !negated)};
+  Region region{.goal = spec.kind == Spec::Kind::eventually || spec.lasting || (instant && !negated)};
   PlaneGraph plane;
   std::optional<PlaneSet> set = rewrite_on_plane(model, spec.condition, region.goal, axes, plane);
 

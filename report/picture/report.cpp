@@ -4,12 +4,12 @@
 #include <numeric>
 
 #include "report/picture/markup.h"
+#include "report/picture/page.h"
 #include "report/picture/picture.h"
 #include "report/picture/piece_map.h"
 #include "report/picture/projection.h"
 #include "report/picture/report_tables.h"
 #include "report/picture/shown_leaves.h"
-#include "report_assets.h"
 
 namespace nncs {
 namespace {
@@ -146,14 +146,7 @@ std::string report_html(const Subject& subject) {
   const Model& model = subject.model;
   const Result& result = subject.result;
   const ReportFigures figures(subject);
-  std::string page = fmt::format(
-      "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
-      "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; "
-      "script-src 'unsafe-inline'\">\n<meta name=\"viewport\" content=\"width=device-width, "
-      "initial-scale=1\">\n"
-      "<title>{} \u2013 nncsc report</title>\n<style>\n{}</style>\n</head>\n<body>\n",
-      report_title(model), report_style);
-  page += report_header(model, result);
+  std::string page = report_header(model, result);
   page += verdicts_section(model, result);
   page += figures.projections_section();
   page += figures.time_section();
@@ -161,11 +154,7 @@ std::string report_html(const Subject& subject) {
   page += pieces_section(model, result);
   page += networks_section(model);
   page += source_section(model);
-  return page +
-         fmt::format(
-             "<footer>Written by nncsc {}. The verdicts are proved; the pictures illustrate them and are "
-             "no part of the proof.</footer>\n<script>\n{}</script>\n</body>\n</html>\n",
-             NNCS_VERSION, report_script);
+  return html_page(model, page);
 }
 
 }  // namespace nncs

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "report/picture/markup.h"
+#include "report/summary.h"
 
 namespace nncs {
 namespace {
@@ -48,7 +49,8 @@ std::string verdict_details(const SpecResult& spec, std::size_t index) {
     text += fmt::format(" <a href=\"#counterexample-{}\">at t = {}</a>", index,
                         display_number(spec.counterexample->time));
   }
-  return text;
+  if (spec.simulated_margin) text += "; the least simulated is " + display_number(*spec.simulated_margin, 3);
+  return spec.closure ? text + "<p class=\"note\">Proved " + closure_text(spec) + ".</p>" : text;
 }
 
 /// One row for each stretch of time in which no disturbance changes. `all` has `segments` rows per period.
@@ -88,10 +90,11 @@ std::string report_title(const Model& model) {
 }
 
 std::string report_header(const Model& model, const Result& result) {
-  std::string facts = fmt::format(
-      "{} plant with {} \u00B7 horizon {} in {} \u00B7 {}", model.discrete ? "Discrete" : "Continuous",
-      counted(std::ssize(model.states), "state"), display_number(model.horizon.time),
-      counted(model.periods(), "period"), counted(result.pieces, "piece"));
+  std::string facts =
+      fmt::format("{} plant with {} \u00B7 horizon {}{} in {} \u00B7 {}",
+                  model.discrete ? "Discrete" : "Continuous", counted(std::ssize(model.states), "state"),
+                  model.forever ? "forever, shown up to " : "", display_number(model.horizon.time),
+                  counted(model.periods(), "period"), counted(result.pieces, "piece"));
   if (result.order > 0) facts += fmt::format(" \u00B7 order {}", result.order);
   return fmt::format("<header><h1>{}</h1>{}<p class=\"note\">{}</p></header>\n", report_title(model),
                      verdict_badge(result.verdict()), facts);
@@ -123,8 +126,9 @@ std::string counterexamples_section(const Model& model, const Result& result) {
         "class=\"narrow\"><thead><tr><th>Variable</th><th>Start</th>"
         "<th>Declared in</th></tr></thead><tbody>\n",
         spec, escape_markup(model.specs[spec].name),
-        model.specs[spec].kind == Spec::Kind::always ? "breaks the spec at"
-                                                     : "never meets the condition up to",
+        result.specs[spec].closure                     ? "enters sets in which the spec fails for good by"
+        : model.specs[spec].kind == Spec::Kind::always ? "breaks the spec at"
+                                                       : "never meets the condition up to",
         display_number(found->time));
     for (std::size_t i = 0; i < model.start_size(); ++i) {
       const Variable& variable = model.start_variable(i);

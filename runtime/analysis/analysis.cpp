@@ -4,9 +4,12 @@
 #include <chrono>
 #include <mutex>
 
-#include "model/error.h"
+#include "runtime/analysis/assumptions.h"
 #include "runtime/analysis/explain.h"
+#include "runtime/analysis/forever.h"
 #include "runtime/analysis/hooks.h"
+#include "runtime/analysis/stage.h"
+#include "runtime/proof/forever/stretch.h"
 #include "runtime/schedule/frugal_executor.h"
 #include "runtime/search/pilot.h"
 #include "runtime/search/refiner.h"
@@ -44,21 +47,25 @@ class Analysis {
   }
 
   Result run() {
-    find_start();
-    // A resumed analysis may be in the middle of a wave.
-    if (ledger_.wave.empty()) next_wave();
-    while (!ledger_.wave.empty()) {
-      run_wave();
-      if (halted()) break;
-      next_wave();
-    }
-    const Ending ending =
-        interrupted() ? Ending::interrupt
-        : timed_out() ? Ending::timeout
-                      : (ledger_.waiting.empty() && !ledger_.scout ? Ending::finished : Ending::effort);
+    const Ending ending = run_waves();
     if (!decided_ && !interrupted()) examine_unproved_specs();
     if (options_.journal != nullptr) options_.journal->record_end(ledger_, ending == Ending::effort);
-    return summarise(problem_, ledger_, ending, options_.split && problem_.model.settings.split, diagnoses_);
+    return conclude(ending);
+  }
+
+  Result run(Stage& stage) {
+    problem_.lookout = stage.lookout;
+    if (stage.ledger) ledger_ = std::move(*stage.ledger);
+    for (std::size_t s = 0; s < stage.specs.size(); ++s) {
+      if (stage.specs[s]) continue;
+      ledger_.specs[s] = {.given_up = {Doubt::Cause::adrift}};
+      for (Piece& piece : ledger_.waiting) piece.aims[s].open = false;
+      if (ledger_.scout) ledger_.scout->aims[s].open = false;
+    }
+    ledger_.work_limit = ledger_.work + stage.work;
+    Result result = conclude(run_waves());
+    stage.ledger = std::move(ledger_);
+    return result;
   }
 
  private:
@@ -74,22 +81,41 @@ class Analysis {
   [[nodiscard]] bool timed_out() const { return options_.timeout && seconds() > *options_.timeout; }
   [[nodiscard]] bool halted() const { return decided_ || interrupted() || timed_out(); }
 
-  /// Throws if no start satisfies the assumptions, and names the first that leaves none.
-  void find_start() {
-    const std::vector<Assumption>& all = problem_.model.assumptions;
-    const auto has_start = [&](const Assumption& assumption) {
-      return refiner_.find_start(assumption.condition, [this] { return halted(); });
-    };
-    const Truth found = all.empty() ? Truth::yes : has_start(all.back());
-    if (found == Truth::no) {
-      const auto first = std::find_if(all.begin(), all.end() - 1,
-                                      [&](const Assumption& one) { return has_start(one) == Truth::no; });
-      throw RenderedError(
-          problem_.model.origins[first->origin].place + ": error: no start satisfies this 'assume'" +
-          (first == all.begin() ? "" : " and those above it") + ", so there is nothing to prove");
+  Ending run_waves() {
+    find_start();
+
+    // A resumed analysis may be in the middle of a wave.
+    if (ledger_.wave.empty()) next_wave();
+    while (!ledger_.wave.empty()) {
+      run_wave();
+      if (halted()) break;
+      next_wave();
     }
+    if (interrupted()) return Ending::interrupt;
+    if (timed_out()) return Ending::timeout;
+    return ledger_.waiting.empty() && !ledger_.scout ? Ending::finished : Ending::effort;
+  }
+
+  Result conclude(Ending ending) {
+    Result result =
+        summarise(problem_, ledger_, ending, options_.split && problem_.model.settings.split, diagnoses_);
+    const std::function<bool()> stop = [this] { return interrupted() || timed_out(); };
+    executor_.for_each(options_.simulate_margins ? result.specs.size() : 0, [&](std::size_t s) {
+      SpecResult& spec = result.specs[s];
+      if (spec.verdict != Verdict::verified || !spec.margin) return;
+      spec.simulated_margin =
+          refiner_.simulated_margin(s, ledger_.work / static_cast<double>(result.specs.size()), stop);
+      // A stretch may end before the trajectories have settled.
+      if (problem_.model.specs[s].lasting && spec.simulated_margin < spec.margin)
+        spec.simulated_margin.reset();
+    });
+    return result;
+  }
+
+  void find_start() {
+    const bool found = require_start(problem_.model, refiner_, [this] { return halted(); });
     const std::lock_guard lock(mutex_);
-    ledger_.may_be_vacuous = found != Truth::yes;
+    ledger_.may_be_vacuous = !found;
   }
 
   void next_wave() {
@@ -183,7 +209,17 @@ class Analysis {
 
 Result analyse(const Model& model, KernelSource& kernels, Executor& executor,
                const AnalysisOptions& options) {
-  return Analysis(model, kernels, executor, options).run();
+  return model.forever ? analyse_forever(model, kernels, executor, options)
+                       : Analysis(model, kernels, executor, options).run();
+}
+
+Result analyse_stage(const Model& model, KernelSource& kernels, Executor& executor,
+                     const AnalysisOptions& options, Stage& stage) {
+  return Analysis(model, kernels, executor, options).run(stage);
+}
+
+Model model_as_analysed(const Model& model, const Result& result) {
+  return model.forever ? with_stretch(model, result.periods, result.period) : model;
 }
 
 }  // namespace nncs

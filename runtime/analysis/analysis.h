@@ -29,9 +29,13 @@ struct AnalysisOptions {
   std::function<void(const Progress&)> progress;  ///< Called often, by one thread at a time.
   Distributor* distributor = nullptr;             ///< See hooks.h.
   Journal* journal = nullptr;
+  bool simulate_margins = false;  ///< Of the specs that are verified, too.
 };
 
 /// Decides the model's specs.
 Result analyse(const Model& model, KernelSource& kernels, Executor& executor, const AnalysisOptions& options);
+
+/// The model that a result's times and signals fit. It differs only under `horizon forever`.
+Model model_as_analysed(const Model& model, const Result& result);
 
 }  // namespace nncs

@@ -89,6 +89,10 @@ std::pair<std::string, std::string> cause_and_advice(const Problem& problem, con
                           "condition with no 'if', 'until' or network",
                           problem.rows()),
               "reduce the model"};
+    case Doubt::Cause::adrift:
+      return {
+          "by " + when + " the enclosure has not entered sets from which the spec holds for all time",
+          "shrink the initial set or the disturbances, or find the starts that are proved with `nncsc map`"};
     case Doubt::Cause::branches:
       return {describe_node(problem, doubt.node) + " forks into too many branches at " + when,
               "shrink the initial set or the sensor noise"};

@@ -6,7 +6,7 @@ find_library(NNCS_GMP libgmp.a REQUIRED)
 # What computes with sets, and what follows them through the loop. Two libraries build side by side.
 nncs_library(nncs_arithmetic arithmetic/*.cpp fit/*.cpp kernel/*.cpp lanes/*.cpp network/*.cpp taylor/*.cpp)
 target_link_libraries(nncs_arithmetic PUBLIC nncs_model ${NNCS_MPFR} ${NNCS_GMP} Threads::Threads)
-nncs_library(nncs_proof expression/*.cpp ledger/*.cpp linear/*.cpp loop/*.cpp plant/*.cpp)
+nncs_library(nncs_proof expression/*.cpp forever/*.cpp ledger/*.cpp linear/*.cpp loop/*.cpp plant/*.cpp)
 target_link_libraries(nncs_proof PUBLIC nncs_arithmetic)
 
 # The lane routines are compiled once per register width. Their bounds hold with or without contraction.

@@ -48,6 +48,9 @@ constexpr double last_search_work = 5e7;
 constexpr double last_search_share = 0.1;
 constexpr double most_batches = 400;
 
+/// Of what a proof has had, to see how far its margin is from the true one.
+constexpr double margin_search_share = 0.02;
+
 bool has_escaped(const Doubt& doubt) {
   return doubt.cause == Doubt::Cause::escape || doubt.cause == Doubt::Cause::overflow;
 }
@@ -66,15 +69,6 @@ std::vector<std::vector<double>> suspect_corners(const Problem& problem, const B
     }
   }
   return corners;
-}
-
-/// Of one batch of simulations, in the units of `Space::work`.
-double batch_cost(const Model& model) {
-  double period_cost = 2000;
-  for (const Network& network : model.networks) {
-    for (const Layer& layer : network.layers) period_cost += layer.outputs * (0.2 * layer.inputs + 10);
-  }
-  return period_cost * static_cast<double>(model.periods());
 }
 
 }  // namespace
@@ -119,28 +113,43 @@ Truth Refiner::find_start(NodeId assumption, const std::function<bool()>& stop) 
   return loop_.find_start(assumption, tactics);
 }
 
+Refiner::Hunt Refiner::hunt(const Search& search) {
+  Hunt found;
+  found.worst = falsify(model_, problem_.networks, problem_.compiled(orders_.front()).kernels, search,
+                        [&](const Scenario& scenario) {
+                          Tactics tactics =
+                              Tactics::for_counterexample({problem_, search.stop}, {orders_.front(), 1});
+                          found.proof = loop_.refute(scenario, search.spec, tactics, found.work);
+                          return found.proof.has_value();
+                        });
+  found.work += found.worst.batches * batch_cost(model_);
+  return found;
+}
+
+std::optional<double> Refiner::simulated_margin(std::size_t spec, double spent,
+                                                const std::function<bool()>& stop) const {
+  if (is_beyond_sets(problem_)) return std::nullopt;
+  const auto batches =
+      static_cast<int>(std::clamp(margin_search_share * spent / batch_cost(model_), 1.0, most_batches));
+  const Finding found =
+      falsify(model_, problem_.networks, problem_.compiled(orders_.front()).kernels,
+              {spec, problem_.initial_box(), {}, batches, 0, stop}, [](const Scenario&) { return false; });
+  return std::abs(found.margin) < largest_magnitude ? std::optional(found.margin) : std::nullopt;
+}
+
 std::variant<Refutation, Diagnosis> Refiner::examine(std::size_t spec, const Box& region, double spent,
                                                      const std::function<bool()>& stop) {
   if (is_beyond_sets(problem_)) return Diagnosis{};
   const double allowance = last_search_work + last_search_share * spent;
   const auto batches =
       static_cast<int>(std::clamp<double>(allowance / batch_cost(model_), first_batches, most_batches));
-  std::optional<Refutation> proof;
-  const auto confirm = [&](const Scenario& scenario) {
-    Tactics tactics = Tactics::for_counterexample({problem_, stop}, {orders_.front(), 1});
-    proof = loop_.refute(scenario, spec, tactics, spent);
-    return proof.has_value();
-  };
-  const auto search = [&](const Box& starts) {
-    return falsify(model_, problem_.networks, problem_.compiled(orders_.front()).kernels,
-                   {spec, starts, {}, batches, 0, stop}, confirm);
-  };
-  Finding worst = search(problem_.initial_box());
-  if (!proof && region != problem_.initial_box()) {
-    if (Finding other = search(region); other.margin < worst.margin) worst = std::move(other);
+  Hunt found = hunt({spec, problem_.initial_box(), {}, batches, 0, stop});
+  if (!found.proof && region != problem_.initial_box()) {
+    Hunt other = hunt({spec, region, {}, batches, 0, stop});
+    if (other.proof || other.worst.margin < found.worst.margin) found = std::move(other);
   }
-  if (proof) return std::move(*proof);
-  return diagnose(loop_, {problem_, stop}, orders_.front(), spec, worst, allowance);
+  if (found.proof) return std::move(*found.proof);
+  return diagnose(loop_, {problem_, stop}, orders_.front(), spec, found.worst, allowance);
 }
 
 /// Searches hardest in the whole set, and then now and again in the pieces that resist.

@@ -31,6 +31,17 @@ class Refiner {
   /// Whether some start satisfies the condition of an `assume`.
   Truth find_start(NodeId assumption, const std::function<bool()>& stop);
 
+  struct Hunt {
+    std::optional<Refutation> proof;
+    Finding worst;
+    double work = 0;
+  };
+  Hunt hunt(const Search& search);
+
+  /// The least that a search finds of a spec that `spent` work has proved.
+  [[nodiscard]] std::optional<double> simulated_margin(std::size_t spec, double spent,
+                                                       const std::function<bool()>& stop) const;
+
   /// A last and longer search for a counterexample to a spec that `spent` work could not prove: in the whole
   /// set, and then in a region that has resisted.
   std::variant<Refutation, Diagnosis> examine(std::size_t spec, const Box& region, double spent,

@@ -43,6 +43,10 @@ constexpr int tries_for_single = 200;
 /// pieces get more patience, as splitting has not cured them so far.
 constexpr double base_patience = 4;
 constexpr double patience_per_cut = 0.25;
+/// Most boxes of a map that fail are at a border, and have to be halved anyway. With no horizon, an instant
+/// that few tries miss is mostly made up for by a box that is decided.
+constexpr double region_patience = 1;
+constexpr int region_tries = 6;
 /// Where splitting is no remedy, the enclosure goes on until its steps are this much shorter than they were,
 constexpr double collapsed_steps = 16;
 constexpr double last_patience = 8;
@@ -171,6 +175,21 @@ Tactics Tactics::for_counterexample(const Surroundings& around, Precision precis
   Tactics tactics(around, precision, true);
   tactics.means_.polish = true;
   if (precision.level == 0) tactics.means_.shared_symbols = 0;
+  return tactics;
+}
+
+Tactics Tactics::for_passage(const Surroundings& around, Precision precision, double allowance) {
+  Tactics tactics(around, precision, false);
+  tactics.work_limit_ = allowance;
+  tactics.reach_ = Reach::horizon;
+  return tactics;
+}
+
+Tactics Tactics::for_region(const Surroundings& around, Precision precision) {
+  Tactics tactics(around, precision, around.problem.variables.empty());
+  if (around.problem.variables.empty()) return tactics;
+  tactics.patience_ = region_patience;
+  if (around.problem.model.forever) tactics.means_.instant_tries = region_tries;
   return tactics;
 }
 

@@ -27,6 +27,10 @@ class Tactics final : public Guide {
   /// For the middle of a piece alone.
   static Tactics for_centre(const Surroundings& around, Precision precision, bool full);
   static Tactics for_counterexample(const Surroundings& around, Precision precision);
+  /// From a cell that may become part of an invariant.
+  static Tactics for_passage(const Surroundings& around, Precision precision, double allowance);
+  /// For one box of a map.
+  static Tactics for_region(const Surroundings& around, Precision precision);
   static Tactics for_picture(const Surroundings& around, Precision precision, bool proved);
 
   /// One kind of error to spend much more on.

@@ -27,6 +27,14 @@ double effort_limit(const Model& model) {
   return two_minutes * model.settings.effort;
 }
 
+double batch_cost(const Model& model) {
+  double period_cost = 2000;
+  for (const Network& network : model.networks) {
+    for (const Layer& layer : network.layers) period_cost += layer.outputs * (0.2 * layer.inputs + 10);
+  }
+  return period_cost * static_cast<double>(model.periods());
+}
+
 int flowpipe_slots(const Model& model) {
   // Fewer boxes would say little about the time between the ends.
   constexpr int fewest_boxes = 8;

@@ -108,11 +108,19 @@ inline constexpr Tuning default_tuning{
 /// The orders that an analysis may ask for unless one is forced, the first being the one it starts with.
 std::vector<int> automatic_orders(const Model& model);
 
+/// The one that an analysis starts with.
+inline int first_order(const Model& model, std::optional<int> forced) {
+  return forced.value_or(model.settings.order.value_or(automatic_orders(model).front()));
+}
+
 /// The order for the many small cells of a cover, and tiles of a mosaic.
 inline int cell_order(const Model& model) { return model.settings.order.value_or(1); }
 
 /// What an analysis may spend, in the units of `Space::work`.
 double effort_limit(const Model& model);
+
+/// Of one batch of simulations, in the same units.
+double batch_cost(const Model& model);
 
 /// Parts per period in the result's flowpipe.
 int flowpipe_slots(const Model& model);

@@ -5,6 +5,8 @@
 #include <cstdlib>
 #include <sstream>
 
+#include <fmt/format.h>
+
 #include "model/error.h"
 #include "runtime/schedule/available.h"
 #include "verifier/files/output_file.h"
@@ -52,6 +54,23 @@ void add_run_options(CLI::App& app, RunOptions& options) {
       ->type_name("FILE");
 }
 
+void add_gap_option(CLI::App& app, RunOptions& options, double usual, const std::string& meaning) {
+  options.gap = usual;
+  app.add_option("--gap", options.gap, fmt::format("{} (default: {})", meaning, usual))
+      ->check([](const std::string& text) -> std::string {
+        char* end = nullptr;
+        const double share = std::strtod(text.c_str(), &end);
+        return *end == '\0' && share > 0 && share < 1 ? "" : "'" + text + "' is no share between 0 and 1";
+      })
+      ->type_name("SHARE");
+}
+
+void add_map_options(CLI::App& app, RunOptions& options) {
+  add_gap_option(app, options, default_map_gap, "The share of the starts that may stay undecided");
+  add_run_options(app, options);
+  app.get_option("--plot")->description("Draw the map over one or two uncertain starts or params");
+}
+
 bool parse_arguments(CLI::App& app, int argc, const char* const* argv) {
   try {
     app.parse(argc, argv);
@@ -75,10 +94,14 @@ std::optional<RunOptions> parse_verifier_arguments(const std::string& program, c
   app.set_version_flag("--version", version, "Print the spec and the network checksums that it holds");
   app.footer(
       "Exit status: 0 verified, 1 violated, 2 unknown, 3 bad usage, 4 internal error.\n\nExample:\n  " +
-      program + " --timeout 60 --json result.json");
+      program + " --timeout 60 --json result.json\n  " + program + " map --gap 0.01 --json map.json");
   RunOptions options;
-  add_run_options(app, options);
-  if (!parse_arguments(app, argc, argv)) return std::nullopt;
+  const std::string_view command = argc > 1 ? argv[1] : "";
+  if (command == "limit")
+    throw InputError("'limit' changes a constant, which takes the compiler: use 'nncsc limit'");
+  const int skipped = command == "map" ? 1 : 0;
+  (skipped > 0 ? add_map_options : add_run_options)(app, options);
+  if (!parse_arguments(app, argc - skipped, argv + skipped)) return std::nullopt;
   return options;
 }
 

@@ -20,7 +20,7 @@ struct Provenance {
 AnalysisOptions analysis_options(const RunOptions& options);
 
 /// Checks the outputs, analyses the model, prints and writes the results, and returns the exit status.
-int run_and_report(const Model& model, const Provenance& provenance, KernelSource& kernels,
+int run_and_report(const Model& loaded, const Provenance& provenance, KernelSource& kernels,
                    Executor& executor, const RunOptions& options, Distributor* distributor = nullptr);
 
 }  // namespace nncs

@@ -2,6 +2,7 @@
 
 #include "model/serialise.h"
 #include "runtime/schedule/thread_pool.h"
+#include "verifier/command/map.h"
 #include "verifier/command/processor.h"
 #include "verifier/command/run.h"
 #include "verifier/command/status.h"
@@ -37,8 +38,13 @@ int verifier_main(const Embedded& embedded, int argc, const char* const* argv, c
     const std::optional<RunOptions> options =
         parse_verifier_arguments(program, model.path, embedded.version, argc, argv);
     if (!options) return exit_success;
+    if (enlist && (options->gap || model.forever)) {
+      throw InputError(std::string(options->gap ? "'map'" : "'horizon forever'") +
+                       " does not work in a verifier that is built with --mpi");
+    }
     EmbeddedKernels kernels(embedded);
     ThreadPool executor(options->threads);
+    if (options->gap) return map_and_report(model, provenance, kernels, executor, *options);
     return run_and_report(model, provenance, kernels, executor, *options,
                           enlist ? enlist(model, *options) : nullptr);
   });

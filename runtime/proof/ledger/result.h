@@ -12,21 +12,30 @@ namespace nncs {
 
 enum class Verdict : std::uint8_t { verified, violated, unknown };
 
+/// How a proof for all time has closed.
+struct Closure {
+  double time = 0;  ///< By then, every trajectory in question has been in the sets.
+  /// Boxes of the states, params and inputs at a sample, which trajectories return to again and again. A side
+  /// that does not matter is unbounded.
+  std::vector<Box> sets;
+};
+
 struct SpecResult {
   Verdict verdict = Verdict::unknown;
   /// A proved lower bound, in the units of the comparison, on how far the spec is from failing (verified)
   /// or by how much the counterexample breaks it (violated).
   std::optional<double> margin;
   std::optional<Counterexample> counterexample;
+  std::optional<Closure> closure;
+  std::optional<double> simulated_margin;  ///< The least that a simulation has shown. It proves nothing.
 
   // If unknown:
-  std::string reason;       ///< Why the analysis stopped, and the likely cause.
-  std::string advice;       ///< What to try.
-  double share_proved = 0;  ///< Of the initial set's volume.
-  double time_reached = 0;  ///< Up to when every trajectory was enclosed without the spec coming in doubt.
-  std::optional<double> simulated_margin;  ///< The least that a simulation has shown. It proves nothing.
-  std::optional<double> gap;               ///< From there down to the margin of the enclosure that failed.
-  std::string source;                      ///< What makes up most of that gap, if one thing does.
+  std::string reason;         ///< Why the analysis stopped, and the likely cause.
+  std::string advice;         ///< What to try.
+  double share_proved = 0;    ///< Of the initial set's volume.
+  double time_reached = 0;    ///< Up to when every trajectory was enclosed without the spec coming in doubt.
+  std::optional<double> gap;  ///< From the simulated margin down to that of the enclosure that failed.
+  std::string source;         ///< What makes up most of that gap, if one thing does.
 };
 
 /// The states of all trajectories from `from` to `to`; the two are equal for a sample.
@@ -52,6 +61,10 @@ struct Result {
   std::int64_t pieces = 1;
   int order = 0;             ///< The highest that was used.
   std::vector<Leaf> leaves;  ///< If `AnalysisOptions::keep_leaves`: they tile the initial set.
+
+  /// Under `horizon forever`, the first stretch, which the boxes and the counterexamples' signals refer to.
+  std::int64_t periods = 0;
+  double period = 0;
 
   [[nodiscard]] Verdict verdict() const {
     Verdict overall = Verdict::verified;

@@ -58,7 +58,8 @@ class ClosedLoop::Run {
   Findings finish() && {
     start();
     if (!branches_.empty()) regroup();
-    for (std::int64_t period = 0; period < problem_.model.periods() && !branches_.empty(); ++period) {
+    for (std::int64_t period = task_.first_period; period < problem_.model.periods() && !branches_.empty();
+         ++period) {
       for (double reached = 0; reached < 1 && !branches_.empty();) {
         reached = advance(period, next_meeting(period, reached));
         if (!branches_.empty() || collected_) meet(period, reached);
@@ -86,10 +87,18 @@ class ClosedLoop::Run {
 
   void start() {
     (*room_).follow(guide_);
-    branches_.push_back({.set = initial_set(*room_, task_),
-                         .goals = Monitor(*room_, task_.goals, guide_).initial_states(),
-                         .notes = guide_.first_notes()});
-    result_.failure = open_start(*room_, task_, branches_);
+    branches_.push_back(
+        {.set = task_.cell.empty() ? initial_set(*room_, task_) : cell_set(*room_, task_.cell),
+         .goals = Monitor(*room_, task_.goals, guide_).initial_states(),
+         .notes = guide_.first_notes()});
+    if (task_.cell.empty()) {
+      result_.failure = open_start(*room_, task_, branches_);
+    } else if (open_cell(*room_, task_, branches_[0])) {
+      for (std::size_t r = 0; r < task_.cell.size(); ++r)
+        result_.cell.push_back(branches_[0].set.known[r].range);
+    } else {
+      branches_.clear();
+    }
     if (result_.failure) {
       result_.goals.assign(task_.goals.size(), {.doubt = result_.failure});
       collected_ = true;
@@ -101,10 +110,10 @@ class ClosedLoop::Run {
 
   /// Every branch has turned out empty, so all holds of the starts that count.
   void conclude_empty() {
-    if (!problem_.start_may_be_empty || task_.pins(0))
+    if ((!problem_.start_may_be_empty && task_.cell.empty()) || task_.pins(0))
       throw std::logic_error("every branch of a non-empty set was found empty");
     result_.goals.assign(task_.goals.size(), {.proved = true, .margin = infinity});
-    result_.complete = true;
+    result_.complete = result_.vacuous = true;
     result_.tube = empty_tube(problem_.model, task_.slots);
   }
 
@@ -131,11 +140,24 @@ class ClosedLoop::Run {
     const bool is_last = period + 1 == problem_.model.periods() && reached == 1;
     result_.complete = is_last && whole_;
     share_doubts();
+    if (reached == 1) look_out(period + 1, is_last);
     retire();
     if (branches_.empty() || is_last) return;
     regroup();
     if (!branches_.empty() && !guide_.can_afford(result_.work))
       branches_[0].failure = {Doubt::Cause::effort, problem_.time_at(period, reached)};
+  }
+
+  void look_out(std::int64_t sample, bool is_last) {
+    const Lookout& lookout = task_.lookout ? task_.lookout : problem_.lookout;
+    const bool goes_on = !lookout || lookout({*room_, task_, branches_, sample, whole_});
+    for (Branch& branch : branches_) {
+      for (GoalState& goal : branch.goals) {
+        if (goal.open() && (is_last || !goes_on))
+          goal.doubt = {Doubt::Cause::adrift, problem_.time_at(sample, 0)};
+      }
+      branch.finished = branch.finished && goes_on;
+    }
   }
 
   void advance_families(std::int64_t period, double until) {
@@ -235,6 +257,8 @@ Findings ClosedLoop::prove(const Box& start, std::span<const std::size_t> specs,
   return Run(*this, task, guide).finish();
 }
 
+Findings ClosedLoop::follow(const Task& task, Guide& guide) { return Run(*this, task, guide).finish(); }
+
 std::optional<Refutation> ClosedLoop::refute(const Scenario& scenario, std::size_t spec, Guide& guide,
                                              double& work) {
   const Findings found = Run(*this, {.goals = {{spec, true}}, .scenario = &scenario}, guide).finish();
@@ -257,6 +281,19 @@ Truth ClosedLoop::find_start(NodeId assumption, Guide& guide) {
   (*room).expressions.take_blame(blame);
   (*room).space.work = 0;
   return found;
+}
+
+Truth ClosedLoop::counts(const Box& start, Guide& guide) {
+  if (problem_.model.assumptions.empty()) return Truth::yes;
+  const Lease lease(*this, guide.means());
+  Workspace& room = *lease;
+  room.follow(guide);
+  Set set = initial_set(room, {start});
+  const Evaluation condition = room.read(set, {}, {}).evaluate(problem_.model.assumptions.back().condition);
+  std::vector<double> blame(problem_.variables.size());
+  room.expressions.take_blame(blame);
+  room.space.work = 0;
+  return condition.defined() ? condition.truth : Truth::maybe;
 }
 
 void ClosedLoop::watch(const Box& start, int slots, const Watcher& watcher, Guide& guide) {

@@ -21,7 +21,7 @@ struct Refutation {
   double margin = 0;
 };
 
-/// The four kinds of enclosure of the closed loop. Several threads may run them at once.
+/// The kinds of enclosure of the closed loop. Several threads may run them at once.
 class ClosedLoop {
  public:
   ClosedLoop(const Problem& problem, const Tuning& tuning);
@@ -31,6 +31,9 @@ class ClosedLoop {
 
   /// Tries to prove these specs for all trajectories from a box of starts; see `Task` for the slots.
   Findings prove(const Box& start, std::span<const std::size_t> specs, int slots, Guide& guide);
+  /// The enclosure that the others are cases of.
+  Findings follow(const Task& task, Guide& guide);
+
   /// Tries to prove that one trajectory breaks a spec, and adds what that took to `work`.
   std::optional<Refutation> refute(const Scenario& scenario, std::size_t spec, Guide& guide, double& work);
   /// Proves nothing, but shows how far a proof would get if a scenario were all there is, apart from the
@@ -38,6 +41,9 @@ class ClosedLoop {
   GoalState probe(const Scenario& scenario, std::vector<bool> unpinned, std::size_t spec, Guide& guide);
   /// Whether some declared start satisfies the condition of an `assume`.
   Truth find_start(NodeId assumption, Guide& guide);
+  /// Whether the starts in a box satisfy the assumptions.
+  Truth counts(const Box& start, Guide& guide);
+
   /// Shows the sets from a box of starts, slot by slot.
   void watch(const Box& start, int slots, const Watcher& watcher, Guide& guide);
 

@@ -18,7 +18,8 @@ Step* Period::expand(Branch& branch, double limit) {
                   .from = branch.reached,
                   .limit = std::min({(segment + 1.0) / segments, end.hi, limit}),
                   .disturbances = room_.disturbances,
-                  .spare = crossing_symbols(model_)};
+                  .spare = crossing_symbols(model_),
+                  .open_clock = problem_.open_clock};
   room_.take_up(branch.set, 0);
   const Clock clock = branch.set.lags ? clock_of(branch) : Clock{};
   if (branch.set.lags) {

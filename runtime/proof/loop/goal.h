@@ -11,6 +11,7 @@ namespace nncs {
 struct Goal {
   std::size_t spec = 0;
   bool refute = false;
+  bool operator==(const Goal&) const = default;
 };
 
 /// Why something could not be proved.
@@ -28,6 +29,7 @@ struct Doubt {
     overflow,   ///< A state has passed `largest_magnitude`.
     events,     ///< The event whose condition is `node` may fire without end.
     too_large,  ///< For a set, and beyond `Superposition`.
+    adrift,     ///< The first stretch has ended outside the invariant.
   };
   Cause cause = Cause::none;
   double time = 0;

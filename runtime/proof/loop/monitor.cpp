@@ -5,10 +5,13 @@
 namespace nncs {
 namespace {
 
+/// An `eventually always` has to be defined from the start.
+Instant opening_of(const Spec& spec) { return spec.lasting ? Instant{} : spec.from; }
+
 bool counts_for(const Spec& spec, const Instant& instant) {
   if (!instant.at_sample()) return spec.to == instant;
-  const bool started =
-      instant.step > spec.from.step || (instant.step == spec.from.step && spec.from.at_sample());
+  const Instant from = opening_of(spec);
+  const bool started = instant.step > from.step || (instant.step == from.step && from.at_sample());
   return started && instant.step <= spec.to.step;
 }
 
@@ -19,8 +22,9 @@ struct Overlap {
   bool closes = false;  ///< The window ends by then.
 
   Overlap(const Spec& spec, std::int64_t period, Interval span) {
-    if (spec.samples_only || spec.lasting || period < spec.from.step || period > spec.to.step) return;
-    const Interval from = period == spec.from.step ? spec.from.fraction : Interval{};
+    const Instant opening = opening_of(spec);
+    if (spec.samples_only || period < opening.step || period > spec.to.step) return;
+    const Interval from = period == opening.step ? opening.fraction : Interval{};
     const Interval to = period == spec.to.step ? spec.to.fraction : point(1);
     outer = {std::max(span.lo, from.lo), std::min(span.hi, to.hi)};
     inner = {std::max(span.lo, from.hi), std::min(span.hi, to.lo)};
@@ -79,7 +83,7 @@ void Monitor::close_window(const Goal& goal, GoalState& state, double time) cons
   if (!state.open()) return;
   state.time = time;
   if (needs_every_instant(goal)) {
-    state.proved = true;
+    state.proved = !problem_.model.specs[goal.spec].endless;
   } else {
     state.doubt = {Doubt::Cause::too_wide, time, no_node, -state.margin};
   }

@@ -1,6 +1,7 @@
 #include "runtime/proof/loop/opening.h"
 
 #include "runtime/proof/loop/assign.h"
+#include "runtime/proof/loop/surfaces.h"
 
 namespace nncs {
 namespace {
@@ -94,6 +95,26 @@ Doubt open_start(Workspace& room, const Task& task, std::vector<Branch>& branche
     doubt = compute_starts(room, branches);
   for (Branch& branch : branches) branch.forget_choices();
   return doubt;
+}
+
+// A member on a surface may have either sign there: it may have yet to fire, or count as across already.
+bool open_cell(Workspace& room, const Task& task, Branch& branch) {
+  const Model& model = room.problem.model;
+  if (model.events.empty()) return true;
+  branch.standing = {task.signs, std::vector<Signs>(model.surfaces.size()),
+                     std::vector<bool>(model.events.size())};
+  Evaluator& evaluator = room.read(branch.set, room.problem.clock_at({task.first_period}), {.spare = 2});
+  Sieve sieve(room);
+  for (std::size_t s = 0; s < model.surfaces.size(); ++s) {
+    NodeId culprit = no_node;
+    const Signs seen = signs_over(evaluator, model.surfaces[s], culprit);
+    if (seen == 0) continue;
+    Signs& signs = branch.standing.signs.at(s);
+    if ((seen & sign::zero) == 0) signs &= seen;
+    if (signs == 0) return false;
+    if ((seen & ~(signs | sign::zero)) != 0) sieve.require(evaluator, model.surfaces[s], signs);
+  }
+  return sieve.apply(branch.set, 2);
 }
 
 }  // namespace nncs

@@ -10,4 +10,7 @@ namespace nncs {
 /// doubt if that cannot be done, or if a scenario is not sure to count.
 Doubt open_start(Workspace& room, const Task& task, std::vector<Branch>& branches);
 
+/// Narrows the branch of a `Task::cell` to the members that may have its signs. False if there are none.
+bool open_cell(Workspace& room, const Task& task, Branch& branch);
+
 }  // namespace nncs

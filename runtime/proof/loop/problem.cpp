@@ -134,8 +134,9 @@ double Problem::time_at(std::int64_t period, double fraction) const {
 Clock Problem::clock_at(const Instant& instant) const {
   const auto count = static_cast<double>(instant.step);
   const Ratio whole{instant.step, 1};
-  const Bounds step{point(count), whole, whole, true};
-  const Bounds periods = instant.at_sample() ? step : Bounds{point(count) + instant.fraction};
+  const Bounds step =
+      open_clock ? Bounds{{count, infinity}, whole, {}, true} : Bounds{point(count), whole, whole, true};
+  const Bounds periods = instant.at_sample() ? step : Bounds{step.range + instant.fraction};
   return {{enclose(Op::mul, periods, bounds_of(model.period)).value_or(Bounds{entire})}, {step}};
 }
 

@@ -9,6 +9,7 @@
 #include "model/triggers.h"
 #include "runtime/proof/expression/evaluator.h"
 #include "runtime/proof/loop/band.h"
+#include "runtime/proof/loop/task.h"
 #include "runtime/proof/network/packed.h"
 
 namespace nncs {
@@ -67,6 +68,9 @@ class Problem {
   bool plant_chooses = false;
   bool may_branch = false;
   int network_symbols = 0;  ///< Room for the errors of the networks' outputs.
+  Lookout lookout;          ///< Settles the specs that have no end.
+  /// Each period stands for every later one too, so `t` and `step` have no upper bound.
+  bool open_clock = false;
 
  private:
   KernelSource& source_;

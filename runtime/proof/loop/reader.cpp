@@ -9,7 +9,7 @@ void Reader::turn_to(const Branch& branch, const Goal& goal, const Instant* only
   const Spec& spec = problem_.model.specs[goal.spec];
   condition_ = spec.condition;
   lasting_.decisions = branch.lasting;
-  const bool at_start = only != nullptr && *only == spec.from && only->at_sample();
+  const bool at_start = only != nullptr && *only == spec.from && only->at_sample() && !spec.lasting;
   const bool at_end = only != nullptr && *only == spec.to && spec.to == problem_.model.horizon;
   times_ = {entire, at_end ? spec.latest : spec.earliest, at_start ? spec.earliest : spec.latest};
 }
@@ -28,6 +28,9 @@ Reading Reader::read_plainly(Evaluator& evaluator) const {
   const Evaluation& value = evaluator.evaluate(condition_);
   if (!value.defined()) return {Truth::maybe, entire, value.culprit, false, &evaluator};
   Reading reading{value.truth, value.bounds.range, value.culprit, true, &evaluator};
+  // No instant of a stretch tells for or against an `eventually always`, as long as it is defined.
+  if (problem_.model.specs[goal_.spec].lasting)
+    reading = {Truth::yes, point(infinity), no_node, true, &evaluator};
   if (goal_.refute) {
     reading.margin = -reading.margin;
     if (reading.truth != Truth::maybe) reading.truth = reading.truth == Truth::yes ? Truth::no : Truth::yes;

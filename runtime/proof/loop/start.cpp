@@ -98,6 +98,28 @@ Set initial_set(Workspace& room, const Task& task) {
   return set;
 }
 
+Set cell_set(Workspace& room, const Box& cell) {
+  const Model& model = room.problem.model;
+  const Layout& layout = room.space.layout();
+  Set set(room.space, room.problem.rows());
+  room.take_up(set, static_cast<int>(cell.size()));
+  int coordinates = 0;
+  for (std::size_t r = 0; r < cell.size(); ++r) {
+    const bool is_param = r >= model.states.size() && r < model.start_size();
+    set.known[r] = is_param                   ? bounds_within(model.start_variable(r), cell[r])
+                   : cell[r].lo == cell[r].hi ? bounds_of(number_of(cell[r].lo))
+                                              : Bounds{cell[r]};
+    const Row row = set[r];
+    room.space.set_constant(row, set.known[r].range);
+    if (is_exact(set.known[r])) continue;
+    coordinate_of(layout, row, coordinates++) = row.radius();
+    row.set_radius({});
+    room.space.measure(row);
+  }
+  set.symbols = std::max(coordinates - layout.variables, 0);
+  return set;
+}
+
 Interval disturbance_in(const Model& model, const Task& task, std::size_t w, std::int64_t period,
                         int segment) {
   const Variable& variable = model.disturbances[w];

@@ -11,6 +11,9 @@ namespace nncs {
 Bounds start_of(const Model& model, const Task& task, std::size_t i);
 Set initial_set(Workspace& room, const Task& task);
 
+/// The same for `Task::cell`.
+Set cell_set(Workspace& room, const Box& cell);
+
 /// The values of disturbance `w` during one of a period's segments.
 Interval disturbance_in(const Model& model, const Task& task, std::size_t w, std::int64_t period,
                         int segment);

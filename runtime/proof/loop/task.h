@@ -2,8 +2,10 @@
 
 #include <cstdint>
 #include <functional>
+#include <span>
 #include <vector>
 
+#include "model/triggers.h"
 #include "runtime/proof/expression/evaluator.h"
 #include "runtime/proof/loop/goal.h"
 #include "runtime/proof/loop/scenario.h"
@@ -30,6 +32,22 @@ struct Glimpse {
 };
 using Watcher = std::function<void(const Glimpse&)>;
 
+struct Branch;
+struct Task;
+struct Workspace;
+
+/// The branches at the end of a period.
+struct Muster {
+  Workspace& room;
+  const Task& task;
+  std::span<Branch> branches;
+  std::int64_t sample;
+  bool whole;  ///< All have got there, and they hold every trajectory.
+};
+
+/// May settle the branches' goals, so it is a part of the proof. It ends the enclosure by returning false.
+using Lookout = std::function<bool(const Muster&)>;
+
 struct Task {
   Box start;
   std::vector<Goal> goals;
@@ -37,6 +55,12 @@ struct Task {
   const Scenario* scenario = nullptr;  ///< Fixes the start and the disturbances,
   std::vector<bool> unpinned;          ///< but for these: the start, then each disturbance.
   Watcher watcher;
+  /// In place of a start: the states, parameters and inputs at the sample `first_period`, and
+  /// `Standing::signs`.
+  Box cell;
+  std::vector<Signs> signs;
+  std::int64_t first_period = 0;
+  Lookout lookout;  ///< In place of the problem's.
 
   [[nodiscard]] bool pins(std::size_t source) const {
     return scenario != nullptr && (unpinned.empty() || !unpinned.at(source));
@@ -47,6 +71,8 @@ struct Findings {
   std::vector<GoalState> goals;
   Doubt failure;          ///< Why the enclosure ended early, if it had to.
   bool complete = false;  ///< It reached the horizon.
+  bool vacuous = false;   ///< There is no such trajectory.
+  Box cell;               ///< What of `Task::cell` may have its signs.
   Tube tube;
   std::vector<double> blame;  ///< Per variable, its part in the enclosure's errors.
   double work = 0;

@@ -165,13 +165,16 @@ Step* Integrator::expand(Set& set, const Knowledge& knowledge, const Stretch& st
   StepStart& start = prover_.start_;
   start.from = step_.from_ = stretch.from;
   start.limit = stretch.limit;
-  start.time = (point(count) + point(stretch.from)) * model_.period.bounds;
+  const Bounds step = stretch.open_clock ? Bounds{{count, infinity}, whole, {}, true}
+                                         : Bounds{point(count), whole, whole, true};
+  start.time = (step.range + point(stretch.from)) * model_.period.bounds;
   std::ranges::copy(stretch.disturbances, start.disturbances.begin());
   for (std::size_t i = 0; i < states; ++i) start.states[i] = set.known[i].range;
   step_.set_ = &set;
   step_.plan_ = &prover_.plan_;
-  step_.clock_ = {{{start.time}}, {{point(count), whole, whole, true}}};
+  step_.clock_ = {{{start.time}}, {step}};
   step_.period_times_ = times_in(stretch.period, model_.period);
+  if (stretch.open_clock) step_.period_times_.most = {};
 
   step_.fences_ = nullptr;
   if (stretch.time != nullptr) {

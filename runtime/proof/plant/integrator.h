@@ -17,6 +17,7 @@ struct Stretch {
   std::span<const Interval> disturbances;
   const Operand* time = nullptr;  ///< Of a set that lags. Its row is zero past the set's symbols.
   int spare = 0;                  ///< Symbols that the step's user may take.
+  bool open_clock = false;        ///< It stands for the same stretch of every later period too.
 };
 
 /// Takes validated steps of a continuous plant.

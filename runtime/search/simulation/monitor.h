@@ -33,6 +33,10 @@ class MarginMonitor final : public Gauge {
     return !has_lane(finished_, lane) && (spec_.kind == Spec::Kind::always || least_[lane] > 0);
   }
 
+  /// Of an `eventually`: its condition has held. Of an `until`: its first side has failed.
+  [[nodiscard]] bool has_arrived(std::size_t lane) const { return least_[lane] < 0; }
+  [[nodiscard]] bool has_stopped_waiting(std::size_t lane) const { return waited_[lane] < 0; }
+
   [[nodiscard]] std::vector<std::size_t> open_aims() const override;
   [[nodiscard]] double score(std::size_t aim, std::size_t lane) const override;
   [[nodiscard]] Probe probe(std::size_t aim) const override;

@@ -94,6 +94,9 @@ class Simulator {
   /// Sets the states that start at a function of the other leaves, and returns that margin.
   LaneValues compute_starts(std::span<LaneValues> leaves);
 
+  /// For a spectator: ends some trajectories, so that they no longer shorten the steps of the others.
+  void drop(LaneSet ended) { alive_ &= ~ended; }
+
   /// The steps that the last run tried.
   [[nodiscard]] std::int64_t steps() const { return steps_; }
 
