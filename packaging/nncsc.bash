@@ -14,7 +14,9 @@ _nncsc() {
     case $previous in
       --cpu) choices="host x86-64 x86-64-v2 x86-64-v3 x86-64-v4" ;;
       --order) choices="1 2 3 4 5 6 7 8" ;;
-      --count | --plot | --rows-between | --seed | --set | --spec | --threads | --timeout) return ;;
+      --count | --from | --gap | --of | --plot | --rows-between | --seed | --set | --spec | --threads | --timeout | --to)
+        return
+        ;;
       *)
         _nncsc_paths "$command" "$previous" "$word"
         return

@@ -46,6 +46,7 @@ class Docs(unittest.TestCase):
 
     def test_tutorial(self) -> None:
         page = ROOT / "docs" / "tutorial.md"
+        (self.folder / "swing.nncs").write_text(blocks(page, "nncs")[1])
         for line in "".join(blocks(page, "sh")).splitlines():
             words = shlex.split(line)[1:]
             self.expect(1 if words[0] == "run" and "--set" in words else 0, *words)
