@@ -87,6 +87,9 @@ class CheckpointTest(LongRunTest):
         for stored_format in 1, 2:
             self.assertEqual(self.kept.read_bytes(), sealed(self.kept.read_bytes()[16:], stored_format))
             result = self.result(NNCSC, "run", HERE / "gusts.nncs", KEEP, status=1)
+            # That release gave no simulated margin beside a proved one.
+            for spec in result["specs"]:
+                spec.pop("simulated_margin", None)
             self.assertEqual({key: result[key] for key in expected}, expected)
 
     def test_a_cover_resumes_at_the_resolution_that_it_had_reached(self) -> None:

@@ -1,6 +1,7 @@
 #include "runtime/proof/linear/response.h"
 
 #include <numeric>
+#include <utility>
 
 // For any curve l, l(0) z(T) = l(T) z(0) + the integral of l (B w + c) - (l' - A' l) z, with w and z read
 // from T back. So l need only be computed, and its defect measured; no choice here can make a bound wrong.

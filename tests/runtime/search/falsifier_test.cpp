@@ -163,8 +163,9 @@ TEST_CASE("every stage of a search asks whether to stop, and ends at the first y
     controller every 1 { cases { n in [0.3, 0.3001] -> u = 1; otherwise -> u = 0; } })";
   for (const std::string& text :
        {guarded + "plant { next x = w + u - x/2; } horizon 3000 steps; spec s: always x <= 4.1;",
-        std::string("state x = 0; disturbance w in [-1, 1]; plant { x' = 1e6*(w - x); } horizon 1;"
-                    "spec s: always x <= 2;")}) {
+        std::string(
+            "state x = 0; state v = 0; disturbance w in [-1, 1]; plant { x' = 1e6*v; v' = 1e6*(w - x); }"
+            "horizon 1; spec s: always x <= 1e9;")}) {
     const CompiledSpec spec(text);
     int polls = 0;
     const Finding whole = search_all(spec, {.batches = 2, .stop = [&] { return ++polls < 0; }});

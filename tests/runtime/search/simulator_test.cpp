@@ -161,7 +161,9 @@ TEST_CASE("a trajectory that escapes ends, and its neighbours go on, stiff or no
   const std::vector<Trajectory> all = simulate(spec, {{{1, 0}}, {{-1, 0}}, {{1, 1e7}}});
   CHECK(all[0].end != Trajectory::End::horizon);
   CHECK(all[1].end == Trajectory::End::horizon);
-  CHECK(last_value(all[1], 0) == doctest::Approx(-0.2).epsilon(1e-7));
+  // Beside a stiff one it takes steps of second order.
+  CHECK(last_value(all[1], 0) == doctest::Approx(-0.2).epsilon(1e-5));
+  CHECK(last_value(simulate(spec, {{{1, 0}}, {{-1, 0}}})[1], 0) == doctest::Approx(-0.2).epsilon(1e-7));
   CHECK(all[2].end == Trajectory::End::horizon);
   CHECK(std::abs(last_value(all[2], 0)) < 1e-9);
   const CompiledSpec ringing("state x = 1; state v = 0; plant { x' = 1e8*v; v' = -1e8*x; } horizon 4;");
