@@ -1,7 +1,7 @@
 #pragma once
 
+#include <memory>
 #include <optional>
-
 #include <span>
 #include <vector>
 
@@ -37,6 +37,8 @@ class LanePlant {
   const LaneValues* interpolate(const LaneValues& share);
 
  private:
+  struct Systems;
+
   void evaluate(const LaneValues* leaves, LaneValues* out);
   void run_explicit(std::span<const LaneValues> leaves);
   void run_implicit(std::span<const LaneValues> leaves);  ///< In stiff_step.cpp.
@@ -57,6 +59,7 @@ class LanePlant {
   std::vector<LaneValues> slopes_;       ///< [stage][state]
   std::vector<LaneValues> interpolant_;  ///< [state][coefficient]
   std::vector<LaneValues> errors_;       ///< Per state, of the last attempt.
+  std::shared_ptr<Systems> systems_;     ///< Of an implicit step.
   double from_ = 0;
   double length_ = 0;
   bool accepted_ = false;

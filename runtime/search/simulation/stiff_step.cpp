@@ -12,57 +12,87 @@ constexpr double least_nudged_size = 1e-6;
 
 }  // namespace
 
+struct LanePlant::Systems {
+  explicit Systems(std::size_t states)
+      : matrices(lanes, Eigen::MatrixXd(states, states)), factors(lanes), side(states), solution(states) {}
+
+  /// In place, for each lane.
+  void solve(LaneValues* values) {
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      for (Eigen::Index i = 0; i < side.size(); ++i) side[i] = values[i][lane];
+      solution = factors[lane].solve(side);
+      for (Eigen::Index i = 0; i < side.size(); ++i) values[i][lane] = solution[i];
+    }
+  }
+
+  std::vector<Eigen::MatrixXd> matrices;
+  std::vector<Eigen::PartialPivLU<Eigen::MatrixXd>> factors;
+  Eigen::VectorXd side;
+  Eigen::VectorXd solution;
+};
+
 void LanePlant::run_implicit(std::span<const LaneValues> leaves) {
   constexpr double d = 1 / (2 + std::numbers::sqrt2);
   constexpr double e = 6 + std::numbers::sqrt2;
-  const auto size = static_cast<Eigen::Index>(states_);
+  if (!systems_) systems_ = std::make_shared<Systems>(states_);
   const double h = length_;
-  // One column for each lane.
-  const auto view = [&](const LaneValues* values) {
-    return Eigen::Map<const Eigen::MatrixXd>(values->data(), lanes, size).transpose();
-  };
-  const Eigen::MatrixXd start = view(leaves.data());
-  const Eigen::MatrixXd first = view(slopes(0));
-  const auto slopes_at = [&](const Eigen::MatrixXd& states, double time) -> Eigen::MatrixXd {
-    Eigen::Map<Eigen::MatrixXd>(trial_.front().data(), lanes, size) = states.transpose();
-    trial_[time_] = in_every_lane(time);
-    evaluate(trial_.data(), slopes(dormand_prince_stages - 1));
-    return view(slopes(dormand_prince_stages - 1));
-  };
-
-  std::vector<Eigen::MatrixXd> systems(lanes, Eigen::MatrixXd::Identity(size, size));
-  for (Eigen::Index j = 0; j < size; ++j) {
-    Eigen::MatrixXd nudged = start;
-    nudged.row(j).array() += nudge_share * (start.row(j).array().abs() + least_nudged_size);
-    const Eigen::MatrixXd change = slopes_at(nudged, from_) - first;
-    for (Eigen::Index lane = 0; lane < start.cols(); ++lane)
-      systems[lane].col(j) -= h * d / (nudged(j, lane) - start(j, lane)) * change.col(lane);
-  }
-  const double later = from_ + nudge_share * (from_ + h);
-  const Eigen::MatrixXd by_time = h * d / (later - from_) * (slopes_at(start, later) - first);
-  const std::vector<Eigen::PartialPivLU<Eigen::MatrixXd>> factors(systems.begin(), systems.end());
-  const auto solve = [&](Eigen::MatrixXd sides) {
-    for (Eigen::Index lane = 0; lane < sides.cols(); ++lane)
-      sides.col(lane) = factors[lane].solve(Eigen::VectorXd(sides.col(lane)));
-    return sides;
-  };
-
-  const Eigen::MatrixXd k1 = solve(first + by_time);
-  const Eigen::MatrixXd middle = slopes_at(start + 0.5 * h * k1, from_ + 0.5 * h);
-  const Eigen::MatrixXd k2 = solve(middle - k1) + k1;
-  const Eigen::MatrixXd last = slopes_at(start + h * k2, from_ + h);
-  const Eigen::MatrixXd k3 = solve(last - e * (k2 - middle) - 2 * (k1 - first) + by_time);
-  for (std::size_t i = 0; i < states_; ++i) {
-    LaneValues* terms = &interpolant_[i * interpolant_terms];
-    terms[3] = terms[4] = {};
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-      const auto at = [&](const Eigen::MatrixXd& k) {
-        return k(static_cast<Eigen::Index>(i), static_cast<Eigen::Index>(lane));
-      };
-      errors_[i][lane] = h / 6 * (at(k1) - 2 * at(k2) + at(k3));
-      terms[2][lane] = h * (at(k1) - at(k2)) / (1 - 2 * d);
+  const LaneValues* first = slopes(0);
+  LaneValues* k1 = slopes(1);
+  LaneValues* k2 = slopes(2);
+  LaneValues* k3 = slopes(3);
+  LaneValues* by_time = slopes(4);
+  LaneValues* middle = slopes(5);
+  LaneValues* last = slopes(dormand_prince_stages - 1);
+  const auto for_each_entry = [&](const auto& visit) {
+    for (std::size_t i = 0; i < states_; ++i) {
+      for (std::size_t lane = 0; lane < lanes; ++lane) visit(i, lane);
     }
+  };
+  const auto evaluate_after = [&](double time, const LaneValues* rates, LaneValues* out) {
+    for_each_entry([&](std::size_t i, std::size_t l) { trial_[i][l] = leaves[i][l] + time * rates[i][l]; });
+    trial_[time_] = in_every_lane(from_ + time);
+    evaluate(trial_.data(), out);
+  };
+
+  std::copy_n(leaves.begin(), states_, trial_.begin());
+  trial_[time_] = leaves[time_];
+  for (std::size_t j = 0; j < states_; ++j) {
+    trial_[j] =
+        per_lane([](double x) { return x + nudge_share * (std::abs(x) + least_nudged_size); }, leaves[j]);
+    evaluate(trial_.data(), last);
+    for_each_entry([&](std::size_t i, std::size_t l) {
+      systems_->matrices[l](static_cast<Eigen::Index>(i), static_cast<Eigen::Index>(j)) =
+          (i == j ? 1 : 0) - h * d * (last[i][l] - first[i][l]) / (trial_[j][l] - leaves[j][l]);
+    });
+    trial_[j] = leaves[j];
   }
+  for (std::size_t lane = 0; lane < lanes; ++lane) systems_->factors[lane].compute(systems_->matrices[lane]);
+  const double later = from_ + nudge_share * (from_ + h);
+  trial_[time_] = in_every_lane(later);
+  evaluate(trial_.data(), last);
+
+  for_each_entry([&](std::size_t i, std::size_t l) {
+    by_time[i][l] = h * d / (later - from_) * (last[i][l] - first[i][l]);
+    k1[i][l] = first[i][l] + by_time[i][l];
+  });
+  systems_->solve(k1);
+  evaluate_after(0.5 * h, k1, middle);
+  for_each_entry([&](std::size_t i, std::size_t l) { k2[i][l] = middle[i][l] - k1[i][l]; });
+  systems_->solve(k2);
+  for_each_entry([&](std::size_t i, std::size_t l) { k2[i][l] += k1[i][l]; });
+  evaluate_after(h, k2, last);
+  for_each_entry([&](std::size_t i, std::size_t l) {
+    k3[i][l] = last[i][l] - e * (k2[i][l] - middle[i][l]) - 2 * (k1[i][l] - first[i][l]) + by_time[i][l];
+  });
+  systems_->solve(k3);
+  for_each_entry([&](std::size_t i, std::size_t l) {
+    errors_[i][l] = h / 6 * (k1[i][l] - 2 * k2[i][l] + k3[i][l]);
+    LaneValues* terms = &interpolant_[i * interpolant_terms];
+    terms[2][l] = h * (k1[i][l] - k2[i][l]) / (1 - 2 * d);
+    terms[3][l] = terms[4][l] = 0;
+  });
+  // What is left of an error in a fast mode once that has decayed.
+  systems_->solve(errors_.data());
 }
 
 }  // namespace nncs
