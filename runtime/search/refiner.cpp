@@ -50,6 +50,10 @@ constexpr double most_batches = 400;
 
 /// Of what a proof has had, to see how far its margin is from the true one.
 constexpr double margin_search_share = 0.02;
+/// A simulation asks whether to stop about once a millisecond. Where it is dear, it gets a fifth of the
+/// proof's time.
+constexpr double margin_search_polls = 40;
+constexpr double margin_polls_per_work = 2e-7;
 
 bool has_escaped(const Doubt& doubt) {
   return doubt.cause == Doubt::Cause::escape || doubt.cause == Doubt::Cause::overflow;
@@ -131,9 +135,11 @@ std::optional<double> Refiner::simulated_margin(std::size_t spec, double spent,
   if (is_beyond_sets(problem_)) return std::nullopt;
   const auto batches =
       static_cast<int>(std::clamp(margin_search_share * spent / batch_cost(model_), 1.0, most_batches));
+  double polls = margin_search_polls + batches + margin_polls_per_work * spent;
   const Finding found =
       falsify(model_, problem_.networks, problem_.compiled(orders_.front()).kernels,
-              {spec, problem_.initial_box(), {}, batches, 0, stop}, [](const Scenario&) { return false; });
+              {spec, problem_.initial_box(), {}, batches, 0, [&] { return --polls < 0 || (stop && stop()); }},
+              [](const Scenario&) { return false; });
   return std::abs(found.margin) < largest_magnitude ? std::optional(found.margin) : std::nullopt;
 }
 

@@ -1,5 +1,7 @@
 #include "runtime/search/map/mapper.h"
 
+#include <numeric>
+
 #include "runtime/search/cover/cutting.h"
 #include "runtime/search/falsifier/falsifier.h"
 #include "runtime/search/tuning.h"

@@ -31,6 +31,12 @@ double network_work(const Model& model, const std::vector<NodeId>& roots) {
   return work;
 }
 
+/// The Jacobian and its factors.
+double implicit_work(const Model& model, double step_work) {
+  const auto states = static_cast<double>(model.states.size());
+  return states * (step_work / evaluations_per_step + states * (states / 4 + 10));
+}
+
 /// The factor on a step's length that brings its error to the tolerance. That grows as the fifth power, or in
 /// an implicit step as the third.
 double stride_factor(double error, bool stiff) {
@@ -201,6 +207,7 @@ bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& 
     if (poll_.after(step_work_)) return false;
     ++steps_;
     const bool stiff = stiffness_.holds(stride_);
+    if (stiff && poll_.after(implicit_work(model_, step_work_))) return false;
     // Equal steps to the end, so that no sliver is left over.
     const double remaining = std::ceil((to - from) / std::min(stride_, longest));
     const double next = remaining <= 1 ? to : from + (to - from) / remaining;
