@@ -1,5 +1,7 @@
 // `horizon forever` on loops whose fates are known.
 
+#include <cmath>
+
 #include "tests/runtime/analysis/support.h"
 
 namespace nncs::test {
