@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <map>
 
+#include "runtime/proof/arithmetic/interval.h"
 #include "tests/runtime/analysis/random/endless.h"
 #include "tests/runtime/analysis/support.h"
 
