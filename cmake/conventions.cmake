@@ -52,7 +52,7 @@ function(nncs_library name)
   target_link_libraries(${name} PRIVATE $<BUILD_INTERFACE:nncs_conventions>)
 endfunction()
 
-# nncs_test(NAME LIBRARY...): one doctest program of every source below this folder.
+# nncs_test(NAME LIBRARY...): one doctest program of every source below this folder, run with `test_options`.
 function(nncs_test name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   add_executable(${name} ${sources})
@@ -60,7 +60,7 @@ function(nncs_test name)
   target_compile_options(${name} PRIVATE -O1)
   target_compile_definitions(${name} PRIVATE
     NNCS_SOURCE_DIR="${PROJECT_SOURCE_DIR}" DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
-  add_test(NAME ${name} COMMAND ${name})
+  add_test(NAME ${name} COMMAND ${name} ${test_options})
 endfunction()
 
 # nncs_linked_targets(VARIABLE TARGET): TARGET and those of our libraries that it links, directly or not.

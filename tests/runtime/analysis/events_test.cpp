@@ -53,6 +53,18 @@ TEST_CASE("events: a relay's period is that of its closed form") {
   check_range(proved_range(relay, "last"), fourth(Exact(1) / 100), fourth(Exact(-1) / 100), 1e-4);
 }
 
+TEST_CASE("events: a set that creeps up to a surface, or lags, keeps its times and its noise") {
+  // The fast state keeps the steps shorter than the crossing.
+  const std::string wide =
+      "state x in [0, 0.25]; state y = 1; input at_one = 0; plant { x' = 1; y' = -10*y; } when x >= 1 { "
+      "at_one = t; } horizon 2;";
+  check_range(proved_range(wide, "at_one"), 0.75, 1, 1e-4);
+  expect(
+      "state x in [0, 0.001]; state y = 0; input n = 0; disturbance w in [-1, 1]; plant { x' = 1; y' = w; } "
+      "when x >= 0.1 { n = 1; } horizon 1;",
+      {"V y <= 1.05 at end", "X y <= 0.99 at end"});
+}
+
 TEST_CASE("events: a block sticks where its closed form says") {
   // Each swing ends twice the friction short of the last.
   const std::string block =
