@@ -28,6 +28,8 @@ struct Tuning {
   int carried_symbols;       ///< Neuron symbols that go through a layer's full product.
   double promote_in_layer;   ///< A neuron's radius becomes a symbol above this share of its spread.
   double coupled_columns;    ///< Directions are coupled up to this many times the columns without them.
+  /// Of rewriting one symbol of one input in one direction, in multiplications by a weight.
+  double direction_cost;
   double products_per_task;  ///< Multiply-adds of a layer that are worth another thread.
 
   // Expressions.

@@ -37,6 +37,8 @@ inline constexpr Tuning default_tuning{
     .promote_in_layer = 0x1p-22,
     // Beyond this the products cost more than splitting does.
     .coupled_columns = 2,
+    // Finding them is not vectorised as widely as a layer's product.
+    .direction_cost = 60,
     // About 30 microseconds, the cost of waking a thread.
     .products_per_task = 1.5e6,
 

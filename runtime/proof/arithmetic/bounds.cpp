@@ -104,11 +104,15 @@ std::optional<Bounds> enclose(Op op, const Bounds& a, const Bounds& b) {
     default:
       break;
   }
-  const std::optional<Interval> range = enclose(op, a.range, b.range);
-  if (!range) return std::nullopt;
-  Bounds result{*range};
+  // Sums and products are most of all calls, and are always defined.
+  Bounds result{op == Op::add ? a.range + b.range : (op == Op::mul ? a.range * b.range : Interval{})};
+  if (op != Op::add && op != Op::mul) {
+    const std::optional<Interval> range = enclose(op, a.range, b.range);
+    if (!range) return std::nullopt;
+    result.range = *range;
+  }
   if (op == Op::add) {
-    result = {*range, plus(a.least, b.least), plus(a.most, b.most), a.whole && b.whole};
+    result = {result.range, plus(a.least, b.least), plus(a.most, b.most), a.whole && b.whole};
   } else if (op == Op::mul) {
     if (b.is_rational()) {
       scale_ratios(result, a, b.least);

@@ -61,11 +61,15 @@ Interval sine_at(double x, int quarters) {
   const double k = (x * (2 * std::numbers::inv_pi) + whole_shifter) - whole_shifter;
   const double r = ((x - k * 0x1.921fb544p0) - k * 0x1.0b4611a6p-34) - k * 0x1.3198a2e037073p-69;
   const auto quadrant = static_cast<std::int64_t>(k) + quarters;
-  const int odd_powers = (quadrant & 1) == 0 ? 1 : 0;
-  double sum = 0;
-  for (int j = 16 + odd_powers; j >= 0; j -= 2) sum = inverse_factorials[j] - sum * (r * r);
-  if (odd_powers == 1) sum *= r;
-  return intersect(around((quadrant & 2) == 0 ? sum : -sum, x == 0 ? 0 : 0x1p-50), {-1, 1});
+  Pair sums{};  // The cosine's series, and the sine's over r.
+#pragma GCC unroll 9
+  for (std::size_t j = 18; j > 0; j -= 2)
+    sums = Pair{inverse_factorials[j - 2], inverse_factorials[j - 1]} - sums * (r * r);
+  const double sum = (quadrant & 1) == 0 ? sums[1] * r : sums[0];
+  const double value = (quadrant & 2) == 0 ? sum : -sum;
+  // Rounding the ends takes u more of the 8 u.
+  const double error = x == 0 ? 0 : 0x1p-50;
+  return {std::max(value - error, -1.0), std::min(value + error, 1.0)};
 }
 
 Interval sine(Interval x, int quarters) {

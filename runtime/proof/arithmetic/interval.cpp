@@ -30,8 +30,8 @@ Interval from_boost(const BoostInterval& a) {
 
 }  // namespace
 
-Interval operator*(Interval a, Interval b) { return from_boost(to_boost(a) * to_boost(b)); }
-Interval operator/(Interval a, Interval b) {
+[[gnu::flatten]] Interval operator*(Interval a, Interval b) { return from_boost(to_boost(a) * to_boost(b)); }
+[[gnu::flatten]] Interval operator/(Interval a, Interval b) {
   return contains(b, 0) ? entire : from_boost(to_boost(a) / to_boost(b));
 }
 Interval square(Interval a) { return from_boost(boost::numeric::square(to_boost(a))); }

@@ -14,7 +14,10 @@ inline constexpr Interval entire{-infinity, infinity};
 
 inline Interval point(double x) { return {x, x}; }
 inline Interval operator-(Interval a) { return {-a.hi, -a.lo}; }
-inline Interval operator+(Interval a, Interval b) { return {add_down(a.lo, b.lo), add_up(a.hi, b.hi)}; }
+inline Interval operator+(Interval a, Interval b) {
+  const Pair ends = add_up(Pair{-a.lo, a.hi}, Pair{-b.lo, b.hi});
+  return {-ends[0], ends[1]};
+}
 inline Interval operator-(Interval a, Interval b) { return a + -b; }
 Interval operator*(Interval a, Interval b);
 /// `entire` if `b` holds zero.
@@ -44,13 +47,14 @@ inline double mid(Interval a) {
 }
 inline UpperBound radius(Interval a) {
   const double centre = mid(a);
-  return UpperBound::proved(std::max(add_up(a.hi, -centre), add_up(centre, -a.lo)));
+  const Pair sides = add_up(Pair{a.hi, centre}, Pair{-centre, -a.lo});
+  return UpperBound::proved(std::max(sides[0], sides[1]));
 }
 
 /// `entire` unless both are finite numbers.
 inline Interval around(double centre, double distance) {
   if (!(std::abs(centre) + distance < infinity)) return entire;
-  return {add_down(centre, -distance), add_up(centre, distance)};
+  return point(centre) + Interval{-distance, distance};
 }
 
 }  // namespace nncs

@@ -53,14 +53,35 @@ inline double add_up(double a, double b) {
 }
 inline double add_down(double a, double b) { return -add_up(-a, -b); }
 
+/// `add_up` for two sums at once, such as an interval's ends.
+using Pair = double __attribute__((vector_size(2 * sizeof(double))));
+inline Pair add_up(Pair a, Pair b) {
+  const Pair sum = a + b;
+  const Pair part = sum - a;
+  const auto wanted = ~((a - (sum - part)) + (b - part) <= 0) & (sum < infinity);
+  return std::bit_cast<Pair>(std::bit_cast<decltype(a < b)>(sum) + (((sum < 0) | 1) & wanted));
+}
+
+/// a b + c with one rounding. The baseline x86-64 has no such instruction, so `std::fma` is a call there.
+inline double fused(double a, double b, double c) {
+#if defined(__x86_64__) && !defined(__FMA__)
+  if (__builtin_cpu_supports("fma")) [[likely]] {
+    // Volatile, so that it is not moved out from under the test.
+    asm volatile("vfmadd231sd %2, %1, %0" : "+x"(c) : "x"(a), "x"(b));
+    return c;
+  }
+#endif
+  return std::fma(a, b, c);
+}
+
 /// Below this size a residual may underflow, so it is not trusted.
 inline constexpr double residual_limit = 0x1p-900;
 
 inline double mul_up(double a, double b) {
-  if (a == 0 || b == 0) return 0;
   const double product = a * b;
-  if (std::abs(product) < residual_limit) return product == 0 && (a < 0) != (b < 0) ? 0 : next_up(product);
-  return step_up_if(!(std::fma(a, b, -product) <= 0), product);
+  if (std::abs(product) >= residual_limit) [[likely]]
+    return step_up_if(!(fused(a, b, -product) <= 0), product);
+  return a == 0 || b == 0 || (product == 0 && (a < 0) != (b < 0)) ? 0 : next_up(product);
 }
 inline double mul_down(double a, double b) { return -mul_up(-a, b); }
 
@@ -69,18 +90,18 @@ inline double div_up(double a, double b) {
   const double quotient = a / b;
   if (quotient == 0 && (a < 0) != (b < 0)) return 0;
   if (std::abs(a) < residual_limit || std::abs(quotient) < residual_limit) return next_up(quotient);
-  const double residual = std::fma(-quotient, b, a);
+  const double residual = fused(-quotient, b, a);
   return step_up_if(!((b > 0 ? residual : -residual) <= 0), quotient);
 }
 inline double div_down(double a, double b) { return -div_up(-a, b); }
 
 inline double sqrt_up(double a) {
   const double root = std::sqrt(a);
-  return a == 0 || (a >= residual_limit && std::fma(root, root, -a) >= 0) ? root : next_up(root);
+  return a == 0 || (a >= residual_limit && fused(root, root, -a) >= 0) ? root : next_up(root);
 }
 inline double sqrt_down(double a) {
   const double root = std::sqrt(a);
-  return a == 0 || (a >= residual_limit && std::fma(root, root, -a) <= 0) ? root : next_down(root);
+  return a == 0 || (a >= residual_limit && fused(root, root, -a) <= 0) ? root : next_down(root);
 }
 
 }  // namespace nncs

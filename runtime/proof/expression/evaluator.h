@@ -172,7 +172,7 @@ class Evaluator {
   Bounds steps_of(const Operand& a);
 
   // Operands that do not matter.
-  std::optional<NodeId> dominant_operand(const Node& node);
+  NodeId dominant_operand(const Node& node);
   std::optional<Bounds> over_all_arms(NodeId id, int& budget);
   std::optional<Truth> truth_by_bounds(NodeId id, int& budget);
 

@@ -42,18 +42,18 @@ std::optional<Bounds> Evaluator::over_all_arms(NodeId id, int& budget) {
 }
 
 /// The operand that a `min` or `max` surely takes, if intervals show that before both have a value.
-std::optional<NodeId> Evaluator::dominant_operand(const Node& node) {
-  if ((node.op != Op::min && node.op != Op::max) || manner_.surrogates != nullptr) return std::nullopt;
+NodeId Evaluator::dominant_operand(const Node& node) {
+  if ((node.op != Op::min && node.op != Op::max) || manner_.surrogates != nullptr) return no_node;
   const auto is_pending = [&](NodeId arg) {
     return is_dear_[arg] && !(ready(arg) && values_[arg].defined());
   };
-  if (std::ranges::none_of(node.args, is_pending)) return std::nullopt;
+  if (std::ranges::none_of(node.args, is_pending)) return no_node;
   int budget = space_.tuning().most_masked_nodes;
   const std::optional<Bounds> a = over_all_arms(node.args[0], budget);
   const std::optional<Bounds> b = a ? over_all_arms(node.args[1], budget) : std::nullopt;
-  if (!a || !b) return std::nullopt;
+  if (!a || !b) return no_node;
   const Interval excess = a->range - b->range;
-  if (excess.lo < 0 && excess.hi > 0) return std::nullopt;
+  if (excess.lo < 0 && excess.hi > 0) return no_node;
   return node.args[(excess.lo >= 0) == (node.op == Op::max) ? 0 : 1];
 }
 

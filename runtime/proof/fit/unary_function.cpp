@@ -4,6 +4,7 @@
 
 #include "model/unary.h"
 #include "runtime/proof/arithmetic/elementary.h"
+#include "runtime/proof/arithmetic/exponential.h"
 #include "runtime/proof/fit/chebyshev.h"
 
 namespace nncs {
@@ -21,6 +22,9 @@ constexpr double extreme_precision = 0x1p-22;
 constexpr int extreme_bisections = 20;
 /// Beyond this value, an exponential that a logarithm undoes ruins the intervals of derivatives.
 constexpr double far_value = 16;
+
+/// More than underflow can take from a power.
+constexpr double least_power = 0x1p-800;
 
 /// -cos(i pi / cell_count). Fits need not be exact, only their error bounds.
 double cell_node(int i) {
@@ -110,7 +114,9 @@ bool UnaryFunction::expand_smooth(int order) {
 // The commonest functions have closed forms, which cost a fraction of their recurrences.
 bool UnaryFunction::taylor_coefficients(Interval x, int order, bool is_range) {
   coefficients_.resize(order + 1);
-  if (op_ == Op::sin || op_ == Op::cos) {
+  if (is_range && (op_ == Op::sin || op_ == Op::cos)) {
+    coefficients_[order] = around(0, inflate(inverse_factorials.at(order), 1));
+  } else if (op_ == Op::sin || op_ == Op::cos) {
     coefficients_[0] = enclose(op_, x).value_or(entire);
     coefficients_[1] =
         op_ == Op::sin ? enclose(Op::cos, x).value_or(entire) : -enclose(Op::sin, x).value_or(entire);
@@ -137,13 +143,15 @@ std::optional<double> UnaryFunction::offer_series(Chooser<double>& chooser, Inte
   const double half = covering_half(range);
   std::array<double, max_fit_degree + 1> q{};
   double error = 0;
-  Interval power = point(1);
-  for (int j = 0; j <= top; ++j, power = power * point(half)) {
-    const Interval term = coefficients_[j] * power;
-    q[j] = mid(term);
-    error += radius(term);
+  // A power has had j roundings, and may have underflowed.
+  double power = 1;
+  for (int j = 0; j <= top; ++j, power *= half) {
+    const Interval coefficient = coefficients_[j];
+    q[j] = 0.5 * (coefficient.lo + coefficient.hi) * power;
+    error +=
+        0.5 * width(coefficient) * power + magnitude(coefficient) * (roundoff(j + 2) * power + least_power);
   }
-  const double lagrange = magnitude(last * power);
+  const double lagrange = magnitude(last) * (inflate(power, top + 1) + least_power);
   error += lagrange;
   for (int degree = top; degree >= 1; --degree) {
     if (degree <= order) {

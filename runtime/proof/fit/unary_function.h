@@ -54,7 +54,8 @@ class UnaryFunction {
   std::optional<Interval> over(Interval x);
   bool expand(int order);
   bool expand_smooth(int order);
-  /// Coefficients 0 to `order` anywhere in x, which for `is_range` was the last argument of `over`.
+  /// Coefficients 0 to `order` anywhere in x. For `is_range` only the last is wanted, and x was the last
+  /// argument of `over`.
   bool taylor_coefficients(Interval x, int order, bool is_range);
   std::optional<double> offer_series(Chooser<double>& chooser, Interval range, int order);
   bool add_cell(double lo, double hi, int depth);

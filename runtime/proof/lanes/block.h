@@ -43,7 +43,7 @@ struct SizedInput {
 /// as the network's own derivatives do.
 struct Coupling {
   int monomials = 0;
-  int variables = 0;
+  int variables = 0;  ///< All of the layout's, or none.
   int directions = 0;
   const double* rows = nullptr;  ///< Each direction in terms of the symbols, of 1-norm at most 1.
   int symbols = 0;               ///< A multiple of `lanes`.
@@ -93,6 +93,9 @@ struct LaneRoutines {
   /// After `KernelTable::compose` of this degree, or with degree 0 in its place: adds the square's products
   /// of the saved factors, and the rounding that the smaller norm hid.
   void (*couple)(BlockState& state, double* block, const Coupling&, int degree, const double* saved);
+  /// After `fit`, before `KernelTable::compose`: adds to each of `count` sums the part that one linear term
+  /// has in the fits' errors.
+  void (*charge)(const BlockState& state, const double* linear, Lanes* sums, std::size_t count);
   /// Encloses a product, neuron by neuron: its columns, radius, magnitude, spread and range.
   void (*multiply)(BlockState& state, double* out, const BlockFactor& a, const BlockFactor& b,
                    const BlockProduct&);

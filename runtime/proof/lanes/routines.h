@@ -14,7 +14,7 @@ template <class V>
 class Routines {
  public:
   static constexpr LaneRoutines table() {
-    return {bound, fit, approximate, save_factors, couple, multiply, widen, stretch};
+    return {bound, fit, approximate, save_factors, couple, charge, multiply, widen, stretch};
   }
 
  private:
@@ -207,7 +207,7 @@ class Routines {
         store(saved, (coupling.variables + d) * lanes + i, load(directions, d * lanes));
       const V as_columns = norm_as_columns(directions, coupling.directions);
       const V as_symbols = norm_as_symbols(directions, coupling);
-      store(&state.coupled_norm, i, as_symbols);
+      store(&state.coupled_norm, i, coupling.variables > 0 ? as_symbols : V{});
       // Each of the three sums is off by no more than its depth times u times the raw norm.
       const V raw = load(&state.norms[block_symbol_norm], i);
       const V slack = 0x1p-51 * (rounding.depth + coupling.symbols) * raw;
@@ -234,6 +234,14 @@ class Routines {
       const V size = inflate(slope * (scale * load(&state.direction_norm, i)), coupling.variables + 8);
       store(&state.radius, i, inflate(load(&state.radius, i) + roundoff(6) * size, 2));
       store(&state.magnitude, i, inflate(load(&state.magnitude, i) + size, 16));
+    }
+  }
+
+  static void charge(const BlockState& state, const double* linear, Lanes* sums, std::size_t count) {
+    for (int i = 0; i < lanes; i += width) {
+      const V share = load(&state.radius, i) / (load(&state.spread, i) + tiny);
+      for (std::size_t v = 0; v < count; ++v)
+        store(sums + v, i, load(sums + v, i) + share * size_of(load(linear + v * lanes, i)));
     }
   }
 

@@ -63,11 +63,11 @@ std::vector<Response> Superposition::respond(std::span<const AffineForm> forms, 
   return std::ranges::all_of(responses, is_whole) ? responses : std::vector<Response>{};
 }
 
-Doubt Superposition::failure(const Effort& effort, double work, double fraction) const {
+Doubt Superposition::failure(const Effort& effort, double work) const {
   const Doubt::Cause cause = effort.stop && effort.stop()
                                  ? Doubt::Cause::stopped
                                  : (2 * work > effort.in_all ? Doubt::Cause::effort : Doubt::Cause::overflow);
-  return {cause, problem_.time_at(0, fraction)};
+  return {cause};
 }
 
 // If each coordinate is within its response plus D Z, and Z is the largest that any gets, then Z is at most
@@ -106,7 +106,7 @@ void Superposition::bound_states(Findings& findings, int slots, const Effort& ef
   if (defect < 1) largest_ = exact_size(std::min<double>(largest_, div_up(reach, add_down(1, -defect))));
   findings.complete = largest_ < largest_magnitude;
   if (!findings.complete) {
-    findings.failure = failure(effort, findings.work, 0);
+    findings.failure = failure(effort, findings.work);
     return;
   }
 
@@ -133,7 +133,7 @@ GoalState Superposition::decide(std::size_t s, const Effort& effort, double& wor
   std::erase_if(grid, [&](double fraction) { return fraction > to.hi; });
   const std::vector<Response> responses =
       respond(outputs(s)->forms, problem_.initial_box(), grid, false, effort, work);
-  if (responses.size() < outputs(s)->forms.size()) return {.doubt = failure(effort, work, 0)};
+  if (responses.size() < outputs(s)->forms.size()) return {.doubt = failure(effort, work)};
 
   const bool always = spec.kind == Spec::Kind::always;
   GoalState state{.margin = always ? infinity : -infinity};
@@ -151,7 +151,7 @@ GoalState Superposition::decide(std::size_t s, const Effort& effort, double& wor
     const double time = problem_.time_at(0, grid[g]);
     const std::optional<Outputs::Margin> margin = outputs(s)->margin(ranges);
     if (!margin && !always && state.margin > 0) break;
-    if (!margin) return {.doubt = {Doubt::Cause::undefined, time}};
+    if (!margin || std::isnan(margin->range.lo)) return {.doubt = {Doubt::Cause::undefined, time}};
     if (always ? margin->range.lo >= state.margin
                : margin->range.lo <= state.margin || !is_point || !surely_counts(spec, grid[g]))
       continue;

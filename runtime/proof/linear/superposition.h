@@ -39,7 +39,7 @@ class Superposition {
   [[nodiscard]] std::vector<Response> respond(std::span<const AffineForm> forms, const Box& start,
                                               std::span<const double> grid, bool with_pushes,
                                               const Effort& effort, double& work) const;
-  [[nodiscard]] Doubt failure(const Effort& effort, double work, double fraction) const;
+  [[nodiscard]] Doubt failure(const Effort& effort, double work) const;
   void bound_states(Findings& findings, int slots, const Effort& effort);
   GoalState decide(std::size_t spec, const Effort& effort, double& work);
 

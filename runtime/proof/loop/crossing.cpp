@@ -171,7 +171,7 @@ void Period::see_passage(Branch& branch, Step& step, double last) {
   Evaluator& box = step.over(step.span(), false);
   for (const std::size_t s : outlook_.watched) {
     if (signs_over(box, model_.surfaces[s], outlook_.culprit) != 0)
-      add_fences(box, model_.surfaces[s], problem_.triggers.region(s, branch.standing.signs[s]),
+      add_fences(box, model_.surfaces[s], gaps_with(problem_.triggers.region(s, branch.standing.signs[s])),
                  fences_.facts);
   }
   step.confine(fences_);

@@ -1,21 +1,6 @@
 #include "runtime/proof/loop/sliding.h"
 
 namespace nncs {
-namespace {
-
-/// Adds what follows for each side from a gap in this interval.
-void add_facts(Evaluator& evaluator, const Surface& surface, Interval gap,
-               std::vector<Knowledge::Fact>& facts) {
-  const Bounds left = evaluator.evaluate(surface.left).bounds;
-  const Bounds right = evaluator.evaluate(surface.right).bounds;
-  for (const bool upper : {true, false}) {
-    const bool level = (upper ? gap.hi : gap.lo) == 0;
-    facts.push_back({surface.left, level ? right : Bounds{right.range + gap}, upper});
-    facts.push_back({surface.right, level ? left : Bounds{left.range - gap}, !upper});
-  }
-}
-
-}  // namespace
 
 Sliding::Sliding(Workspace& room) : room_(room), model_(room.problem.model) {}
 
@@ -79,7 +64,7 @@ void Sliding::survey(const Branch& branch, Step& step, std::vector<Knowledge::Fa
     const Interval start =
         step.over(point(step.span().lo), true).gap(surface.left, surface.right).value_or(*gap);
     const Contact& contact = contacts_.emplace_back(Contact{s, intersect(start, last), above, below});
-    add_facts(step.over(step.span(), false), surface, contact.after(step.elapsed(step.span())), fences);
+    add_fences(step.over(step.span(), false), surface, contact.after(step.elapsed(step.span())), fences);
   }
 }
 
@@ -90,7 +75,7 @@ void Sliding::press(Set& set, const Clock& clock, Interval since) {
     Evaluator& evaluator = room_.read(set, clock, {.spare = 1});
     if (!evaluator.gap(surface.left, surface.right)) continue;
     side_.facts.clear();
-    add_facts(evaluator, surface, allowed, side_.facts);
+    add_fences(evaluator, surface, allowed, side_.facts);
     write_gap(room_.space, evaluator, surface, room_.spare_rows[0]);
     cut_along(room_.space, set, room_.spare_rows[0], allowed);
     narrow_leaves(model_, set, side_.facts);

@@ -26,12 +26,15 @@ void write_gap(Space& space, Evaluator& evaluator, const Surface& surface, Row o
   }
 }
 
-void add_fences(Evaluator& evaluator, const Surface& surface, Signs signs,
+void add_fences(Evaluator& evaluator, const Surface& surface, Interval gap,
                 std::vector<Knowledge::Fact>& facts) {
   for (const bool upper : {true, false}) {
-    if ((signs & (upper ? sign::positive : sign::negative)) != 0) continue;
-    facts.push_back({surface.left, evaluator.evaluate(surface.right).bounds, upper});
-    facts.push_back({surface.right, evaluator.evaluate(surface.left).bounds, !upper});
+    const double end = upper ? gap.hi : gap.lo;
+    if (std::isinf(end)) continue;
+    const Bounds left = evaluator.evaluate(surface.left).bounds;
+    const Bounds right = evaluator.evaluate(surface.right).bounds;
+    facts.push_back({surface.left, end == 0 ? right : Bounds{right.range + gap}, upper});
+    facts.push_back({surface.right, end == 0 ? left : Bounds{left.range - gap}, !upper});
   }
 }
 
@@ -40,7 +43,7 @@ void Sieve::require(ConstRow row, double weight) {
 }
 
 void Sieve::require(Evaluator& evaluator, const Surface& surface, Signs signs) {
-  add_fences(evaluator, surface, signs, facts_);
+  add_fences(evaluator, surface, gaps_with(signs), facts_);
   const Row gap = room_.spare_rows[0];
   write_gap(room_.space, evaluator, surface, gap);
   if ((signs & sign::positive) == 0) require(gap, 1);

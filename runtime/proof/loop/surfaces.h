@@ -15,8 +15,13 @@ Signs signs_over(Evaluator& evaluator, const Surface& surface, NodeId& culprit);
 /// Writes left less right.
 void write_gap(Space& space, Evaluator& evaluator, const Surface& surface, Row out);
 
-/// Adds the bounds on the sides that hold wherever the gap has these signs, or is zero.
-void add_fences(Evaluator& evaluator, const Surface& surface, Signs signs,
+/// Holds zero and the gaps of these signs.
+inline Interval gaps_with(Signs signs) {
+  return {(signs & sign::negative) != 0 ? -infinity : 0, (signs & sign::positive) != 0 ? infinity : 0};
+}
+
+/// Appends what a surface's two sides say of each other where the gap between them lies in `gap`.
+void add_fences(Evaluator& evaluator, const Surface& surface, Interval gap,
                 std::vector<Knowledge::Fact>& facts);
 
 /// Takes the facts about leaves into a set's bounds. False if no member meets them.

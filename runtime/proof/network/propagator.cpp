@@ -43,29 +43,38 @@ void Propagator::Neurons::resize(int neurons, int column_count) {
   if (std::ssize(states) < blocks()) states.resize(blocks());
 }
 
-/// In a smooth network the inputs' symbols become a few directions, which are coupled with the variables.
-/// ReLU gains nothing from that, and needs each symbol to tell which neurons cross zero.
+/// The inputs' symbols become one direction per input, where that saves columns. In a smooth network those
+/// are coupled with the variables, which ReLU would gain nothing from.
 void Propagator::choose_directions(std::size_t network, std::span<const Signal> inputs) {
   coupling_ = {layout_.size(), layout_.variables,
                static_cast<int>(std::ranges::count_if(inputs, has_symbols))};
-  const bool smooth = std::ranges::all_of(networks_[network], [](const PackedLayer& layer) {
-    return std::ranges::count(layer.kinds, Activation::Kind::relu) == 0;
-  });
-  if (!smooth || layout_.order < 2 || layout_.variables == 0 ||
-      coupling_.columns() > space_.tuning().coupled_columns * (layout_.size() + space_.symbols())) {
-    coupling_ = {};
-    return;
+  const Tuning& tuning = space_.tuning();
+  bool smooth = true;
+  double neurons = 0;
+  double weights = 0;
+  for (const PackedLayer& layer : networks_[network]) {
+    smooth = smooth && std::ranges::count(layer.kinds, Activation::Kind::relu) == 0;
+    neurons += layer.layer->outputs;
+    weights += static_cast<double>(layer.layer->weights.size());
   }
+  if (!smooth || layout_.order < 2 ||
+      coupling_.columns() > tuning.coupled_columns * (layout_.size() + space_.symbols()))
+    coupling_.variables = 0;
+  const double saved = weights * (space_.symbols() - coupling_.directions);
+  const double spent =
+      (neurons + tuning.direction_cost * coupling_.directions) * coupling_.directions * space_.symbols();
+  if (coupling_.variables == 0 && !(saved > spent)) coupling_ = {};
+  if (coupling_.directions == 0) return;
   axes_.reset(coupling_.directions, space_.symbols());
   std::size_t i = 0;
   for (const Signal& input : inputs) {
     if (has_symbols(input)) axes_.set_row(i++, input.row.symbols(layout_), input.row.symbol_norm());
   }
-  axes_.find();
+  axes_.find(coupling_.variables > 0);
   coupling_.rows = axes_.directions();
   coupling_.symbols = static_cast<int>(axes_.padded());
   space_.work +=
-      coupling_.directions * (coupling_.directions + layout_.variables) * (space_.symbols() + 20.0);
+      coupling_.directions * (coupling_.directions + coupling_.variables) * (space_.symbols() + 20.0);
 }
 
 void Propagator::load(std::span<const Signal> inputs) {
@@ -137,27 +146,35 @@ void Propagator::limit_symbols() {
 }
 
 LayerRounding Propagator::list_inputs(const Layer& layer, bool promote) {
-  inputs_.clear();
-  symbols_.clear();
+  inputs_.resize(std::max<std::size_t>(inputs_.size(), now_.count));
+  symbols_.resize(inputs_.size());
   // An output's coefficients are off by gamma times the sum of |w| times each input's magnitude, in all.
   const double gamma = roundoff(layer.inputs + 4);
+  const double least_share = promote ? space_.tuning().promote_in_layer : infinity;
   double total = 0;
-  for (int k = 0; k < now_.count; ++k) {
+  std::int64_t inputs = 0;
+  std::int64_t symbols = 0;
+  // Which neurons are off, and which have an error, is a coin toss. So each is written, and then counted or
+  // not.
+  for (std::size_t k = 0; k < static_cast<std::size_t>(now_.count); ++k) {
     const BlockState& state = now_.states[k / lanes];
-    const int lane = k % lanes;
+    const std::size_t lane = k % lanes;
     const double size = state.magnitude[lane];
-    if (size == 0) continue;
     total += size;
-    const std::int64_t weight_offset = std::int64_t{k} * lanes;
-    double loose = state.radius[lane];
-    if (promote && loose > space_.tuning().promote_in_layer * state.spread[lane])
-      symbols_.push_back({weight_offset, std::exchange(loose, 0)});
+    const auto weight_offset = static_cast<std::int64_t>(k * lanes);
+    const int promoted = static_cast<int>(state.radius[lane] > least_share * state.spread[lane]);
+    const double loose = state.radius[lane] * (1 - promoted);
+    symbols_[symbols] = {weight_offset, state.radius[lane]};
     const double middle = 0.5 * (state.lo[lane] + state.hi[lane]);
     const double half = std::max(state.hi[lane] - middle, middle - state.lo[lane]);
-    inputs_.push_back({now_.neuron(k) - now_.values.data(), weight_offset, loose + gamma * (size + tiny),
-                       middle, half + gamma * (std::abs(middle) + tiny)});
+    inputs_[inputs] = {static_cast<std::int64_t>(k / lanes * now_.stride + lane), weight_offset,
+                       loose + gamma * (size + tiny), middle, half + gamma * (std::abs(middle) + tiny)};
+    symbols += promoted;
+    inputs += static_cast<int>(size != 0);
   }
-  const double depth = layer.inputs + now_.columns + static_cast<double>(symbols_.size()) + 24;
+  input_count_ = inputs;
+  symbol_count_ = symbols;
+  const auto depth = static_cast<double>(layer.inputs + now_.columns + symbols + 24);
   return {layout_.order, depth, layer.radii.empty() ? layer.weight_radius * total + layer.bias_radius : 0};
 }
 
@@ -265,14 +282,7 @@ bool Propagator::activate(std::size_t network, const PackedLayer& layer, int blo
   const int degree = vectorised ? routines_.fit(state, values, kind, layout_.order)
                                 : fit_one_by_one(network, *layer.layer, block);
   if (degree < 0) return false;
-  Lanes share;
-  for (int lane = 0; lane < lanes; ++lane) share[lane] = state.radius[lane] / (state.spread[lane] + tiny);
-  for (std::size_t v = 0; v < blame_.size(); ++v) {
-    Lanes part = block_blame_[block * blame_.size() + v];
-    for (int lane = 0; lane < lanes; ++lane)
-      part[lane] += share[lane] * std::abs(values[(v + 1) * lanes + lane]);
-    block_blame_[block * blame_.size() + v] = part;
-  }
+  routines_.charge(state, values + lanes, block_blame_.data() + block * blame_.size(), blame_.size());
   kernels.compose(values, next_.columns, state.coefficients[0].data(), state.scale.data(), degree, scratch);
   if (coupled) routines_.couple(state, values, coupling_, degree, saved);
   return true;
@@ -280,10 +290,10 @@ bool Propagator::activate(std::size_t network, const PackedLayer& layer, int blo
 
 LayerRounding Propagator::prepare(const PackedLayer& layer, bool promote) {
   const LayerRounding rounding = list_inputs(*layer.layer, promote);
-  next_.resize(layer.layer->outputs, now_.columns + static_cast<int>(symbols_.size()));
+  next_.resize(layer.layer->outputs, now_.columns + static_cast<int>(symbol_count_));
   reserve(sides_, static_cast<std::size_t>(layer.blocks) * 3 * lanes);
   block_blame_.resize(std::max(block_blame_.size(), layer.blocks * blame_.size()));
-  const double products = static_cast<double>(inputs_.size()) * layer.blocks * lanes * (now_.columns + 8);
+  const double products = static_cast<double>(input_count_) * layer.blocks * lanes * (now_.columns + 8);
   space_.work += products / 45 + layer.blocks * (250.0 + 1.5 * next_.columns + 0.5 * layout_.sum_scratch());
   return rounding;
 }
@@ -291,8 +301,8 @@ LayerRounding Propagator::prepare(const PackedLayer& layer, bool promote) {
 void Propagator::multiply(const PackedLayer& layer, std::int64_t first_tile, std::int64_t last_tile) {
   const DenseCall call{
       layer.weights.data(), now_.values.data(), next_.values.data(), static_cast<std::int64_t>(next_.stride),
-      now_.columns,         inputs_.data(),     std::ssize(inputs_), symbols_.data(),
-      std::ssize(symbols_), sides_.data(),      first_tile,          last_tile};
+      now_.columns,         inputs_.data(),     input_count_,        symbols_.data(),
+      symbol_count_,        sides_.data(),      first_tile,          last_tile};
   space_.kernels().dense[layer.kernel].run(&call);
 }
 
@@ -303,7 +313,7 @@ bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, const 
   const LayerRounding rounding = prepare(layer, true);
   const DenseKernel& dense = space_.kernels().dense[layer.kernel];
   const std::int64_t tiles = (layer.blocks + dense.tile_blocks - 1) / dense.tile_blocks;
-  const double products = static_cast<double>(inputs_.size()) * layer.blocks * lanes * (now_.columns + 8);
+  const double products = static_cast<double>(input_count_) * layer.blocks * lanes * (now_.columns + 8);
 
   // The functions that are fitted one by one keep scratch of their own, so they stay on one thread.
   const bool divisible = workers != nullptr && model_.settings.fit == FitFamily::minimax &&
@@ -353,14 +363,14 @@ void Propagator::store(const Rows& outputs, Interval* ranges, std::size_t first)
         row.symbols(layout_)[s] = *std::exchange(column, column + lanes);
     } else {
       double* products = reserve(expanded_, space_.symbols() + lanes);
-      for (int v = 0; v <= layout_.variables; ++v, column += std::ptrdiff_t{coupling_.directions} * lanes) {
+      for (int v = 0; v <= coupling_.variables; ++v, column += std::ptrdiff_t{coupling_.directions} * lanes) {
         folded += axes_.combine(v == 0 ? row.symbols(layout_) : products, column, lanes);
         for (int s = 0; s < space_.symbols() && v > 0; ++s) folded += std::abs(products[s]);
       }
     }
     for (int c = shared_columns_; c < now_.columns; ++c)
       folded += std::abs(*std::exchange(column, column + lanes));
-    row.set_radius(rounded_up(folded, now_.columns + (layout_.variables + 1.0) * (space_.symbols() + 4)));
+    row.set_radius(rounded_up(folded, now_.columns + (coupling_.variables + 1.0) * (space_.symbols() + 4)));
     space_.measure(row);
     ranges[first + j] = intersect({state.lo[j % lanes], state.hi[j % lanes]}, space_.range(row));
   }

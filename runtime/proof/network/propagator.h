@@ -82,6 +82,8 @@ class Propagator {
   Neurons next_;
   std::vector<DenseInput> inputs_;
   std::vector<DenseSymbol> symbols_;
+  std::int64_t input_count_ = 0;  ///< Of those, the ones in use.
+  std::int64_t symbol_count_ = 0;
   std::vector<SizedInput> sizes_;
   Buffer sides_;
   Buffer scratch_;

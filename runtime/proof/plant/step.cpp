@@ -30,13 +30,19 @@ void Step::sum_up_ends() {
 
 Interval Step::elapsed(Interval part) const { return (part - point(from_)) * model_.period.bounds; }
 
+std::span<const Interval> Step::powers_of(Interval since) {
+  if (powers_[1] != since) powers_ = {point(1), since};
+  while (std::ssize(powers_) < plan_->order + 2) powers_.push_back(powers_.back() * since);
+  return std::span(powers_).first(plan_->order + 2);
+}
+
 /// The undisturbed state after any time in `since`: its series plus the Lagrange remainder.
 void Step::sum_series(Row out, std::size_t state, Interval since) {
-  std::array<Term, series_levels> terms{};
-  Interval power = point(1);
-  for (int k = 0; k <= plan_->order; ++k, power = power * since) terms.at(k) = scaled(row(k, state), power);
+  std::array<Term, series_levels> terms;
+  const std::span<const Interval> powers = powers_of(since);
+  for (int k = 0; k <= plan_->order; ++k) terms.at(k) = scaled(row(k, state), powers[k]);
   space_.sum(out, std::span(terms).first(plan_->order + 1));
-  Space::shift(out, plan_->last[state] * power);
+  Space::shift(out, plan_->last[state] * powers.back());
 }
 
 /// The n-th derivative of the series, whatever its last coefficient is.
@@ -143,8 +149,7 @@ void Step::confine(const Knowledge& fences) {
 Operand Step::carry(Set& set, const Operand& since) {
   const Interval range = since.bounds.range;
   const std::vector<Bounds>& box = box_over(span());
-  Interval power = range;
-  for (int k = 0; k < plan_->order; ++k) power = power * range;
+  const Interval power = powers_of(range).back();
   const Row term = window_[0];
   for (std::size_t i = 0; i < box.size(); ++i) {
     const Interval middle = point(mid(plan_->last[i]));
@@ -189,7 +194,7 @@ void Step::finish(Interval part) {
   space_.count_symbols(set.symbols + static_cast<int>(deviation.pushes()));
   for (std::size_t i = 0; i < box_.size(); ++i) {
     if (!to_the_end) sum_series(ends_[i], i, since);
-    const double truncation = radius(plan_->last[i]) * std::pow(since.hi, plan_->order + 1);
+    const double truncation = radius(plan_->last[i]) * powers_of(since).back().hi;
     errors_[i] = std::max(0.0, ends_[i].radius() - set[i].radius() - truncation) / (plan_->to - from_);
     space_.copy(set[i], ends_[i]);
     if (deviation.any()) {

@@ -42,6 +42,8 @@ class Step {
 
   [[nodiscard]] Interval derivative(std::size_t state, int n, Interval since) const;
   [[nodiscard]] Bounds monotone_bounds(std::size_t state, Interval since) const;
+  /// From the power 0 to that of the Lagrange remainder.
+  std::span<const Interval> powers_of(Interval since);
   void sum_series(Row out, std::size_t state, Interval since);
   Interval range_at(std::size_t state, double fraction);
   [[nodiscard]] UpperBound deviation_after(std::size_t state, double time) const;
@@ -62,6 +64,7 @@ class Step {
   Rows window_;                   ///< The states and the time over a part of the step.
   std::vector<Interval> ranges_;  ///< [state][time coefficient]
   std::vector<Interval> end_ranges_;
+  std::vector<Interval> powers_{{1, 1}, {}};  ///< As many as are known of the last time asked for.
   std::vector<Bounds> box_;
   Interval box_part_;
   std::vector<double> errors_;

@@ -68,7 +68,7 @@ void PrincipalAxes::find(bool rotate) {
     auto overlap_with = [&](const double* other, std::size_t i) {
       return sum_over(padded_, [&, row = rest(i)](std::size_t s) { return row[s] * other[s]; });
     };
-    for (std::size_t i = 0; i < rows_; ++i) axis[i] = overlap_with(rest(i), i);
+    for (std::size_t i = 0; i < rows_ && rotate; ++i) axis[i] = overlap_with(rest(i), i);
     const double* longest = rest(std::max_element(axis, axis + rows_) - axis);
     for (std::size_t i = 0; i < rows_; ++i) axis[i] = rotate ? overlap_with(longest, i) : (i == j ? 1 : 0);
     const double length = std::sqrt(std::inner_product(axis, axis + rows_, axis, 0.0));

@@ -165,7 +165,7 @@ Interval Space::range(ConstRow row) const {
   }
   const double reach =
       inflate(row.spread() + row.symbol_norm() + row.radius(), 4 + static_cast<double>(layout_.even.size()));
-  return {add_down(row.centre(), positive - reach), add_up(row.centre(), reach - negative)};
+  return point(row.centre()) + Interval{positive - reach, reach - negative};
 }
 
 /// The largest value of direction * p. A variable whose linear coefficient outweighs the rest of its

@@ -26,6 +26,7 @@ Tuning wild_tuning(Dice& dice) {
                          &tuning.widest_remainder,
                          &tuning.promote_in_layer,
                          &tuning.coupled_columns,
+                         &tuning.direction_cost,
                          &tuning.largest_blended_jump,
                          &tuning.guard_blame,
                          &tuning.smooth_root_ratio,
