@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <string>
 
@@ -12,15 +13,22 @@ class Module;
 
 namespace nncs {
 
-/// The name of the one symbol that a module exports: its constant `KernelTable`.
+/// The name under which a module exports its constant `KernelTable`.
 std::string table_symbol(int order);
+
+/// A model's kernels in one module, or in two that are compiled side by side and linked.
+enum class Portion : std::uint8_t {
+  all,
+  common,    ///< Those that are the same for every order.
+  by_order,  ///< The others, and the table.
+};
 
 /// Emits the kernels for this model and order, tiled for registers of `vector_width` doubles (2, 4 or 8).
 /// The IR is compact, vectorised and in SSA form already, so it needs no optimisation pass. It depends on
 /// the model's structure alone, never on weights, constants or bounds, and is the same on every call. It
-/// names no target and calls nothing outside itself. Throws an `InputError` if there are too many monomials
+/// names no target and calls nothing but kernels. Throws an `InputError` if there are too many monomials
 /// or operations.
 std::unique_ptr<llvm::Module> emit_module(llvm::LLVMContext& context, const Model& model, int order,
-                                          int vector_width);
+                                          int vector_width, Portion portion = Portion::all);
 
 }  // namespace nncs

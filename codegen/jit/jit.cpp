@@ -5,6 +5,9 @@
 #include <llvm/ExecutionEngine/Orc/ObjectLinkingLayer.h>
 #include <llvm/Support/MemoryBuffer.h>
 
+#include <algorithm>
+#include <future>
+
 #include "codegen/emit/module.h"
 #include "codegen/jit/cache.h"
 #include "codegen/target/unit.h"
@@ -43,8 +46,10 @@ class Jit::Linker {
   }
   ~Linker() { llvm::consumeError(session_.endSession()); }
 
-  const KernelTable* load(const std::string& object, const std::string& symbol) {
-    require_success(layer_.add(library_, llvm::MemoryBuffer::getMemBufferCopy(object, symbol)));
+  void add(const std::string& object) {
+    require_success(layer_.add(library_, llvm::MemoryBuffer::getMemBufferCopy(object, "kernels")));
+  }
+  const KernelTable* find(const std::string& symbol) {
     return require_value(session_.lookup({&library_}, symbol)).getAddress().toPtr<const KernelTable*>();
   }
 
@@ -72,29 +77,46 @@ const KernelTable& Jit::kernels(int order) {
   if (table == nullptr) {
     const std::scoped_lock lock(compiling_);
     const Stopwatch watch;
-    if (table == nullptr) table = linker_->load(object_for(order), table_symbol(order));
+    if (table == nullptr) table = load(order);
     seconds_ += watch.seconds();
   }
   return *table;
 }
 
-std::string Jit::object_for(int order) {
-  KernelUnit unit(model_, order, target_);
-  if (!options_.cache && options_.objects == nullptr) return std::move(unit).object();
-  const std::string key = unit.fingerprint();
-  if (options_.objects != nullptr && options_.objects->contains(key)) {
-    ++cache_hits_;
-    return options_.objects->at(key);
+std::optional<std::string> Jit::recall(const std::string& key) {
+  if (options_.objects != nullptr && options_.objects->contains(key)) return options_.objects->at(key);
+  return options_.cache ? KernelCache(*options_.cache).load(key) : std::nullopt;
+}
+
+const KernelTable* Jit::load(int order) {
+  struct Part {
+    std::string key;
+    std::optional<std::string> object;
+    std::future<std::string> compiling;
+  };
+  std::vector<Part> parts;
+  for (const Portion portion : {Portion::by_order, Portion::common}) {
+    if (portion == Portion::common && has_common_) continue;
+    auto unit = std::make_unique<KernelUnit>(model_, order, target_, portion);
+    const bool shares_the_work = !parts.empty() && !parts.front().object;
+    Part& part = parts.emplace_back();
+    if (options_.cache || options_.objects != nullptr) part.object = recall(part.key = unit->fingerprint());
+    if (part.object) continue;
+    // With both policies, it is deferred where no thread can be started.
+    part.compiling =
+        std::async(shares_the_work ? std::launch::async | std::launch::deferred : std::launch::deferred,
+                   [unit = std::move(unit)] { return std::move(*unit).object(); });
   }
-  std::optional<std::string> object = options_.cache ? KernelCache(*options_.cache).load(key) : std::nullopt;
-  if (object) {
-    ++cache_hits_;
-  } else {
-    object = std::move(unit).object();
-    if (options_.cache) KernelCache(*options_.cache).store(key, *object);
+  if (std::ranges::none_of(parts, [](const Part& part) { return part.compiling.valid(); })) ++cache_hits_;
+  std::vector<std::string> objects;
+  for (auto& [key, kept, compiling] : parts) {
+    const std::string& object = objects.emplace_back(kept ? std::move(*kept) : compiling.get());
+    if (!kept && options_.cache) KernelCache(*options_.cache).store(key, object);
+    if (options_.objects != nullptr) options_.objects->emplace(key, object);
   }
-  if (options_.objects != nullptr) options_.objects->emplace(key, *object);
-  return std::move(*object);
+  for (const std::string& object : objects) linker_->add(object);
+  has_common_ = true;
+  return linker_->find(table_symbol(order));
 }
 
 }  // namespace nncs

@@ -39,13 +39,15 @@ class Jit final : public KernelSource {
  private:
   class Linker;
 
-  std::string object_for(int order);
+  const KernelTable* load(int order);
+  std::optional<std::string> recall(const std::string& key);
 
   const Model& model_;
   JitOptions options_;
   Target target_;
   std::unique_ptr<Linker> linker_;
   std::mutex compiling_;
+  bool has_common_ = false;
   std::array<std::atomic<const KernelTable*>, max_order + 1> tables_{};
   std::atomic<double> seconds_ = 0;
   std::atomic<int> cache_hits_ = 0;

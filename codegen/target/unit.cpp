@@ -7,14 +7,13 @@
 #include <llvm/Support/BLAKE3.h>
 #include <llvm/Target/TargetMachine.h>
 
-#include "codegen/emit/module.h"
 #include "codegen/target/backend.h"
 
 namespace nncs {
 
 std::unique_ptr<llvm::Module> emit_for_target(llvm::LLVMContext& context, const Model& model, int order,
-                                              const Target& target) {
-  std::unique_ptr<llvm::Module> module = emit_module(context, model, order, target.vector_width);
+                                              const Target& target, Portion portion) {
+  std::unique_ptr<llvm::Module> module = emit_module(context, model, order, target.vector_width, portion);
   // Without the two widths, LLVM splits 512-bit vectors in halves on most processors that have them.
   const std::string bits = std::to_string(64 * target.vector_width);
   for (llvm::Function& function : *module) {
@@ -26,10 +25,10 @@ std::unique_ptr<llvm::Module> emit_for_target(llvm::LLVMContext& context, const 
   return module;
 }
 
-KernelUnit::KernelUnit(const Model& model, int order, Target target)
+KernelUnit::KernelUnit(const Model& model, int order, Target target, Portion portion)
     : target_(std::move(target)),
       context_(std::make_unique<llvm::LLVMContext>()),
-      module_(emit_for_target(*context_, model, order, target_)) {}
+      module_(emit_for_target(*context_, model, order, target_, portion)) {}
 
 KernelUnit::~KernelUnit() = default;
 

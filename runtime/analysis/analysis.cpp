@@ -11,6 +11,7 @@
 #include "runtime/analysis/stage.h"
 #include "runtime/proof/forever/stretch.h"
 #include "runtime/schedule/frugal_executor.h"
+#include "runtime/search/patrol.h"
 #include "runtime/search/pilot.h"
 #include "runtime/search/refiner.h"
 #include "runtime/search/tuning.h"
@@ -88,6 +89,7 @@ class Analysis {
     if (ledger_.wave.empty()) next_wave();
     while (!ledger_.wave.empty()) {
       run_wave();
+
       if (halted()) break;
       next_wave();
     }
@@ -121,6 +123,9 @@ class Analysis {
   void next_wave() {
     std::unique_lock lock(mutex_);
     ledger_.close_wave();
+    lock.unlock();
+    patrol_open_specs();
+    lock.lock();
     if (needs_pilot(ledger_)) {
       lock.unlock();
       const auto [order, work] = fly_pilot(refiner_, ledger_.waiting, workers_, [this] { return halted(); });
@@ -168,6 +173,23 @@ class Analysis {
     options_.progress({share, ledger_.finished, seconds()});
   }
 
+  /// Its work is not counted, so that it changes nothing but by a counterexample.
+  void patrol_open_specs() {
+    if (!needs_patrol(patrolled_at_, ledger_.work)) return;
+    patrolled_at_ = ledger_.work;
+    for (std::size_t s = 0; s < ledger_.specs.size() && !halted(); ++s) {
+      if (ledger_.verdict(s) != Verdict::unknown || ledger_.specs[s].given_up) continue;
+      std::optional<Refutation> proof =
+          patrol(refiner_, problem_, s, ledger_.work, workers_, [this] { return halted(); });
+      if (proof) refute(s, std::move(*proof));
+    }
+  }
+
+  void refute(std::size_t spec, Refutation proof) {
+    const std::lock_guard lock(mutex_);
+    ledger_.specs[spec] = {0, proof.margin, std::move(proof.example)};
+  }
+
   void examine_unproved_specs() {
     const std::vector<const Piece*> unfinished = ledger_.unfinished();
     diagnoses_.resize(ledger_.specs.size());
@@ -184,8 +206,7 @@ class Analysis {
       auto found = refiner_.examine(s, tally.given_up ? tally.given_up_on : (*open)->start,
                                     timed_out() ? 0 : ledger_.work, stop);
       if (auto* proof = std::get_if<Refutation>(&found)) {
-        const std::lock_guard lock(mutex_);
-        tally = {0, proof->margin, std::move(proof->example)};
+        refute(s, std::move(*proof));
       } else {
         diagnoses_[s] = std::get<Diagnosis>(std::move(found));
       }
@@ -201,6 +222,7 @@ class Analysis {
   const AnalysisOptions& options_;
   Ledger ledger_;
   std::vector<Diagnosis> diagnoses_;
+  double patrolled_at_ = 0;
   std::mutex mutex_;  ///< Held to change the ledger.
   std::atomic<bool> decided_ = false;
 };

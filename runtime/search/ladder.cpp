@@ -23,6 +23,7 @@ constexpr std::size_t hardest_dimension = 5;
 /// The pieces get this many times a scout's cost first, where it is the better bet and where it is not.
 constexpr double eager_share = 0.25;
 constexpr double patient_share = 8;
+constexpr double curve_share = 32;
 
 /// A clock, or a speed that nothing uncertain acts on, is one number at each time.
 bool spreads(const Problem& problem, std::size_t state) {
@@ -79,11 +80,20 @@ bool gains_from_cells(const Problem& problem, const Piece& piece) {
   return !is_affine(problem) || dimension_of(problem, piece) <= easy_dimension;
 }
 
+/// The starts of one variable form a curve, which halving follows more closely than cells do.
+bool is_curve(const Problem& problem) {
+  return problem.model.disturbances.empty() && problem.variables.size() == 1;
+}
+
 bool is_best_bet(const Problem& problem, const Piece& piece) {
-  // The starts of one variable form a curve, which halving follows more closely than cells do.
-  const bool widens =
-      !problem.model.disturbances.empty() || (problem.may_branch && problem.variables.size() > 1);
+  const bool widens = !problem.model.disturbances.empty() || (problem.may_branch && !is_curve(problem));
   return widens && !is_affine(problem) && dimension_of(problem, piece) <= easy_dimension;
+}
+
+/// The work that the pieces get before a scout that costs this much.
+double head_start(const Problem& problem, const Piece& piece, double cost) {
+  return cost *
+         (is_best_bet(problem, piece) ? eager_share : (is_curve(problem) ? curve_share : patient_share));
 }
 
 }  // namespace
@@ -103,11 +113,13 @@ bool raise_level(Precision& precision, const Model& model, bool progressed) {
 std::optional<Hints> first_scout(const Problem& problem, const Piece& whole, int order, double cost) {
   const std::size_t dimension = dimension_of(problem, whole);
   const bool noisy = !problem.model.disturbances.empty();
+
   if (dimension > (noisy ? hardest_dimension : easy_dimension) || (!noisy && problem.variables.empty()) ||
       !gains_from_cells(problem, whole))
     return std::nullopt;
-  const double due =
-      is_best_bet(problem, whole) ? 0 : patient_share * scout_growth * std::ldexp(cost, first_cover);
+  const double due = is_best_bet(problem, whole)
+                         ? 0
+                         : head_start(problem, whole, scout_growth * std::ldexp(cost, first_cover));
   return Hints{.precision = {order, 0, first_cover}, .cost = due};
 }
 
@@ -121,7 +133,7 @@ std::optional<Hints> next_scout(const Problem& problem, const Piece& failed, dou
   if (doubt.cause == Doubt::Cause::undefined && next.tries > 0) return std::nullopt;
   next.precision.cover += cover_step;
   if (next.tries >= fruitless_scouts || next.precision.cover > max_cover) return std::nullopt;
-  next.cost += cost + scout_growth * cost * (is_best_bet(problem, failed) ? eager_share : patient_share);
+  next.cost += cost + head_start(problem, failed, scout_growth * cost);
   return next;
 }
 

@@ -24,7 +24,7 @@ double work_to_finish(Refiner& refiner, const Piece& first, double limit, const 
   while (!stack.empty() && work < limit && !stop()) {
     const Piece piece = std::move(stack.back());
     stack.pop_back();
-    PieceReport report = refiner.process(piece, nullptr, stop);
+    PieceReport report = refiner.process(piece, nullptr, stop, limit - work);
     work += report.work;
     if (report.next.empty() && !report.piece.is_open()) share += std::ldexp(1.0, first.depth - piece.depth);
     std::ranges::move(report.next, std::back_inserter(stack));

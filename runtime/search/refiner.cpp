@@ -358,13 +358,15 @@ PieceReport Refiner::plan_next(Attempt& attempt) {
   return std::move(trial).halve(*variable, next);
 }
 
-PieceReport Refiner::process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop) {
+PieceReport Refiner::process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop,
+                             double allowance) {
   const Surroundings around{problem_, stop, workers};
   if (std::optional<PieceReport> report = superpose(around, piece, full_)) {
     report->stopped = stop && stop();
     return std::move(*report);
   }
   Tactics tactics = Tactics::for_piece(around, piece, full_, split_);
+  tactics.limit_work(allowance);
   Attempt attempt{piece, around, tactics, Trial(loop_, piece, full_, flowpipe_slots(model_), tactics)};
   if (!piece.is_scout) falsify_open_specs(attempt);
   plan_scout(attempt);

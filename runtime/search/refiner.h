@@ -26,8 +26,9 @@ class Refiner {
 
   [[nodiscard]] Piece whole_set() const;
   [[nodiscard]] std::vector<int> orders_on_offer() const;
-  /// `workers` may be null. `stop` is polled often.
-  PieceReport process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop);
+  /// `workers` may be null. `stop` is polled often. The piece is given up past `allowance` work.
+  PieceReport process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop,
+                      double allowance = infinity);
   /// Whether some start satisfies the condition of an `assume`.
   Truth find_start(NodeId assumption, const std::function<bool()>& stop);
 

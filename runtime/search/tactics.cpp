@@ -93,6 +93,7 @@ struct Notes {
   double step_count = 0;
   double longest_span = 0;
   bool lagged = false;
+  double bend = 0;                     ///< The share of the set that is errors made since the last meeting.
   std::vector<double> largest_spread;  ///< Per state, so far.
   std::vector<double> largest_size;
   std::vector<double> rightful_noise;
@@ -102,6 +103,11 @@ bool has_rounding(const Model& model) { return std::ranges::any_of(model.network
 
 /// Whether the loop is fed with errors that no Taylor model follows.
 bool has_noise(const Model& model) { return !model.disturbances.empty() || has_rounding(model); }
+
+/// Rounding is all that a value known for certain has, and is no error to speak of.
+double share_of(double error, ConstRow row) {
+  return error / (row.spread() + row.symbol_norm() + row.radius() + 1e-4 * row.magnitude() + tiny);
+}
 
 Notes& notes_of(const Branch& branch) { return *std::any_cast<Notes>(&branch.notes); }
 
@@ -310,13 +316,36 @@ bool Tactics::choose_step(const Branch& branch, StepProver& prover) const {
   if (std::exchange(notes_of(branch).lagged, branch.set.lags) && !branch.set.lags)
     memory.span *= growth_after_event;
   memory.span = std::min(memory.span, longest_step_);
-  return choose_leap(prover, policy_, memory) || nncs::choose_step(prover, policy_, memory);
+  if (!choose_leap(prover, policy_, memory) && !nncs::choose_step(prover, policy_, memory)) return false;
+  const Deviation& deviation = prover.plan().deviation;
+  if (!flight_) return true;
+  double bend = 0;
+  for (std::size_t i = 0; i < memory.errors.size(); ++i) {
+    const double rest = deviation.any() ? deviation.rest(i) : UpperBound();
+    bend = std::max(bend,
+                    share_of(memory.errors[i] * (prover.plan().to - branch.reached) + rest, branch.set[i]));
+  }
+  notes_of(branch).bend += bend;
+  return true;
 }
 
 void Tactics::note_step(const Branch& branch, const Step& finished) const {
   Notes& notes = notes_of(branch);
   notes.step_count += 1;
   notes.steps.errors = finished.errors();
+}
+
+void Tactics::note_values(const Space& space, const Branch& branch, std::span<const std::uint32_t> rows,
+                          int first_fresh) const {
+  if (!flight_) return;
+  double bend = 0;
+  for (const std::uint32_t r : rows) {
+    const ConstRow row = branch.set[r];
+    double error = row.radius();
+    for (int s = first_fresh; s < branch.set.symbols; ++s) error += std::abs(row.symbols(space.layout())[s]);
+    bend = std::max(bend, share_of(error, row));
+  }
+  notes_of(branch).bend += bend;
 }
 
 /// What has just crossed may be far faster than what is about to. It is followed from the crossing to the end
@@ -351,7 +380,12 @@ void Tactics::review(std::span<const Branch> branches) {
 
 void Tactics::regroup(Cover& cover) {
   if (flight_) {
-    means_.most_branches = static_cast<std::size_t>(std::min<double>(flight_->regroup(cover), most_forks));
+    double bend = 0;
+    for (const Branch& branch : cover.branches())
+      bend += std::pow(std::exchange(notes_of(branch).bend, 0), 2);
+    bend = std::sqrt(bend / static_cast<double>(cover.branches().size()));
+    means_.most_branches =
+        static_cast<std::size_t>(std::min<double>(flight_->regroup(cover, bend), most_forks));
     if (means_.most_branches < 2) work_limit_ = 0;
   } else if (cover.branches().size() > 1) {
     merge_branches(cover, problem_, kept_branches_);

@@ -37,6 +37,8 @@ class Tactics final : public Guide {
   enum class Relief : std::uint8_t { none, networks, guards };
   static Tactics for_probe(const Surroundings& around, int order, Relief relief, double allowance);
 
+  void limit_work(double allowance) { work_limit_ = std::min(work_limit_, allowance); }
+
   /// Per period so far, the remainders' size relative to the polynomials'.
   [[nodiscard]] const std::vector<double>& looseness() const { return looseness_; }
   /// At the end, the errors make up most of some state's width.
@@ -48,6 +50,8 @@ class Tactics final : public Guide {
   [[nodiscard]] bool wants_more(const Branch& branch) const override;
   bool choose_step(const Branch& branch, StepProver& prover) const override;
   void note_step(const Branch& branch, const Step& finished) const override;
+  void note_values(const Space& space, const Branch& branch, std::span<const std::uint32_t> rows,
+                   int first_fresh) const override;
   void plan_absorption(Space& space, const Set& set, int target,
                        std::vector<Absorption>& plan) const override;
   [[nodiscard]] std::optional<int> where_to_cut(const Space& space, const Branch& branch,

@@ -5,6 +5,7 @@
 #include "model/unary.h"
 #include "runtime/proof/arithmetic/elementary.h"
 #include "runtime/proof/arithmetic/exponential.h"
+#include "runtime/proof/fit/activation_fits.h"
 #include "runtime/proof/fit/chebyshev.h"
 
 namespace nncs {
@@ -80,7 +81,6 @@ UnaryFunction::UnaryFunction(const Graph& graph, FitFamily family, bool thorough
     : program_(derive_series(graph, {static_cast<NodeId>(graph.nodes.size() - 1)}, 0)),
       series_(program_, max_fit_degree + 2),
       family_(family),
-      is_relu_(graph.nodes.size() == 2 && graph.nodes[0].op == Op::argument && graph.nodes[1].op == Op::relu),
       op_(sole_operation(graph)),
       is_composite_(graph.nodes.size() > 3 || (graph.nodes.size() == 3 && graph.constants.empty())),
       thorough_(thorough) {
@@ -313,8 +313,12 @@ std::optional<Fit> UnaryFunction::fit(const Argument<double>& x, Interval range,
     return far_->fit(x, range, order);
   Fit fit{constant_fit(x, range, order, values.value_or(entire)), values.value_or(entire)};
   bool done = values && width(range) <= roundoff(8) * magnitude(range);
-  if (!done && is_relu_ && family_ != FitFamily::minimax && range.lo < 0 && range.hi > 0) {
-    offer_relu_rule(fit.chooser, range, order);
+  if (!done && op_ == Op::relu && range.lo < 0 && range.hi > 0) {
+    if (family_ == FitFamily::minimax) {
+      ActivationFits<double>::offer_relu(fit.chooser, order, mid(range), covering_half(range));
+    } else {
+      offer_relu_rule(fit.chooser, range, order);
+    }
     done = true;
   } else if (!done && values && family_ != FitFamily::bernstein) {
     const std::optional<double> lagrange = offer_series(fit.chooser, range, order);

@@ -68,7 +68,7 @@ class UnaryFunction {
   SeriesProgram program_;
   BoxSeries series_;
   FitFamily family_;
-  bool is_relu_;
+
   Op op_;  ///< If it is one function of its argument, with `div` for the reciprocal; else `argument`.
   bool is_composite_;
   bool thorough_;

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <cstring>
 
-#include "runtime/proof/lanes/activation_fits.h"
+#include "runtime/proof/fit/activation_fits.h"
 #include "runtime/proof/lanes/block.h"
 
 namespace nncs {

@@ -47,6 +47,9 @@ class Guide {
   /// Leaves the prover with the step to take, or gives up.
   virtual bool choose_step(const Branch& branch, StepProver& prover) const = 0;
   virtual void note_step(const Branch& branch, const Step& finished) const = 0;
+  /// Some rows have new values, whose errors are their radii and the symbols from `first_fresh` on.
+  virtual void note_values(const Space& /*space*/, const Branch& /*branch*/,
+                           std::span<const std::uint32_t> /*rows*/, int /*first_fresh*/) const {}
 
   /// Before a set's symbols are reduced to `target`.
   virtual void plan_absorption(Space& space, const Set& set, int target,

@@ -67,8 +67,8 @@ std::optional<int> Flight::where_to_cut(const Space& space, const Set& set) cons
   return std::nullopt;
 }
 
-double Flight::regroup(Cover& cover) {
-  gridder_.regroup(cover);
+double Flight::regroup(Cover& cover, double bend) {
+  gridder_.regroup(cover, bend);
   const double bytes =
       branch_overhead + static_cast<double>(sizeof(double) * cover.space().stride() * problem_.rows());
   const auto gone = std::ranges::count(cover.branches(), Branch::Phase::empty, &Branch::phase);

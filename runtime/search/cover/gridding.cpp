@@ -10,10 +10,14 @@ namespace nncs {
 namespace {
 
 /// Each redrawing widens the cover, so it waits until the cells are this much larger or more numerous.
-constexpr double tolerated_growth = 2;
+constexpr double tolerated_growth = 1.4;
 constexpr double tolerated_crowding = 3;
+/// Cells that grow with no more error than this share per period lose less than redrawing would.
+constexpr double harmless_bend = 0.1;
+/// The start gets only this power of the cells, which noise may make all alike before errors matter.
+constexpr double first_power = 0.6;
 /// A row's scale is this power of its width now, times the rest of the range that it has passed through.
-constexpr double present_weight = 0.5;
+constexpr double present_weight = 0.8;
 
 /// Branches with different exact values, decisions or progress are kept apart, while there are few such
 /// kinds.
@@ -71,7 +75,7 @@ double Gridder::mean_size(const Cover& cover) const {
   return std::sqrt(total / count);
 }
 
-void Gridder::regroup(Cover& cover) {
+void Gridder::regroup(Cover& cover, double bend) {
   measure(cover);
   const double size = mean_size(cover);
   const auto count = static_cast<double>(cover.branches().size());
@@ -81,8 +85,9 @@ void Gridder::regroup(Cover& cover) {
     interval_ = last_interval_ * std::clamp(0.5 * std::log(tolerated_growth) / (growth + tiny), 0.5, 2.0);
   }
   last_size_ = size;
-  const bool due =
-      size > tolerated_growth * drawn_size_ || count > tolerated_crowding * static_cast<double>(cells_);
+  const bool bends = drawn_size_ == 0 || !(bend < harmless_bend * last_interval_);
+  const bool due = (size > tolerated_growth * drawn_size_ && bends) ||
+                   count > tolerated_crowding * static_cast<double>(cells_);
   if (!due || !(size < infinity)) return;
   cover.redraw(group_by_kind(cover, cells_), *this);
   last_size_ = drawn_size_ = mean_size(cover);
@@ -99,8 +104,10 @@ void Gridder::cut(Grid& grid) {
     queue.emplace(widest.first, region, widest.second);
   };
   for (std::size_t region = 0; region < grid.regions().size(); ++region) enter(region);
-  for (std::size_t cuts = 0;
-       !queue.empty() && queue.size() < cells_ && cuts < 4 * cells_ && !(stop_ && stop_()); ++cuts) {
+  const double cells = std::pow(static_cast<double>(cells_), drawn_size_ == 0 ? first_power : 1);
+  for (std::size_t cuts = 0; !queue.empty() && static_cast<double>(queue.size()) < cells &&
+                             cuts < 4 * cells_ && !(stop_ && stop_());
+       ++cuts) {
     const auto [size, region, row] = queue.top();
     if (!(size > 1e-6)) break;
     queue.pop();

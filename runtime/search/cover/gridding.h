@@ -14,7 +14,8 @@ class Gridder final : public Draughtsman {
   Gridder(std::size_t cells, std::vector<bool> relevant, const std::function<bool()>& stop)
       : cells_(cells), relevant_(std::move(relevant)), stop_(stop) {}
 
-  void regroup(Cover& cover);
+  /// `bend` is the share of a typical cell that is errors made since the last meeting.
+  void regroup(Cover& cover, double bend);
   /// In periods.
   [[nodiscard]] double time_to_next_meeting() const { return interval_; }
   void note_meeting(double interval) { last_interval_ = interval; }

@@ -71,17 +71,34 @@ void merge_branches(Cover& cover, const Problem& problem, std::size_t limit) {
   for (std::size_t i = 0; i < count; ++i) {
     for (std::size_t j = 0; j < i; ++j) update(i, j);
   }
+  // Per row of the costs, the place of its least.
+  std::vector<std::size_t> least(count);
+  const auto scan = [&](std::size_t i) {
+    const double* row = &costs[i * count];
+    least[i] = std::min_element(row, row + count) - costs.data();
+    cover.spend(static_cast<double>(count));
+  };
+  for (std::size_t i = 0; i < count; ++i) scan(i);
   for (std::size_t left = count; left > 1; --left) {
-    const auto cheapest = static_cast<std::size_t>(std::ranges::min_element(costs) - costs.begin());
+    const std::size_t cheapest = std::ranges::min(least, {}, [&](std::size_t place) { return costs[place]; });
     if (left <= limit && costs[cheapest] > close) break;
-    cover.join(cheapest / count, cheapest % count);
+    const std::size_t kept = cheapest / count;
+    const std::size_t gone = cheapest % count;
+    cover.join(kept, gone);
     for (std::size_t i = 0; i < count; ++i) {
-      update(i, cheapest / count);
-      update(i, cheapest % count);
+      update(i, kept);
+      update(i, gone);
     }
-    cover.spend(static_cast<double>(count * count));
+    for (std::size_t i = 0; i <= gone; ++i) {
+      const std::size_t partner = least[i] % count;
+      if (i == kept || i == gone || partner == kept || partner == gone) {
+        scan(i);
+      } else if (costs[i * count + kept] < costs[least[i]]) {
+        least[i] = i * count + kept;
+      }
+    }
   }
-  cover.spend(static_cast<double>(2 * count * count * problem.rows()));
+  cover.spend(static_cast<double>(4 * count * count * problem.rows()));
 }
 
 }  // namespace nncs
