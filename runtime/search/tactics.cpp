@@ -133,8 +133,12 @@ Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
               std::min(precision.level, problem_.model.networks.empty() ? finest_level + 1 : finest_level),
               single),
       work_limit_(effort_limit(problem_.model)) {
-  tile_with(precision.cover > 0 ? std::min((1 << precision.cover) / cells_per_tile, most_tiles_per_cell)
-                                : tiles_by_level.at(precision.level));
+  if (precision.cover == 0) {
+    tile_with(tiles_by_level.at(precision.level));
+  } else if (problem_.series.opaque.empty()) {
+    // A network in the plant would be tiled in every step, where more cells do as much for less.
+    tile_with(std::min((1 << precision.cover) / cells_per_tile, most_tiles_per_cell));
+  }
 }
 
 void Tactics::tile_with(int tiles) {

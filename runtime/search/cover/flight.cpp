@@ -8,8 +8,8 @@ namespace {
 /// The bytes that a cover's branches may take between two meetings, and what each takes beside its rows.
 constexpr double cover_memory = 4e8;
 constexpr double branch_overhead = 1000;
-/// With fewer periods than this, a cover meets within them too: at least so many times in all, and at most so
-/// many times the root of its cells.
+/// With fewer periods than this, or with no input to hold, a cover meets within them too: at least so many
+/// times in all, and at most so many times the root of its cells.
 constexpr double long_periods = 8;
 constexpr double fewest_meetings = 16;
 constexpr double most_meetings = 32;
@@ -43,8 +43,9 @@ Flight::Flight(const Problem& problem, int cover, const std::vector<bool>& relev
 }
 
 double Flight::next_meeting(double from) {
-  const auto periods = static_cast<double>(problem_.model.periods());
-  if (periods >= long_periods) return 1;
+  if (static_cast<double>(problem_.model.periods()) >= long_periods && !problem_.model.inputs.empty())
+    return 1;
+  const double periods = std::min(static_cast<double>(problem_.model.periods()), long_periods);
   const double span = std::clamp(gridder_.time_to_next_meeting(),
                                  std::ldexp(periods / most_meetings, -cover_ / 2), periods / fewest_meetings);
   // Equal parts, so that no sliver is left over.
