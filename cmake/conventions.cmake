@@ -33,6 +33,13 @@ if(NNCS_SANITIZE)
   if(NNCS_SANITIZE MATCHES "address")
     add_compile_options(-fno-sanitize=null,object-size,pointer-overflow,vptr)
   endif()
+else()
+  # The Python module links the same libraries as the programs. As no symbol can be interposed, calls stay
+  # direct and inlined, and in a program the linker also makes each access to a `thread_local` direct.
+  set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+  set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+  set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+  add_compile_options(-fno-semantic-interposition)
 endif()
 
 add_library(nncs_conventions INTERFACE)
