@@ -4,19 +4,18 @@
 #include "frontend/lower/lower.h"
 #include "frontend/syntax/program.h"
 #include "frontend/text/decode.h"
-#include "model/error.h"
 
 namespace nncs {
 namespace {
 
 /// Empty if the first release refused the program.
-std::vector<Model> lower_as_released(const syntax::Program& program, const LoadOptions& options,
+std::vector<Model> lower_as_released(const syntax::Program& program, NetworkSources& sources,
                                      bool corrected) {
   Corrections corrections(corrected, false);
   Diagnostics diagnostics;
   std::vector<Model> models;
   try {
-    models.push_back(lower(program, options.network_paths, corrections, diagnostics));
+    models.push_back(lower(program, sources, corrections, diagnostics));
   } catch (const Abandonment&) {
     return {};
   }
@@ -24,39 +23,26 @@ std::vector<Model> lower_as_released(const syntax::Program& program, const LoadO
   return models;
 }
 
-/// `read_bytes` gives the spec as it is stored, or throws an `InputError`.
-template <class ReadBytes>
-Loaded load_from(const ReadBytes& read_bytes, const std::filesystem::path& path, const LoadOptions& options) {
+Loaded load_from(const std::function<std::string()>& read_bytes, const std::filesystem::path& path,
+                 const LoadOptions& options) {
   syntax::Program program;
   Diagnostics diagnostics;
-  Source& source = program.sources.emplace_back(Source{path.string()});
+  if (!syntax::parse_spec(read_bytes, path, options.constants, program, diagnostics))
+    diagnostics.refuse(options.colour);
+  NetworkSources sources{.folders = options.network_paths};
+  Corrections corrections;
   Model model;
-  bool complete = false;
   try {
-    try {
-      source.text = decode_text(read_bytes(), source.name);
-    } catch (const InputError& error) {
-      std::string_view message = error.what();
-      if (message.starts_with(source.name + ": ")) message.remove_prefix(source.name.size() + 2);
-      diagnostics.fatal({{&source}, std::string(message)});
-    }
-    if (syntax::read_program(program, options.constants, diagnostics)) {
-      Corrections corrections;
-      model = lower(program, options.network_paths, corrections, diagnostics);
-      complete = !diagnostics.failed();
-      const bool may_be_old = complete && !corrections.novel();
-      if (may_be_old && corrections.applied()) model.uncorrected = lower_as_released(program, options, false);
-      if (may_be_old && std::ranges::any_of(model.networks, &Network::is_matrix))
-        model.written_out = lower_as_released(program, options, true);
-    }
+    model = lower(program, sources, corrections, diagnostics);
   } catch (const Abandonment&) {
-    complete = false;
+    diagnostics.refuse(options.colour);
   }
-  std::string report = diagnostics.render(options.colour);
-  if (complete) return {std::move(model), std::move(report)};
-  if (!diagnostics.failed()) throw std::logic_error("the spec was refused without a reason");
-  report.pop_back();
-  throw InputError(report);
+  if (diagnostics.failed()) diagnostics.refuse(options.colour);
+  const bool may_be_old = !corrections.novel();
+  if (may_be_old && corrections.applied()) model.uncorrected = lower_as_released(program, sources, false);
+  if (may_be_old && std::ranges::any_of(model.networks, &Network::is_matrix))
+    model.written_out = lower_as_released(program, sources, true);
+  return {std::move(model), diagnostics.render(options.colour)};
 }
 
 }  // namespace

@@ -289,6 +289,10 @@ Value Evaluator::run_network(const Symbol& network, const Value& argument) {
   if ((context_.forbidden & trait::network) != 0) {
     builder_.fail(concat(context_.subject, " cannot call a network"), std::string(context_.advice));
   }
+  if (network.pending) {
+    pending_inputs_.emplace(network.name.text(), static_cast<int>(argument.size()));
+    throw Rejection();
+  }
   const auto inputs = static_cast<std::size_t>(network.inputs);
   if (!argument.is_vector() || argument.size() != inputs) {
     reject(builder_.site,

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <map>
 #include <span>
+#include <string>
 #include <string_view>
 #include <unordered_map>
 #include <vector>
@@ -53,6 +55,9 @@ class Evaluator {
   /// `function(argument)`, as if it were written at `name`.
   Value call(const Range& name, const Symbol& function, const Value& argument, const Context& context);
 
+  /// By name, the size of the argument in the first call of each pending network.
+  [[nodiscard]] const std::map<std::string, int>& pending_inputs() const { return pending_inputs_; }
+
  private:
   /// The text being expanded: the user's expression, or the body of a function or a `let`.
   struct Frame {
@@ -101,6 +106,7 @@ class Evaluator {
   Context context_;
   int depth_ = 0;
   std::unordered_map<const Symbol*, Expansion> expansions_;
+  std::map<std::string, int> pending_inputs_;
 };
 
 }  // namespace nncs

@@ -21,10 +21,10 @@ namespace {
 /// Takes the declarations in order, then checks what only the whole program can tell.
 class Lowering {
  public:
-  Lowering(const syntax::Program& program, std::span<const std::filesystem::path> network_paths,
-           Corrections& corrections, Diagnostics& diagnostics)
+  Lowering(const syntax::Program& program, NetworkSources& sources, Corrections& corrections,
+           Diagnostics& diagnostics)
       : program_(program),
-        network_paths_(network_paths),
+        sources_(sources),
         diagnostics_(diagnostics),
         workspace_(corrections, diagnostics),
         model_(workspace_.model),
@@ -42,6 +42,7 @@ class Lowering {
     check_replacements();
     diagnostics_.attempt([&] { collect_equations(); });
     diagnostics_.attempt([&] { place_in_time(); });
+    sources_.pending_inputs = workspace_.evaluator.pending_inputs();
     if (diagnostics_.failed()) return {};
     warn_of_unused();
     if (!diagnostics_.attempt([&] { finish_graph(workspace_); })) return {};
@@ -92,25 +93,44 @@ class Lowering {
   }
 
   void take(const syntax::NetworkFile& file) {
-    std::vector<std::filesystem::path> folders{std::filesystem::path(file.path.source->name).parent_path()};
-    if (file.path.source != start_.source)
-      folders.push_back(std::filesystem::path(start_.source->name).parent_path());
-    folders.insert(folders.end(), network_paths_.begin(), network_paths_.end());
-    add_network(file.name, [&] { return lower_network(file, folders, workspace_); });
+    add_network(file, [&] {
+      std::vector<std::filesystem::path> folders{std::filesystem::path(file.path.source->name).parent_path()};
+      if (file.path.source != start_.source)
+        folders.push_back(std::filesystem::path(start_.source->name).parent_path());
+      folders.insert(folders.end(), sources_.folders.begin(), sources_.folders.end());
+      for (std::filesystem::path& folder : folders) folder = sources_.base / folder;
+      return lower_network(file, folders, sources_, workspace_);
+    });
   }
 
   void take(const syntax::InlineNetwork& network) {
-    add_network(network.name, [&] { return lower_network(network, workspace_); });
+    add_network({network.name, network.name}, [&] { return lower_network(network, workspace_); });
   }
 
+  [[nodiscard]] const SuppliedNetwork* supplied_for(const Range& name) const {
+    if (sources_.supplied == nullptr) return nullptr;
+    const auto found = sources_.supplied->find(name.text());
+    return found == sources_.supplied->end() ? nullptr : &found->second;
+  }
+
+  /// `read` gives the network unless another is supplied, to which the clauses of `declaration` then apply.
   template <class Read>
-  void add_network(const Range& name, const Read& read) {
+  void add_network(const syntax::NetworkFile& declaration, const Read& read) {
+    const Range& name = declaration.name;
     if (++networks_ > limits::networks) {
       diagnostics_.fatal({name, concat("a spec may have at most ", limits::networks, " networks")});
     }
+    const SuppliedNetwork* supplied = supplied_for(name);
     Symbol symbol{Symbol::Kind::network, name, {}, static_cast<std::uint32_t>(model_.networks.size())};
+    symbol.pending = supplied != nullptr && std::holds_alternative<PendingNetwork>(*supplied);
     symbol.broken = !diagnostics_.attempt([&] {
-      Network& network = model_.networks.emplace_back(read());
+      if (symbol.pending) {
+        diagnostics_.postpone();
+        check_clauses(declaration, workspace_);
+        return;
+      }
+      Network& network = model_.networks.emplace_back(
+          supplied != nullptr ? lower_network(declaration, *supplied, sources_, workspace_) : read());
       network.name = name.text();
       symbol.inputs = network.inputs();
       symbol.outputs = network.outputs();
@@ -299,7 +319,7 @@ class Lowering {
   }
 
   const syntax::Program& program_;
-  std::span<const std::filesystem::path> network_paths_;
+  NetworkSources& sources_;
   Diagnostics& diagnostics_;
   Workspace workspace_;
   Model& model_;
@@ -322,9 +342,9 @@ class Lowering {
 
 }  // namespace
 
-Model lower(const syntax::Program& program, std::span<const std::filesystem::path> network_paths,
-            Corrections& corrections, Diagnostics& diagnostics) {
-  return Lowering(program, network_paths, corrections, diagnostics).run();
+Model lower(const syntax::Program& program, NetworkSources& sources, Corrections& corrections,
+            Diagnostics& diagnostics) {
+  return Lowering(program, sources, corrections, diagnostics).run();
 }
 
 }  // namespace nncs

@@ -7,7 +7,10 @@
 
 #include "frontend/limits.h"
 #include "frontend/lower/activations.h"
+#include "frontend/network/dense_layers.h"
 #include "frontend/network/reader.h"
+#include "frontend/network/size_limits.h"
+#include "frontend/text/decode.h"
 #include "model/error.h"
 
 namespace nncs {
@@ -62,10 +65,13 @@ std::uint32_t add_activation(Activation activation, Network& network) {
   return static_cast<std::uint32_t>(known - network.activations.begin());
 }
 
-}  // namespace
+struct NetworkClauses {
+  Reading reading;
+  std::vector<Activation> with;
+  bool complete = false;  ///< Otherwise an error has been reported.
+};
 
-Network lower_network(const syntax::NetworkFile& declaration, std::span<const std::filesystem::path> folders,
-                      Workspace& workspace) {
+NetworkClauses lower_clauses(const syntax::NetworkFile& declaration, Workspace& workspace) {
   Reading reading{{}, declaration.precision.has_value()};
   if (declaration.precision && declaration.precision->text() != "float32") {
     reject(*declaration.precision,
@@ -79,12 +85,64 @@ Network lower_network(const syntax::NetworkFile& declaration, std::span<const st
   for (const syntax::Name& name : declaration.activations) {
     workspace.diagnostics.attempt([&] { activations.push_back(lower_activation(name, workspace)); });
   }
+  const bool complete = activations.size() == declaration.activations.size();
+  return {std::move(reading), std::move(activations), complete};
+}
+
+/// Activations from the spec point into one model, and data files may change unseen, so a network with either
+/// is not remembered.
+Network read_or_recall(const Range& name, const std::filesystem::path& path, const NetworkClauses& clauses,
+                       const NetworkSources& sources, Corrections& corrections) {
+  if (sources.memory == nullptr || !clauses.with.empty())
+    return read_network(path, clauses.with, &corrections, clauses.reading);
+  std::string bytes = read_file(path, network_limits::file_bytes);
+  const auto known = sources.memory->find(std::string(name.text()));
+  if (known != sources.memory->end() && known->second.bytes == bytes &&
+      known->second.network.path == path.string())
+    return known->second.network;
+  Network network = parse_network(bytes, path, {}, &corrections, clauses.reading);
+  if (network.data_files.empty()) (*sources.memory)[std::string(name.text())] = {std::move(bytes), network};
+  return network;
+}
+
+}  // namespace
+
+void check_clauses(const syntax::NetworkFile& declaration, Workspace& workspace) {
+  lower_clauses(declaration, workspace);
+}
+
+Network lower_network(const syntax::NetworkFile& declaration, std::span<const std::filesystem::path> folders,
+                      const NetworkSources& sources, Workspace& workspace) {
+  const NetworkClauses clauses = lower_clauses(declaration, workspace);
   const std::filesystem::path path = locate_network(declaration.path, folders);
-  if (activations.size() != declaration.activations.size()) throw Rejection();
+  if (!clauses.complete) throw Rejection();
   try {
-    return read_network(path, activations, &workspace.corrections, reading);
+    return read_or_recall(declaration.name, path, clauses, sources, workspace.corrections);
   } catch (const InputError& error) {
     reject(declaration.path, error.what());
+  }
+}
+
+Network lower_network(const syntax::NetworkFile& declaration, const SuppliedNetwork& supplied,
+                      const NetworkSources& sources, Workspace& workspace) {
+  const NetworkClauses clauses = lower_clauses(declaration, workspace);
+  if (!clauses.complete) throw Rejection();
+  const std::string label = concat("<given ", declaration.name.text(), ">");
+  const auto* layers = std::get_if<std::vector<DenseLayer>>(&supplied);
+  try {
+    if (const auto* path = std::get_if<std::filesystem::path>(&supplied))
+      return read_or_recall(declaration.name, *path, clauses, sources, workspace.corrections);
+    Network network = layers != nullptr
+                          ? network_of_layers(*layers, clauses.with, clauses.reading)
+                          : parse_network(std::get<NetworkBytes>(supplied).bytes, label, clauses.with,
+                                          &workspace.corrections, clauses.reading);
+    // Bytes have no folder, and a file of that name in the current one may belong to another model.
+    if (!network.data_files.empty())
+      throw InputError(label + ": keeps its weights in other files, so it must be given as a path");
+    network.path = label;
+    return network;
+  } catch (const InputError& error) {
+    reject(declaration.name, layers != nullptr ? concat(label, ": ", error.what()) : error.what());
   }
 }
 

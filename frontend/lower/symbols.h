@@ -48,6 +48,7 @@ struct Symbol {
   bool partial = false;  ///< Whether a neuron of the network may be undefined.
   Viewpoint viewpoint;   ///< Of its declaration.
   bool broken = false;   ///< Its declaration has an error, so its uses are passed over in silence.
+  bool pending = false;  ///< A network that is yet to be given, so its calls are passed over in silence.
   bool used = false;
   bool has_size = false;  ///< A variable that is declared as a vector.
 

@@ -21,11 +21,13 @@ constexpr std::string_view known_formats = "ONNX, .nnet, Verisig YAML, POLAR tex
 /// Refuses the files that people most often have in place of an exported network.
 void refuse_foreign_format(std::string_view bytes) {
   static constexpr std::array<std::pair<std::string_view, std::string_view>, 8> signatures{{
-      {"PK\x03\x04", "a zip archive, as PyTorch, Keras and stable-baselines3 save; export the model to ONNX"},
-      {"\x89HDF", "an HDF5 file, as Keras saves; export the model to ONNX"},
+      {"PK\x03\x04",
+       "a zip archive, as PyTorch, Keras and stable-baselines3 save; export the model to ONNX, or try "
+       "nncs-convert on a state dict"},
+      {"\x89HDF", "an HDF5 file, as Keras saves; export the model to ONNX, as nncs-convert does"},
       {"\x80", "a Python pickle; export the model to ONNX"},
       {"\x93NUMPY", "a NumPy array; export the model to ONNX"},
-      {"MATLAB ", "a MATLAB data file; export the network with exportONNXNetwork"},
+      {"MATLAB ", "a MATLAB data file; export the network with exportONNXNetwork, or try nncs-convert"},
       {"\x1F\x8B", "compressed with gzip; unpack it first"},
       {"<!DOCTYPE", "a web page; download the raw file"},
       {"<html", "a web page; download the raw file"},

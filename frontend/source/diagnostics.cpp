@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "frontend/limits.h"
+#include "model/error.h"
 
 namespace nncs {
 namespace {
@@ -113,6 +114,13 @@ std::string Diagnostics::render(bool colour) const {
   }
   if (last_word_) renderer.add(*last_word_, "error:", "1;31");
   return renderer.text();
+}
+
+void Diagnostics::refuse(bool colour) const {
+  if (!has_errors()) throw std::logic_error("the spec was refused without a reason");
+  std::string report = render(colour);
+  report.pop_back();
+  throw InputError(report);
 }
 
 }  // namespace nncs

@@ -61,15 +61,23 @@ class Diagnostics {
     }
   }
 
-  [[nodiscard]] bool failed() const { return !errors_.empty() || last_word_; }
+  /// Notes that a declaration cannot be read yet. As after an error, what uses it is passed over in silence.
+  void postpone() { postponed_ = true; }
+
+  [[nodiscard]] bool has_errors() const { return !errors_.empty() || last_word_; }
+  /// Whether no model will come of this run.
+  [[nodiscard]] bool failed() const { return has_errors() || postponed_; }
 
   /// The errors if there are any, else the warnings, each with its line of source and a caret.
   [[nodiscard]] std::string render(bool colour) const;
+  /// Throws an `InputError` of the errors.
+  [[noreturn]] void refuse(bool colour) const;
 
  private:
   std::vector<Diagnostic> errors_;
   std::vector<Diagnostic> warnings_;
   std::optional<Diagnostic> last_word_;  ///< The fatal error.
+  bool postponed_ = false;
 };
 
 }  // namespace nncs

@@ -98,8 +98,6 @@ class ProgramReader {
   std::size_t bytes_ = 0;
 };
 
-}  // namespace
-
 bool read_program(Program& program, const std::vector<std::pair<std::string, std::string>>& replacements,
                   Diagnostics& diagnostics) {
   bool good = ProgramReader(program, diagnostics).read(program.sources.front());
@@ -115,6 +113,26 @@ bool read_program(Program& program, const std::vector<std::pair<std::string, std
     if (replacement) program.replacements.push_back(std::move(*replacement));
   }
   return good;
+}
+
+}  // namespace
+
+bool parse_spec(const std::function<std::string()>& read_bytes, const std::filesystem::path& path,
+                const std::vector<std::pair<std::string, std::string>>& replacements, Program& program,
+                Diagnostics& diagnostics) {
+  Source& source = program.sources.emplace_back(Source{path.string()});
+  try {
+    try {
+      source.text = decode_text(read_bytes(), source.name);
+    } catch (const InputError& error) {
+      std::string_view message = error.what();
+      if (message.starts_with(source.name + ": ")) message.remove_prefix(source.name.size() + 2);
+      diagnostics.fatal({{&source}, std::string(message)});
+    }
+    return read_program(program, replacements, diagnostics);
+  } catch (const Abandonment&) {
+    return false;
+  }
 }
 
 }  // namespace nncs::syntax

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <deque>
+#include <filesystem>
+#include <functional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -18,8 +20,10 @@ struct Program {
   std::vector<Constant> replacements;     ///< From `--set`.
 };
 
-/// Parses the spec in `program.sources` and what it imports, each file once. Says whether all could be read.
-bool read_program(Program& program, const std::vector<std::pair<std::string, std::string>>& replacements,
-                  Diagnostics& diagnostics);
+/// Parses a spec and what it imports, each file once, into an empty program. `read_bytes` gives the spec as
+/// it is stored, or throws an `InputError`. Says whether all could be read.
+bool parse_spec(const std::function<std::string()>& read_bytes, const std::filesystem::path& path,
+                const std::vector<std::pair<std::string, std::string>>& replacements, Program& program,
+                Diagnostics& diagnostics);
 
 }  // namespace nncs::syntax
