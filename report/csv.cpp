@@ -71,11 +71,11 @@ void check_replayed(const Model& model, const Scenario& scenario) {
     check_replayed_value(model.disturbances[i % count], scenario.disturbances[i]);
 }
 
-class CsvWriter {
+class TableWriter {
  public:
   /// Disturbances that `replayed` reads apart from their signals get a second column.
-  CsvWriter(const Model& model, const KernelTable& kernels, const CsvOptions& options, const TextSink& sink,
-            const Scenario& replayed = {})
+  TableWriter(const Model& model, const KernelTable& kernels, const CsvOptions& options,
+              const TableSink& sink, const Scenario& replayed = {})
       : model_(model),
         kernels_(kernels),
         sink_(sink),
@@ -83,10 +83,8 @@ class CsvWriter {
         time_(model.observables.size() - 1),
         networks_(pack_networks(model)),
         simulator_(model, networks_, kernels, csv_limits) {
-    std::string header = "trajectory,t";
-    const auto add = [&](const std::string& name) {
-      header += name.find(',') == std::string::npos ? "," + name : ",\"" + name + '"';
-    };
+    std::vector<std::string> header{"trajectory", "t"};
+    const auto add = [&](const std::string& name) { header.push_back(name); };
     for (std::size_t i = 0; i < time_; ++i) add(model.observables[i].name);
     for (const Variable& variable : model.params) add(variable.name);
     for (const Variable& variable : model.disturbances) add(variable.name);
@@ -100,7 +98,7 @@ class CsvWriter {
       add(model.disturbances[w].name + " as read");
       columns_.push_back(first_reading + w);
     }
-    sink(header + '\n');
+    sink.header(header);
   }
 
   Simulator& simulator() { return simulator_; }
@@ -121,15 +119,9 @@ class CsvWriter {
 
  private:
   void write_row(const Trajectory& trajectory, std::size_t row) {
-    line_.clear();
-    fmt::format_to(std::back_inserter(line_), "{},{}", written_, trajectory.at(row, time_));
-    for (const std::size_t column : columns_) {
-      line_ += ',';
-      const double value = trajectory.at(row, column) + 0.0;  // No "-0".
-      if (!std::isnan(value)) fmt::format_to(std::back_inserter(line_), "{}", value);
-    }
-    line_ += '\n';
-    sink_(line_);
+    row_.assign({static_cast<double>(written_), trajectory.at(row, time_)});
+    for (const std::size_t column : columns_) row_.push_back(trajectory.at(row, column) + 0.0);  // No "-0".
+    sink_.row(row_);
   }
 
   void warn(const Trajectory& trajectory) {
@@ -142,24 +134,44 @@ class CsvWriter {
 
   const Model& model_;
   const KernelTable& kernels_;
-  const TextSink& sink_;
+  const TableSink& sink_;
   RowPlan plan_;
   std::size_t time_;                  ///< The column that holds it.
   std::vector<std::size_t> columns_;  ///< Those that follow it.
   std::vector<PackedNetwork> networks_;
   Simulator simulator_;
-  std::string line_;
+  std::vector<double> row_;
   std::string warnings_;
   int written_ = 0;
   int ended_early_ = 0;
 };
 
+TableSink as_csv(const TextSink& sink) {
+  const auto header = [&sink](const std::vector<std::string>& names) {
+    std::string line;
+    for (const std::string& name : names)
+      line += name.find(',') == std::string::npos ? name + ',' : '"' + name + "\",";
+    line.back() = '\n';
+    sink(line);
+  };
+  const auto row = [&sink, line = std::string()](std::span<const double> values) mutable {
+    line.clear();
+    for (const double value : values) {
+      if (!std::isnan(value)) fmt::format_to(std::back_inserter(line), "{}", value);
+      line += ',';
+    }
+    line.back() = '\n';
+    sink(line);
+  };
+  return {header, row};
+}
+
 }  // namespace
 
-std::string write_samples_csv(const Model& model, const KernelTable& kernels, const CsvOptions& options,
-                              const TextSink& sink) {
+std::string tabulate_samples(const Model& model, const KernelTable& kernels, const CsvOptions& options,
+                             const TableSink& sink) {
   if (options.count < 1) throw InputError("the number of trajectories must be at least 1");
-  CsvWriter writer(model, kernels, options, sink);
+  TableWriter writer(model, kernels, options, sink);
   const ScenarioSpace space(model, {}, model.periods());
   Admission admission(model, space, writer.simulator());
   Dice dice(options.seed);
@@ -177,12 +189,22 @@ std::string write_samples_csv(const Model& model, const KernelTable& kernels, co
   return writer.warnings();
 }
 
-std::string write_replay_csv(const Model& model, const KernelTable& kernels, const Scenario& scenario,
-                             const CsvOptions& options, const TextSink& sink) {
+std::string tabulate_replay(const Model& model, const KernelTable& kernels, const Scenario& scenario,
+                            const CsvOptions& options, const TableSink& sink) {
   check_replayed(model, scenario);
-  CsvWriter writer(model, kernels, options, sink, scenario);
+  TableWriter writer(model, kernels, options, sink, scenario);
   writer.write({&scenario, 1});
   return writer.warnings();
+}
+
+std::string write_samples_csv(const Model& model, const KernelTable& kernels, const CsvOptions& options,
+                              const TextSink& sink) {
+  return tabulate_samples(model, kernels, options, as_csv(sink));
+}
+
+std::string write_replay_csv(const Model& model, const KernelTable& kernels, const Scenario& scenario,
+                             const CsvOptions& options, const TextSink& sink) {
+  return tabulate_replay(model, kernels, scenario, options, as_csv(sink));
 }
 
 }  // namespace nncs

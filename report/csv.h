@@ -3,8 +3,10 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "runtime/proof/kernel/interface.h"
 #include "runtime/proof/loop/scenario.h"
@@ -24,6 +26,18 @@ struct CsvOptions {
 
 /// Takes the text piece by piece.
 using TextSink = std::function<void(std::string_view)>;
+
+/// Takes the table as numbers: first the names of the columns, then each row, with NaN for what is undefined.
+struct TableSink {
+  std::function<void(const std::vector<std::string>&)> header;
+  std::function<void(std::span<const double>)> row;
+};
+
+/// As the two functions below, without the text.
+std::string tabulate_samples(const Model& model, const KernelTable& kernels, const CsvOptions& options,
+                             const TableSink& sink);
+std::string tabulate_replay(const Model& model, const KernelTable& kernels, const Scenario& scenario,
+                            const CsvOptions& options, const TableSink& sink);
 
 /// Writes sample trajectories. Returns warnings, ready for standard error, about those that end before the
 /// horizon. Throws an `InputError`, before it writes anything, if an option is out of range.

@@ -75,7 +75,12 @@ Polyline Figure::place(Polyline points) const {
   return points;
 }
 
+void Figure::keep(Scene::Mark::Kind kind, Role role, const std::vector<Polyline>& paths) {
+  if (format_.scene && !paths.empty()) kept_.push_back({kind, role, paths});
+}
+
 void Figure::add_union(Role role, const std::vector<Polygon>& polygons) {
+  keep(Scene::Mark::Kind::merged, role, polygons);
   std::vector<Polygon> visible;
   visible.reserve(polygons.size());
   for (const Polygon& polygon : polygons) visible.push_back(place(clip_convex(polygon, frame_.grown(0.02))));
@@ -97,6 +102,8 @@ void Figure::add_union(Role role, const std::vector<Polygon>& polygons) {
 }
 
 void Figure::add_area(Role role, const std::vector<Polygon>& area, const std::vector<Polyline>& border) {
+  keep(Scene::Mark::Kind::area, role, area);
+  keep(Scene::Mark::Kind::lines, role, border);
   std::string inside;
   std::string around;
   for (const Polygon& polygon : area)
@@ -108,6 +115,10 @@ void Figure::add_area(Role role, const std::vector<Polygon>& area, const std::ve
 
 void Figure::add_boxes(Role role, const std::vector<Rectangle>& boxes) {
   if (boxes.empty()) return;
+  if (format_.scene) {
+    Scene::Mark& mark = kept_.emplace_back(Scene::Mark{Scene::Mark::Kind::boxes, role});
+    for (const Rectangle& box : boxes) mark.paths.push_back(box.corners());
+  }
   const double least = boxes.size() == 1 ? least_box : 0;
   const auto visible = [least](double lo, double hi) {
     const double room = std::max(0.0, least - (hi - lo)) / 2;
@@ -125,6 +136,7 @@ void Figure::add_boxes(Role role, const std::vector<Rectangle>& boxes) {
 }
 
 void Figure::add_lines(Role role, const std::vector<Polyline>& lines, bool dotted) {
+  keep(dotted ? Scene::Mark::Kind::dots : Scene::Mark::Kind::lines, role, lines);
   std::string path;
   std::string dots;
   for (const Polyline& line : lines) {
@@ -151,6 +163,7 @@ void Figure::add_lines(Role role, const std::vector<Polyline>& lines, bool dotte
 
 void Figure::add_cross(Point point) {
   if (!std::isfinite(point.x + point.y)) return;
+  keep(Scene::Mark::Kind::cross, Role::counterexample, {{point}});
   const Point placed = place(Polyline{point}).front();
   crosses_ += cross_mark(placed.x, -placed.y);
 }

@@ -5,6 +5,7 @@
 
 #include "report/picture/geometry.h"
 #include "report/picture/legend.h"
+#include "report/picture/scene.h"
 #include "report/picture/ticks.h"
 
 namespace nncs {
@@ -15,6 +16,7 @@ struct FigureFormat {
   double height = 440;  ///< Without the legend.
   bool legend = true;
   std::size_t corners = 80'000;  ///< What the polygons of one `add_union` may have in all.
+  bool scene = false;            ///< Whether to keep the marks for `Figure::scene`.
 };
 
 /// An SVG figure with two axes. Marks are given in the axes' units and painted in the order they come.
@@ -35,8 +37,10 @@ class Figure {
   [[nodiscard]] Legend& legend() { return legend_; }
   [[nodiscard]] double height() const;  ///< With the legend.
   [[nodiscard]] std::string svg(const std::string& title) const;
+  [[nodiscard]] Scene scene() const { return {frame_, x_name_, y_name_, kept_, legend_}; }
 
  private:
+  void keep(Scene::Mark::Kind kind, Role role, const std::vector<Polyline>& paths);
   /// In pixels with y pointing up, which keeps the sense in which polygons run.
   [[nodiscard]] Point place(Point point) const;
   [[nodiscard]] Polyline place(Polyline points) const;
@@ -54,6 +58,7 @@ class Figure {
   Rectangle pixels_;
   std::string marks_;
   std::string crosses_;  ///< Not clipped, since a violation is often at the frame.
+  std::vector<Scene::Mark> kept_;
   Legend legend_;
   int unions_ = 0;
 };

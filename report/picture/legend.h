@@ -47,9 +47,16 @@ std::string open_svg(double width, double height, const std::string& title);
 
 class Legend {
  public:
+  struct Entry {
+    Role role;
+    std::string label;
+    bool operator==(const Entry&) const = default;
+  };
+
   /// An entry that is there already is not repeated.
   void add(Role role, const std::string& label);
   void add(const Legend& other);
+  [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
 
   struct Drawing {
     std::string markup;
@@ -61,11 +68,6 @@ class Legend {
   [[nodiscard]] std::string svg(double width, const std::string& id) const;
 
  private:
-  struct Entry {
-    Role role;
-    std::string label;
-    bool operator==(const Entry&) const = default;
-  };
   std::vector<Entry> entries_;
 };
 

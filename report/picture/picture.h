@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "report/picture/scene.h"
 #include "runtime/proof/kernel/interface.h"
 #include "runtime/proof/ledger/result.h"
 #include "runtime/schedule/executor.h"
@@ -34,6 +35,8 @@ struct Subject {
 
 /// An SVG file: the reachable set, simulated trajectories, the specs' regions and the counterexamples.
 std::string plot_svg(const Subject& subject, Axes axes);
+/// The same picture as data.
+Scene plot_scene(const Subject& subject, Axes axes);
 
 /// One HTML page that needs no other file.
 std::string report_html(const Subject& subject);

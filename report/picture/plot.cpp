@@ -26,6 +26,15 @@ std::size_t find_axis(const Model& model, std::string_view name) {
   return found - model.observables.begin();
 }
 
+Figure draw_plot(const Subject& subject, Axes axes, bool scene) {
+  const Samples samples = simulate_samples(subject);
+  const Reach reach = project_reach(subject, {&axes, 1}, samples.extents, plot_polygons).front();
+  const FigureFormat format{.id = "plot",
+                            .corners = reach.decided.empty() || reach.undecided.empty() ? 64'000U : 32'000U,
+                            .scene = scene};
+  return draw_projection(subject, samples, axes, reach, format);
+}
+
 }  // namespace
 
 Axes plot_axes(const Model& model, std::string_view names) {
@@ -39,12 +48,10 @@ Axes plot_axes(const Model& model, std::string_view names) {
 }
 
 std::string plot_svg(const Subject& subject, Axes axes) {
-  const Samples samples = simulate_samples(subject);
-  const Reach reach = project_reach(subject, {&axes, 1}, samples.extents, plot_polygons).front();
-  const FigureFormat format{.id = "plot",
-                            .corners = reach.decided.empty() || reach.undecided.empty() ? 64'000U : 32'000U};
   return "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n" +
-         draw_projection(subject, samples, axes, reach, format).svg(projection_title(subject.model, axes));
+         draw_plot(subject, axes, false).svg(projection_title(subject.model, axes));
 }
+
+Scene plot_scene(const Subject& subject, Axes axes) { return draw_plot(subject, axes, true).scene(); }
 
 }  // namespace nncs

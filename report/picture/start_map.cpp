@@ -32,7 +32,7 @@ bool is_on_slice(const Model& model, const Box& start, const std::vector<std::si
 }
 
 Figure draw_map(const Model& model, const MapResult& map, std::size_t spec,
-                const std::vector<std::size_t>& axes) {
+                const std::vector<std::size_t>& axes, bool scene = false) {
   const bool flat = axes.size() == 1;
   const auto outline = [&](const Box& start) {
     return Rectangle{start[axes[0]], flat ? Interval{0, 1} : start[axes[1]]};
@@ -40,9 +40,10 @@ Figure draw_map(const Model& model, const MapResult& map, std::size_t spec,
   Box whole;
   for (std::size_t i = 0; i < model.start_size(); ++i)
     whole.push_back({model.start_variable(i).lo.nearest, model.start_variable(i).hi.nearest});
-  Figure figure({.id = fmt::format("map{}", spec), .width = map_width, .height = flat ? 120.0 : 480.0},
-                outline(whole).grown(0.03), model.start_variable(axes[0]).name,
-                flat ? "" : model.start_variable(axes[1]).name);
+  Figure figure(
+      {.id = fmt::format("map{}", spec), .width = map_width, .height = flat ? 120.0 : 480.0, .scene = scene},
+      outline(whole).grown(0.03), model.start_variable(axes[0]).name,
+      flat ? "" : model.start_variable(axes[1]).name);
   for (const auto& [verdict, role] :
        {std::pair(Verdict::verified, Role::reach), std::pair(Verdict::violated, Role::refuted),
         std::pair(Verdict::unknown, Role::undecided)}) {
@@ -112,6 +113,12 @@ std::string map_svg(const Model& model, const MapResult& map, const std::vector<
   }
   return "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n" + open_svg(map_width, top, "Map of the starts") +
          figures + "</svg>\n";
+}
+
+Scene map_scene(const Model& model, const MapResult& map, std::size_t spec, std::vector<std::size_t> axes) {
+  if (axes.empty()) axes = most_cut(model, map);
+  if (axes.empty()) throw InputError(model.path + " has no uncertain start or param to draw a map over");
+  return draw_map(model, map, spec, axes, true).scene();
 }
 
 std::string map_html(const Model& model, const MapResult& map) {

@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "report/picture/scene.h"
 #include "runtime/analysis/map.h"
 
 namespace nncs {
@@ -13,6 +14,9 @@ std::vector<std::size_t> map_axes(const Model& model, std::string_view names);
 
 /// An SVG file with a map for each spec. It is the slice through the middle of the other variables.
 std::string map_svg(const Model& model, const MapResult& map, const std::vector<std::size_t>& axes);
+
+/// One spec's map as data. With no axes, it is over the two variables that were cut most.
+Scene map_scene(const Model& model, const MapResult& map, std::size_t spec, std::vector<std::size_t> axes);
 
 /// One HTML page that needs no other file.
 std::string map_html(const Model& model, const MapResult& map);
