@@ -5,7 +5,7 @@ project(nncsc VERSION 0.1.0 LANGUAGES C CXX
 include(cmake/conventions.cmake)
 find_package(Threads REQUIRED)
 
-foreach(folder model runtime report verifier grammar stdlib frontend codegen driver packaging bench)
+foreach(folder model runtime report verifier grammar stdlib frontend codegen driver packaging python bench)
   add_subdirectory(${folder})
 endforeach()
 

@@ -34,6 +34,7 @@ folder(stdlib)
 folder(frontend model grammar stdlib)
 folder(codegen verifier)
 folder(driver codegen frontend)
+folder(python driver)
 
 foreach(name ${folders})
   file(GLOB_RECURSE sources RELATIVE ${ROOT} ${ROOT}/${name}/*.h ${ROOT}/${name}/*.cpp)
