@@ -67,6 +67,7 @@ def main(calls: int = 1000) -> None:
     print("| --- | --- | --- | --- | --- |")
     measure("`Sequential`, tanh", chain(torch.nn.Tanh()), calls)
     measure("`Sequential`, ReLU", chain(torch.nn.ReLU()), calls)
+    measure("`Sequential`, leaky ReLU", chain(torch.nn.LeakyReLU()), calls)
     measure("`Sequential`, ELU", chain(torch.nn.ELU()), calls)
     measure("`Sequential`, tanh, `as float32`", chain(torch.nn.Tanh()), calls, " as float32")
     measure("Its own `forward`, tanh", Wrapped(chain(torch.nn.Tanh())), max(calls // 10, 2))

@@ -39,7 +39,8 @@ def _metadata() -> str:
              "Description-Content-Type: text/markdown"]
     lines += [f"Requires-Dist: {needed}" for needed in PROJECT["dependencies"]]
     for extra, packages in PROJECT["optional-dependencies"].items():
-        lines += [f"Provides-Extra: {extra}", *(f'Requires-Dist: {one}; extra == "{extra}"' for one in packages)]
+        lines += [f"Provides-Extra: {extra}",
+                  *(f'Requires-Dist: {one}; extra == "{extra}"' for one in packages)]
     return "\n".join([*lines, "", (ROOT / PROJECT["readme"]).read_text("utf-8")])
 
 
@@ -71,7 +72,8 @@ def _build(build: Path) -> None:
     if source and Path(source).resolve() != ROOT:
         sys.exit(f"build-dir: {build} belongs to {source}, not to {ROOT}")
     if not _cached(build, "NNCS_PYTHON_ABI"):
-        fresh = ["-DCMAKE_UNITY_BUILD=ON", "-DNNCS_TESTS=OFF", *(["-GNinja"] if shutil.which("ninja") else [])]
+        fresh = ["-DCMAKE_UNITY_BUILD=ON", "-DNNCS_TESTS=OFF",
+                 *(["-GNinja"] if shutil.which("ninja") else [])]
         # The folder may outlive a virtual environment, but hardly the interpreter that it was made from.
         interpreter = getattr(sys, "_base_executable", sys.executable)
         _cmake("-S", ROOT, "-B", build, "-DNNCS_PYTHON=ON", f"-DPython_EXECUTABLE={interpreter}",

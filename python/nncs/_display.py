@@ -58,9 +58,10 @@ def _paint_mark(ax: Any, mark: Mapping[str, Any], height: float) -> None:
     collections = _matplotlib("collections")
     if kind == "merged":
         # The second copy paints over every outline but the part that lies outside all polygons.
-        for colour, width in ((look["stroke"], 2 * look["width"] + 0.5), (look["fill"], 0.7)):
+        for face, edge, width in (("none", look["stroke"], 2 * look["width"] + 0.5),
+                                  (look["fill"], look["fill"], 0.7)):
             ax.add_collection(collections.PolyCollection(
-                paths, facecolors=look["fill"], edgecolors=colour, linewidths=POINTS_PER_PIXEL * width,
+                paths, facecolors=face, edgecolors=edge, linewidths=POINTS_PER_PIXEL * width,
                 alpha=look["opacity"], zorder=height), autolim=False)
     elif kind == "area":
         path = _matplotlib("path").Path
@@ -81,7 +82,8 @@ def _paint_mark(ax: Any, mark: Mapping[str, Any], height: float) -> None:
 def _handle(entry: Mapping[str, Any]) -> Any:
     look = entry["look"]
     if look["fill"] is None:
-        return _matplotlib("lines").Line2D([], [], color=look["stroke"], label=entry["label"], **_stroke(look))
+        return _matplotlib("lines").Line2D([], [], color=look["stroke"], label=entry["label"],
+                                           **_stroke(look))
     return _matplotlib("patches").Patch(label=entry["label"], **_fill(look), **_stroke(look))
 
 

@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from nncs import _tracing
+from nncs import _readback, _tracing
+from nncs._steps import Array
 from nncs.errors import InputError
 
 OPSET = 17
@@ -50,11 +51,12 @@ def _floats(module: Any) -> list[Any]:
             if tensor.is_floating_point()]
 
 
-def _guess_input(module: Any, size: int, place: str) -> Any:
-    """A batch of one if the module takes that, or else a bare vector."""
+def _guess_input(module: Any, size: int, place: str) -> tuple[list[Any], list[tuple[Array, Array]]]:
+    """A batch of one if the module takes that, or else a bare vector; and samples of what it computes."""
     torch = sys.modules["torch"]
     like = (_floats(module) or [torch.zeros(0)])[0]
     vector = torch.linspace(0.3, 0.9, size, dtype=like.dtype, device=like.device)
+    shapes = f"the shapes (1, {size}) and ({size},)"
     taken, failures = [], []
     for example in (vector[None], vector):
         try:
@@ -64,14 +66,14 @@ def _guess_input(module: Any, size: int, place: str) -> Any:
         except Exception as error:
             failures.append(error)
     if not taken:
-        raise InputError(f"{place}: the spec calls it with {size} inputs, but `forward` fails on the shapes "
-                         f"(1, {size}) and ({size},); nncs.Export takes others: {failures[0]}") from failures[0]
-    _tracing.require_function(module, [taken[0][0]], taken[0][1], place)
-    first, last = taken[0][1], taken[-1][1]
+        raise InputError(f"{place}: the spec calls it with {size} inputs, but `forward` fails on {shapes}; "
+                         f"nncs.Export takes others: {failures[0]}") from failures[0]
+    (example, first), last = taken[0], taken[-1][1]
+    samples = _tracing.sample(module, [example], first, place)
     if first.shape != last.shape or not np.allclose(first, last, rtol=1e-3, atol=1e-5, equal_nan=True):
-        raise InputError(f"{place}: `forward` gives different results for the shapes (1, {size}) and "
-                         f"({size},); say which is meant with nncs.Export(module, example)")
-    return taken[0][0]
+        raise InputError(f"{place}: `forward` gives different results for {shapes}; "
+                         "say which is meant with nncs.Export(module, example)")
+    return [example], samples
 
 
 def export(module: Any, inputs: int | Sequence[Any], place: str, input_names: Sequence[str] | None = None,
@@ -94,9 +96,9 @@ def export(module: Any, inputs: int | Sequence[Any], place: str, input_names: Se
                     inputs = [tensor.float() if tensor.is_floating_point() else tensor for tensor in inputs]
             stack.enter_context(_in_eval_mode(module))
             if isinstance(inputs, int):
-                inputs = [_guess_input(module, inputs, place)]
+                inputs, samples = _guess_input(module, inputs, place)
             else:
-                _tracing.require_function(module, inputs, _tracing.run(module, inputs, place), place)
+                samples = _tracing.sample(module, inputs, _tracing.run(module, inputs, place), place)
             # Folding would round what it computes from the weights, whereas the reader bounds that error.
             torch.onnx.export(module, tuple(tensor.clone() for tensor in inputs), file, opset_version=OPSET,
                               do_constant_folding=False, input_names=input_names and list(input_names),
@@ -105,4 +107,5 @@ def export(module: Any, inputs: int | Sequence[Any], place: str, input_names: Se
         raise
     except Exception as error:
         raise InputError(f"{place} cannot be exported to ONNX: {error}") from error
+    _readback.require_same(file.getvalue(), samples, place)
     return file.getvalue()

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from nncs._steps import Array
 from nncs.errors import InputError
 
 # What may be asked of a tensor without learning its values, besides the questions that start with "is_".
 METADATA = {"size", "dim", "ndim", "ndimension", "numel", "nelement", "__len__", "stride", "element_size",
             "storage_offset", "requires_grad", "get_device", "_version", "__hash__", "has_names"}
 FROM_NUMBERS = {"tensor", "as_tensor", "asarray", "new_tensor"}
+# As a scale and a shift of the first: larger ones of both signs, which are likely to reach a clamp.
+OTHER_INPUTS = ((4.0, 1.37), (-4.0, -0.61))
 
 
 def tensors_in(value: Any) -> Iterator[Any]:
@@ -37,7 +40,7 @@ def _own_tensors(module: Any) -> list[Any]:
     return [tensor for part in module.modules() for tensor in tensors_in(vars(part))]
 
 
-def run(module: Any, inputs: Sequence[Any], place: str) -> Any:
+def run(module: Any, inputs: Sequence[Any], place: str) -> Array:
     """The outputs as one vector. PyTorch's random numbers are the same in each run, and are left as found."""
     torch = sys.modules["torch"]
     kept = _own_tensors(module)
@@ -65,16 +68,26 @@ def run(module: Any, inputs: Sequence[Any], place: str) -> Any:
         raise InputError(
             f"{place}: `forward` takes a value out of a tensor, by {escapes[0]}, so an export would hold for "
             "one input only; keep to operations on tensors, such as torch.clamp, torch.max and torch.stack")
-    parts = [tensor.detach().cpu().double().numpy().ravel() for tensor in tensors_in(outputs)]
-    if not parts:
+    if not list(tensors_in(outputs)):
         raise InputError(f"{place}: `forward` returns no tensor")
-    return np.concatenate(parts)
+    return _joined(outputs)
 
 
-def require_function(module: Any, inputs: Sequence[Any], first: Any, place: str) -> None:
-    """`first` is what `run` gave for these inputs."""
-    run(module, [0.5 * tensor + 0.37 if tensor.is_floating_point() else tensor for tensor in inputs], place)
+def _joined(tensors: Any) -> Array:
+    return np.concatenate([tensor.detach().cpu().double().numpy().ravel() for tensor in tensors_in(tensors)])
+
+
+def sample(module: Any, inputs: Sequence[Any], first: Array, place: str) -> list[tuple[Array, Array]]:
+    """Some inputs with their outputs, once the module has shown itself to be a function.
+
+    `first` is what `run` gave for `inputs`.
+    """
+    samples = [(_joined(inputs), first)]
+    for scale, shift in OTHER_INPUTS:
+        other = [scale * tensor + shift if tensor.is_floating_point() else tensor for tensor in inputs]
+        samples.append((_joined(other), run(module, other, place)))
     if not np.array_equal(run(module, inputs, place), first, equal_nan=True):
         raise InputError(
             f"{place}: `forward` gave two results for the same input, so it keeps a state or draws random "
             "numbers, which an export would freeze; pass the state in and out, and see nncs.Export")
+    return samples

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nncs import _core, _display
-from nncs._calls import attend
+from nncs._attend import attend
 from nncs._steps import Array
 from nncs.errors import InputError
 from nncs.results import Seconds, table

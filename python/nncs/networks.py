@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from nncs import _core, _export, _onnx, _sequential
-from nncs._calls import attend
+from nncs._attend import attend
 from nncs._steps import Step, activation, dense, sizes
 from nncs.errors import InputError
 
@@ -41,7 +41,7 @@ Network = (TorchModule | Export | OnnxModel | bytes | bytearray | memoryview | s
            | Sequence[Layer])
 
 # The operators that the compiled part takes as a layer's activation.
-BUILT_IN = {"Relu": "relu", "Sigmoid": "sigmoid", "Tanh": "tanh"}
+BUILT_IN = {"Relu": "relu", "Sigmoid": "sigmoid", "Tanh": "tanh", "Swish": "swish"}
 
 
 def _give_steps(request: _core.Request, name: str, steps: Sequence[Step], place: str,
@@ -68,13 +68,15 @@ def _give_layers(request: _core.Request, name: str, layers: Sequence[Any], place
         where = f"{place}, layer {number}"
         if not isinstance(layer, (tuple, list)) or len(layer) != 3:
             raise InputError(f"{where}: a layer is a tuple (weights, bias, activation)")
-        steps += [dense(layer[0], layer[1], where), *(() if layer[2] is None else activation(layer[2], where))]
+        steps += [dense(layer[0], layer[1], where),
+                  *(() if layer[2] is None else activation(layer[2], where))]
     _give_steps(request, name, steps, place, [i for i, layer in enumerate(layers) if layer[2] is None])
 
 
 def _give_export(request: _core.Request, name: str, export: Export, inputs: int | Sequence[Any]) -> None:
-    request.give_bytes(name, _export.export(export.module, inputs, f"the network {name!r}", export.input_names,
-                                            export.output_names))
+    place = f"the network {name!r}"
+    request.give_bytes(
+        name, _export.export(export.module, inputs, place, export.input_names, export.output_names))
 
 
 def _give(request: _core.Request, name: str, network: Any) -> Export | None:
@@ -118,14 +120,15 @@ def supply(session: _core.Session, request: _core.Request, networks: Mapping[str
     """Copies the networks, as they are now, into the request."""
     if not isinstance(networks, Mapping) or not all(isinstance(name, str) for name in networks):
         raise InputError('networks must map names to networks, as in networks={"policy": module}')
-    pending = {name: export for name, network in networks.items() if (export := _give(request, name, network))}
+    pending = {name: export for name, network in networks.items()
+               if (export := _give(request, name, network))}
     for name in pending:
         request.give_later(name)
     # One network's argument may be another's result.
     while pending:
         known = attend(lambda: session.inputs_of_pending(request), request)
         if not known:
-            raise InputError(f"the spec never calls the network {min(pending)!r}, so the size of its input is "
-                             "unknown; give an example with nncs.Export")
+            raise InputError(f"the spec never calls the network {min(pending)!r}, so the size of its input "
+                             "is unknown; give an example with nncs.Export")
         for name, size in known.items():
             _give_export(request, name, pending.pop(name), size)

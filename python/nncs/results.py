@@ -1,6 +1,5 @@
 """The answer of `Spec.verify`. Its numbers are those of `nncsc run --json`."""
 
-import functools
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from nncs import _core, _display
-from nncs._calls import Options, attend, default_arithmetic
+from nncs._attend import attend
+from nncs._calls import Options, default_arithmetic
 from nncs._steps import Array
 
 Verdict = Literal["verified", "violated", "unknown"]
@@ -112,6 +112,8 @@ class Result:
     def __init__(self, run: _core.Analysed, options: Options) -> None:
         self._run: _core.Analysed | None = run
         self._options = options
+        self._boxes: tuple[Boxes, Boxes] | None = None  # A training loop seldom asks for them.
+        self._pickled = ("", "")  # The JSON and the text, where the run could not come along.
         text = run.json(False)
         found = json.loads(text)
         self.verdict: Verdict = found["verdict"]
@@ -130,16 +132,16 @@ class Result:
     @property
     def samples(self) -> Boxes:
         """One box per sample time and one for the horizon, as far as the enclosure got."""
-        return self._boxes[0]
+        return self._both_boxes()[0]
 
     @property
     def flowpipe(self) -> Boxes:
         """Boxes over time intervals that follow one another; none for a discrete plant."""
-        return self._boxes[1]
+        return self._both_boxes()[1]
 
     def json(self) -> str:
         """What `nncsc run --json` writes."""
-        return self._json
+        return self._run.json(True) if self._run else self._pickled[0]
 
     def plot(self, x: str, y: str, ax: Any = None) -> Any:
         """Draws on matplotlib axes, and returns them. An axis is a state, an input, a `let` or "t"."""
@@ -153,7 +155,7 @@ class Result:
         return self.verdict == "verified"
 
     def __str__(self) -> str:
-        return self._text
+        return self._run.text().rstrip() if self._run else self._pickled[1]
 
     def __repr__(self) -> str:
         return f"<nncs.Result {', '.join(f'{name}: {spec.verdict}' for name, spec in self.specs.items())}>"
@@ -162,24 +164,17 @@ class Result:
         return _display.inline(self.report()) if self._run else None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_json": self._json, "_text": self._text, "_run": None}
+        return {**vars(self), "_pickled": (self.json(), str(self)), "_run": None}
 
     def _draw(self, draw: Callable[[_core.Analysed, _core.Request], str]) -> str:
         run, request = _display.at_hand(self._run), self._options.request()
         return attend(lambda: draw(run, request), request)
 
-    @functools.cached_property
-    def _json(self) -> str:
-        return _display.at_hand(self._run).json(True)
-
-    @functools.cached_property
-    def _text(self) -> str:
-        return _display.at_hand(self._run).text().rstrip()
-
-    @functools.cached_property
     @default_arithmetic
-    def _boxes(self) -> tuple[Boxes, Boxes]:
-        found, size = json.loads(self._json), len(self.states)
-        samples, flowpipe = found["samples"], found["flowpipe"]
-        return (Boxes(table(samples, "time", 1)[:, 0], table(samples, "lo", size), table(samples, "hi", size)),
-                Boxes(table(flowpipe, "time", 2), table(flowpipe, "lo", size), table(flowpipe, "hi", size)))
+    def _both_boxes(self) -> tuple[Boxes, Boxes]:
+        if self._boxes is None:
+            found, size = json.loads(self.json()), len(self.states)
+            samples, flowpipe = ((table(rows, "time", ends), table(rows, "lo", size), table(rows, "hi", size))
+                                 for rows, ends in ((found["samples"], 1), (found["flowpipe"], 2)))
+            self._boxes = Boxes(samples[0][:, 0], *samples[1:]), Boxes(*flowpipe)
+        return self._boxes

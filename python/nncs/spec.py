@@ -10,7 +10,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from nncs import _core
-from nncs._calls import Options, attend, between, default_arithmetic, whole
+from nncs._attend import attend
+from nncs._calls import Options, between, default_arithmetic, whole
 from nncs.errors import InputError, SpecWarning
 from nncs.limits import Limit
 from nncs.maps import Map
@@ -95,7 +96,8 @@ class Spec:
         options = Options(self._threads if threads is None else threads, timeout, order, full, split,
                           between("gap", gap, 0, 1, "a share between 0 and 1"))
         request = self._request(options, networks)
-        notes, document, text, good, bad = attend(lambda: self._session.limit(request, of, start, end), request)
+        notes, document, text, good, bad = attend(
+            lambda: self._session.limit(request, of, start, end), request)
         self._warn(notes)
         return Limit(document, text, None if good is None else Result(good, options),
                      None if bad is None else Result(bad, options))

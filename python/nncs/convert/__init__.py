@@ -77,8 +77,8 @@ def _write_file(path: Path, data: bytes) -> None:
 
 
 @default_arithmetic
-def convert(source: str | os.PathLike[str] | Mapping[str, Any], output: str | os.PathLike[str] | None = None, *,
-            activations: str | Sequence[str] | None = None, prefix: str | Sequence[str] = ()) -> bytes:
+def convert(source: str | os.PathLike[str] | Mapping[str, Any], output: str | os.PathLike[str] | None = None,
+            *, activations: str | Sequence[str] | None = None, prefix: str | Sequence[str] = ()) -> bytes:
     """Returns the network as ONNX, and writes that to `output` if there is one.
 
     `source` is a Keras .h5 file, a .mat file of NNV, a state dict or a file of one. `activations` are for a
@@ -86,7 +86,7 @@ def convert(source: str | os.PathLike[str] | Mapping[str, Any], output: str | os
     that make up the network; several are chained in their order.
     """
     names = activations.split(",") if isinstance(activations, str) else activations
-    prefixes = [prefix] if isinstance(prefix, str) else prefix
+    prefixes = [name for name in ([prefix] if isinstance(prefix, str) else prefix) if name]
     if isinstance(source, Mapping):
         place = "the state dict"
         steps = _state_dict.steps(source, names, prefixes, place)

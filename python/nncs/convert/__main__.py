@@ -17,9 +17,10 @@ class Parser(argparse.ArgumentParser):
 
 
 def main() -> int:
-    parser = Parser(prog="nncs-convert", epilog="Example: nncs-convert actor.pt -o actor.onnx --activations "
-                    "relu,relu,tanh", description="Writes ONNX from a Keras .h5 file, a .mat file of NNV or a "
-                    "PyTorch state dict. It runs no code from the file.")
+    parser = Parser(prog="nncs-convert",
+                    description="Writes ONNX from a Keras .h5 file, a .mat file of NNV or a PyTorch state "
+                                "dict. It runs no code from the file.",
+                    epilog="Example: nncs-convert actor.pt -o actor.onnx --activations relu,relu,tanh")
     parser.add_argument("source", metavar="SOURCE", help="the file to convert")
     where = parser.add_mutually_exclusive_group(required=True)
     where.add_argument("target", metavar="OUTPUT", nargs="?", help="the file to write; - is standard output")

@@ -55,7 +55,8 @@ def _layer(kind: str, config: Mapping[str, Any], group: Any, place: str) -> Sequ
     if kind in IDLE_IN_INFERENCE:
         return ()
     if kind == "Dense":
-        return (_dense(_weights(group, config["name"], place), place), *_activation(config["activation"], place))
+        return (_dense(_weights(group, config["name"], place), place),
+                *_activation(config["activation"], place))
     if kind == "Activation":
         return _activation(config["activation"], place)
     if kind == "ReLU" and not config.get("threshold"):
@@ -90,7 +91,7 @@ def _mentions(node: Any) -> Iterator[str]:
 def _layers_in_order(model: Mapping[str, Any], place: str) -> list[Any]:
     config = model["config"]
     if model["class_name"] not in ("Sequential", "Model", "Functional"):
-        raise InputError(f"{place}: holds a {model['class_name']}, whose computation is code; export it to ONNX")
+        raise InputError(f"{place}: holds a {model['class_name']}, which is code; export it to ONNX")
     layers = list(config if isinstance(config, list) else config["layers"])
     if model["class_name"] != "Sequential":
         names = [[layer["config"]["name"]] for layer in layers]
@@ -104,7 +105,7 @@ def steps(data: bytes, activations: Sequence[str] | None, place: str) -> list[St
     with _hdf5.open_file(data) as file:
         if "model_config" not in file.attrs:
             if "layer_names" not in file.attrs:
-                raise InputError(f"{place}: is HDF5, but has no model of Keras; save one as model.save('a.h5')")
+                raise InputError(f"{place}: is HDF5, but not as Keras writes it for model.save('a.h5')")
             held = {name: _weights(file, name, place) for name in map(_hdf5.text, file.attrs["layer_names"])}
             return _chain.with_activations([_dense(weights, f"{place}, layer {name!r}")
                                             for name, weights in held.items() if weights], activations, place)

@@ -41,7 +41,8 @@ def _variables(data: bytes, place: str) -> dict[str, Any]:
                     if name in ("W", "b", *ACTIVATION_KEYS) else None for name in file if name[0] != "#"}
     loaded = importlib.import_module("scipy.io").loadmat(io.BytesIO(data))
     found = {name: value for name, value in loaded.items() if not name.startswith("__")}
-    structures = [name for name, value in found.items() if "W" in (value.dtype.names or ()) and value.size == 1]
+    structures = [name for name, value in found.items()
+                  if "W" in (value.dtype.names or ()) and value.size == 1]
     if "W" not in found and len(structures) == 1:
         structure = found.pop(structures[0])
         found.update({name: structure[name].item() for name in structure.dtype.names})
@@ -65,8 +66,8 @@ def _names(value: Any, place: str) -> list[str]:
 def steps(data: bytes, activations: Sequence[str] | None, place: str) -> list[Step]:
     found = _variables(data, place)
     if "W" not in found or "b" not in found:
-        raise InputError(f"{place}: lacks the variables W and b of NNV, and has {', '.join(found) or 'none'}; "
-                         "export a network object with exportONNXNetwork")
+        raise InputError(f"{place}: lacks the variables W and b of NNV, and has "
+                         f"{', '.join(found) or 'none'}; export a network object with exportONNXNetwork")
     weights, biases = _cells(found["W"]), _cells(found["b"])
     if len(weights) != len(biases):
         raise InputError(f"{place}: W has {len(weights)} layers, but b has {len(biases)}")

@@ -35,8 +35,8 @@ def _layers(tensors: Mapping[str, Any], place: str) -> list[Step]:
                          "choose the network's with --prefix, or export the module to ONNX")
     numbers = [[int(digits) for digits in re.findall(r"\d+", stem)] for stem in stems]
     if len({re.sub(r"\d+", "", stem) for stem in stems}) == 1 and numbers != sorted(numbers):
-        raise InputError(f"{place}: its layers are not stored in the order of their numbers: {_listed(stems)}; "
-                         "name each with --prefix, in order")
+        raise InputError(f"{place}: its layers are not stored in the order of their numbers: "
+                         f"{_listed(stems)}; name each with --prefix, in order")
     return [dense(tensors[f"{stem}weight"], tensors.get(f"{stem}bias"), f"{place}, {stem}weight")
             for stem in stems]
 
@@ -47,7 +47,8 @@ def steps(entries: Any, activations: Sequence[str] | None, prefixes: Sequence[st
     tensors = dict(_tensors(entries, "", set()))
     layers = [] if prefixes else _layers(tensors, place)
     for prefix in prefixes:
-        chosen = {name: tensor for name, tensor in tensors.items() if name.startswith(f"{prefix.rstrip('.')}.")}
+        chosen = {name: tensor for name, tensor in tensors.items()
+                  if name.startswith(f"{prefix.rstrip('.')}.")}
         if not chosen:
             raise InputError(f"{place}: has no entry under {prefix!r}; it has {_listed(list(tensors))}")
         layers += _layers(chosen, place)

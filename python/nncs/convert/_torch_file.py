@@ -18,9 +18,10 @@ from nncs.errors import InputError
 LEGACY_MAGIC = 0x1950A86A20F9469CFC6C
 MOST_ENTRIES = 1 << 25
 MOST_BYTES = 512 << 20
-STORAGE_TYPES = {"DoubleStorage": "<f8", "FloatStorage": "<f4", "HalfStorage": "<f2", "BFloat16Storage": "<u2",
-                 "LongStorage": "<i8", "IntStorage": "<i4", "ShortStorage": "<i2", "CharStorage": "i1",
-                 "ByteStorage": "u1", "BoolStorage": "?"}
+ONLY_TENSORS = "no code from a file is run; save only tensors, as torch.save(module.state_dict(), path) does"
+STORAGE_TYPES = {"DoubleStorage": "<f8", "FloatStorage": "<f4", "HalfStorage": "<f2",
+                 "BFloat16Storage": "<u2", "LongStorage": "<i8", "IntStorage": "<i4", "ShortStorage": "<i2",
+                 "CharStorage": "i1", "ByteStorage": "u1", "BoolStorage": "?"}
 
 
 @dataclass
@@ -37,8 +38,8 @@ class _Tensor:
             raise ValueError(f"it has more than the limit of {MOST_ENTRIES} entries")
         if min(self.offset, *self.shape, *self.strides, 0) < 0 or len(self.shape) != len(self.strides):
             raise ValueError("its layout is damaged")
-        places = sum((axis * stride for axis, stride in zip(np.indices(self.shape, sparse=True), self.strides)),
-                     np.array(self.offset))
+        axes = np.indices(self.shape, sparse=True)
+        places = sum((axis * stride for axis, stride in zip(axes, self.strides)), np.array(self.offset))
         return np.asarray(self.read()[places])
 
 
@@ -65,13 +66,11 @@ class _Unpickler(pickle.Unpickler):
             return lambda tensor, *rest: tensor
         if module in ("torch", "torch.cuda") and name in STORAGE_TYPES:
             return STORAGE_TYPES[name]
-        raise InputError(f"{self.place}: loading it would call {module}.{name}, and no code from a file is run; "
-                         "save only tensors, as torch.save(module.state_dict(), path) does")
+        raise InputError(f"{self.place}: loading it would call {module}.{name}, and {ONLY_TENSORS}")
 
     def persistent_load(self, reference: Any) -> Callable[[], NDArray[Any]]:
         if reference[0] != "storage":
-            raise InputError(f"{self.place}: holds a whole module, and no code from a file is run; "
-                             "save only tensors, as torch.save(module.state_dict(), path) does")
+            raise InputError(f"{self.place}: holds a whole module, and {ONLY_TENSORS}")
         _, kind, key, _, _, *view = reference
         if kind not in STORAGE_TYPES.values() or any(view):
             raise InputError(f"{self.place}: holds a storage of an unknown kind")
