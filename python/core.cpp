@@ -48,10 +48,9 @@ std::vector<double> doubles_of(std::string_view bytes) {
   return values;
 }
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
 void translate_error(std::exception_ptr thrown) {
   try {
-    std::rethrow_exception(thrown);
+    std::rethrow_exception(std::move(thrown));
   } catch (const InputError& error) {
     PyErr_SetObject(py::module_::import("nncs.errors").attr("InputError").ptr(),
                     py::cast(Text{error.what()}).ptr());
