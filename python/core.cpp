@@ -39,7 +39,10 @@ struct pybind11::detail::type_caster<nncs::Text> {
 namespace nncs {
 namespace {
 
+/// Only for what is called through `attend`: a daemon thread that came back for the GIL while the interpreter
+/// shuts down would abort the process.
 using Unlocked = py::call_guard<py::gil_scoped_release, DefaultArithmetic>;
+using Locked = py::call_guard<DefaultArithmetic>;
 using Strings = std::vector<std::string>;
 
 std::vector<double> doubles_of(std::string_view bytes) {
@@ -95,13 +98,13 @@ void bind_results(py::module_& core) {
             const Result brief{all.specs, {}, {}, all.pieces, all.order, {}, all.periods, all.period};
             return Text{result_json(self.model, brief, self.timings)};
           },
-          Unlocked())
+          Locked())
       .def(
           "text",
           [](const Analysed& self) {
             return Text{result_text(self.model, self.result, self.timings, false, self.full)};
           },
-          Unlocked())
+          Locked())
       .def(
           "scene",
           [](const Analysed& self, const Request& request, const std::string& axes) {
@@ -115,10 +118,10 @@ void bind_results(py::module_& core) {
   py::class_<Mapped>(core, "Mapped")
       .def(
           "json", [](const Mapped& self) { return Text{map_json(self.model, self.map, self.timings)}; },
-          Unlocked())
+          Locked())
       .def(
           "text", [](const Mapped& self) { return Text{map_text(self.model, self.map, self.timings)}; },
-          Unlocked())
+          Locked())
       .def(
           "scene",
           [](const Mapped& self, std::size_t spec, const std::string& axes) {
@@ -198,8 +201,9 @@ PYBIND11_MODULE(_core, core) {
   core.attr("VERSION") = NNCS_VERSION;
   core.attr("MAX_ORDER") = nncs::max_order;
   core.def("available_threads", [] { return nncs::available_threads(); });
-  core.def("in_default_arithmetic", [](const py::function& action) {
-    const nncs::DefaultArithmetic arithmetic;
-    return action();
-  });
+  struct Arithmetic : std::optional<nncs::DefaultArithmetic> {};
+  py::class_<Arithmetic>(core, "DefaultArithmetic")
+      .def(py::init())
+      .def("__enter__", [](Arithmetic& self) { self.emplace(); })
+      .def("__exit__", [](Arithmetic& self, const py::args& /*exception*/) { self.reset(); });
 }

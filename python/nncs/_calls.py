@@ -20,7 +20,8 @@ def default_arithmetic(function: Callable[P, T]) -> Callable[P, T]:
     """Flush-to-zero would also change a weight as NumPy widens it, and a rounding mode a parsed bound."""
     @functools.wraps(function)
     def guarded(*args: P.args, **kwargs: P.kwargs) -> T:
-        return _core.in_default_arithmetic(lambda: function(*args, **kwargs))
+        with _core.DefaultArithmetic():
+            return function(*args, **kwargs)
     return guarded
 
 

@@ -1,12 +1,12 @@
 """The compiled part, from python/core.cpp. All that takes time releases the GIL."""
 
-from collections.abc import Callable
-from typing import TypeVar
-
-_T = TypeVar("_T")
-
 VERSION: str
 MAX_ORDER: int
+
+
+class DefaultArithmetic:
+    def __enter__(self) -> None: ...
+    def __exit__(self, *exception: object) -> None: ...
 
 
 class Request:
@@ -53,4 +53,3 @@ def open(path: bytes, text: bytes | None, constants: list[tuple[str, str]], fold
 
 
 def available_threads() -> int: ...
-def in_default_arithmetic(action: Callable[[], _T], /) -> _T: ...

@@ -20,8 +20,8 @@ from nncs.results import Counterexample, Result
 from nncs.simulations import Simulation
 
 Path = str | os.PathLike[str]
-# From `warnings.warn`, past a question and the two frames of its decorator, to the caller.
-CALLER = 5
+# From `warnings.warn`, past a question and its decorator, to the caller.
+CALLER = 4
 
 
 def _expression(name: str, value: Any) -> str:
