@@ -30,6 +30,9 @@ struct Tuning {
   double coupled_columns;    ///< Directions are coupled up to this many times the columns without them.
   /// Of rewriting one symbol of one input in one direction, in multiplications by a weight.
   double direction_cost;
+  /// With more inputs than this, a direction below this share of their symbols goes into their radii.
+  int few_inputs;
+  double negligible_direction;
   double products_per_task;  ///< Multiply-adds of a layer that are worth another thread.
 
   // Expressions.

@@ -24,6 +24,8 @@ constexpr std::size_t hardest_dimension = 5;
 constexpr double eager_share = 0.25;
 constexpr double patient_share = 8;
 constexpr double curve_share = 32;
+/// On the way into an invariant every piece goes far, and all of them go to the same place.
+constexpr double endless_share = 1;
 
 /// A clock, or a speed that nothing uncertain acts on, is one number at each time.
 bool spreads(const Problem& problem, std::size_t state) {
@@ -92,8 +94,9 @@ bool is_best_bet(const Problem& problem, const Piece& piece) {
 
 /// The work that the pieces get before a scout that costs this much.
 double head_start(const Problem& problem, const Piece& piece, double cost) {
-  return cost *
-         (is_best_bet(problem, piece) ? eager_share : (is_curve(problem) ? curve_share : patient_share));
+  if (is_best_bet(problem, piece)) return eager_share * cost;
+  if (is_curve(problem)) return curve_share * cost;
+  return (problem.lookout ? endless_share : patient_share) * cost;
 }
 
 }  // namespace

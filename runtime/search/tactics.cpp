@@ -304,6 +304,7 @@ Doubt::Cause Tactics::reason_to_stop(const Branch& branch, double work) const {
         std::ranges::any_of(std::views::iota(std::size_t{0}, notes.largest_size.size()), is_wide);
     return swollen ? Doubt::Cause::diverged : Doubt::Cause::stiff;
   }
+  if (flight_ && flight_->is_adrift()) return Doubt::Cause::adrift;
   if (work > work_limit_) return Doubt::Cause::effort;
   return stop_ && stop_() ? Doubt::Cause::stopped : Doubt::Cause::none;
 }
@@ -369,6 +370,7 @@ void Tactics::review(std::span<const Branch> branches) {
   longest_step_ = 1;
   if (!problem_.model.events.empty() && branches.size() > 1) pace_events(branches);
   const Branch& branch = branches.front();
+  if (flight_ && branch.phase == Branch::Phase::rest) flight_->note_period(branches);
   const std::vector<double>& largest = notes_of(branch).largest_spread;
   double looseness = 0;
   bool loose = false;

@@ -39,6 +39,9 @@ inline constexpr Tuning default_tuning{
     .coupled_columns = 2,
     // Finding them is not vectorised as widely as a layer's product.
     .direction_cost = 60,
+    // Many inputs are readings of a few states.
+    .few_inputs = 12,
+    .negligible_direction = 0.005,
     // About 30 microseconds, the cost of waking a thread.
     .products_per_task = 1.5e6,
 

@@ -113,7 +113,7 @@ bool Evaluator::request(NodeId id) {
            need(node.args[1]);
   }
   if (node.op > Op::truth && decision(id)) return false;
-  if (const NodeId kept = dominant_operand(node); kept != no_node) return need(kept);
+  if (const NodeId kept = dominant_operand(id); kept != no_node) return need(kept);
   bool waiting = false;
   for (NodeId arg : node.args) waiting = need(arg) || waiting;
   return waiting;
@@ -209,7 +209,7 @@ Evaluation Evaluator::compute(NodeId id) {
     if (*outcome == 1) return {{{{0, infinity}}}, Evaluation::Status::defined, Truth::yes};
     return {{{{-infinity, 0}}}, Evaluation::Status::defined, Truth::no};
   }
-  if (const NodeId kept = dominant_operand(node); kept != no_node) return values_[kept];
+  if (const NodeId kept = dominant_operand(id); kept != no_node) return values_[kept];
   // A fork goes first, since the other operand may be defined on each of its branches.
   const Evaluation* obstacle = nullptr;
   for (NodeId arg : node.args) {

@@ -172,7 +172,7 @@ class Evaluator {
   Bounds steps_of(const Operand& a);
 
   // Operands that do not matter.
-  NodeId dominant_operand(const Node& node);
+  NodeId dominant_operand(NodeId id);
   std::optional<Bounds> over_all_arms(NodeId id, int& budget);
   std::optional<Truth> truth_by_bounds(NodeId id, int& budget);
 
@@ -201,8 +201,10 @@ class Evaluator {
   struct Rough {
     Bounds bounds;
     std::uint32_t stamp = 0;
+    NodeId dominant = no_node;
+    std::uint32_t dominant_stamp = 0;
   };
-  std::vector<Rough> rough_;  ///< What `over_all_arms` has found.
+  std::vector<Rough> rough_;  ///< What `over_all_arms` and `dominant_operand` have found.
   std::vector<std::unique_ptr<NetworkCall>> calls_;
   std::vector<Signal> signals_;
   std::vector<NodeId> stack_;

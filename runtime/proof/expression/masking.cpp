@@ -37,13 +37,15 @@ std::optional<Bounds> Evaluator::over_all_arms(NodeId id, int& budget) {
   const std::optional<Bounds> b = node.args.size() == 1 ? a : over_all_arms(node.args.back(), budget);
   if (!a || !b) return std::nullopt;
   const std::optional<Bounds> bounds = node.op == Op::select ? hull(*a, *b) : enclose(node.op, *a, *b);
-  if (bounds) rough_[id] = {*bounds, stamp_};
+  if (bounds) std::tie(rough_[id].bounds, rough_[id].stamp) = std::pair(*bounds, stamp_);
   return bounds;
 }
 
 /// The operand that a `min` or `max` surely takes, if intervals show that before both have a value.
-NodeId Evaluator::dominant_operand(const Node& node) {
+NodeId Evaluator::dominant_operand(NodeId id) {
+  const Node& node = graph_.nodes[id];
   if ((node.op != Op::min && node.op != Op::max) || manner_.surrogates != nullptr) return no_node;
+  if (rough_[id].dominant_stamp == stamp_) return rough_[id].dominant;
   const auto is_pending = [&](NodeId arg) {
     return is_dear_[arg] && !(ready(arg) && values_[arg].defined());
   };
@@ -54,7 +56,8 @@ NodeId Evaluator::dominant_operand(const Node& node) {
   if (!a || !b) return no_node;
   const Interval excess = a->range - b->range;
   if (excess.lo < 0 && excess.hi > 0) return no_node;
-  return node.args[(excess.lo >= 0) == (node.op == Op::max) ? 0 : 1];
+  rough_[id].dominant_stamp = stamp_;
+  return rough_[id].dominant = node.args[(excess.lo >= 0) == (node.op == Op::max) ? 0 : 1];
 }
 
 }  // namespace nncs

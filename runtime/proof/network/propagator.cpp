@@ -70,11 +70,13 @@ void Propagator::choose_directions(std::size_t network, std::span<const Signal> 
   for (const Signal& input : inputs) {
     if (has_symbols(input)) axes_.set_row(i++, input.row.symbols(layout_), input.row.symbol_norm());
   }
-  axes_.find(coupling_.variables > 0);
+  const int rows = coupling_.directions;
+  const bool are_many = rows > tuning.few_inputs;
+  axes_.find(coupling_.variables > 0 || are_many, are_many ? tuning.negligible_direction : 0);
+  coupling_.directions = static_cast<int>(axes_.rank());
   coupling_.rows = axes_.directions();
   coupling_.symbols = static_cast<int>(axes_.padded());
-  space_.work +=
-      coupling_.directions * (coupling_.directions + coupling_.variables) * (space_.symbols() + 20.0);
+  space_.work += coupling_.directions * (rows + coupling_.variables) * (space_.symbols() + 20.0);
 }
 
 void Propagator::load(std::span<const Signal> inputs) {

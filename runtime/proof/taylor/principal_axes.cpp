@@ -60,16 +60,19 @@ void PrincipalAxes::project(const double* axis, double* along) const {
 
 // Each axis is one step of the power method from the row with the most left in it. Taking its multiples off
 // the rows rounds each entry by `rows_` + 6 times u times its first value and all that was taken.
-void PrincipalAxes::find(bool rotate) {
+void PrincipalAxes::find(bool rotate, double negligible) {
   residues_ = norms_;
-  for (std::size_t j = 0; j < rows_; ++j) {
+  for (rank_ = 0; rank_ < rows_; ++rank_) {
+    const std::size_t j = rank_;
     double* axis = &axes_[j * rows_];
     double* along = &coordinates_[j * padded_];
     auto overlap_with = [&](const double* other, std::size_t i) {
       return sum_over(padded_, [&, row = rest(i)](std::size_t s) { return row[s] * other[s]; });
     };
     for (std::size_t i = 0; i < rows_ && rotate; ++i) axis[i] = overlap_with(rest(i), i);
-    const double* longest = rest(std::max_element(axis, axis + rows_) - axis);
+    const double* most = std::max_element(axis, axis + rows_);
+    if (rotate && j > 0 && *most < negligible * negligible) break;
+    const double* longest = rest(most - axis);
     for (std::size_t i = 0; i < rows_; ++i) axis[i] = rotate ? overlap_with(longest, i) : (i == j ? 1 : 0);
     const double length = std::sqrt(std::inner_product(axis, axis + rows_, axis, 0.0));
     for (std::size_t i = 0; i < rows_; ++i) axis[i] = length > 1e-100 ? axis[i] / length : 0;
@@ -92,14 +95,14 @@ void PrincipalAxes::find(bool rotate) {
 double PrincipalAxes::gain() const {
   double total = 0;
   // Against rows of size 1, an axis far shorter than that is as good as none.
-  for (std::size_t j = 0; j < rows_; ++j) total += std::log((norms_[j] + 1e-4) / (extents_[j] + 1e-4));
+  for (std::size_t j = 0; j < rank_; ++j) total += std::log((norms_[j] + 1e-4) / (extents_[j] + 1e-4));
   return total / static_cast<double>(rows_);
 }
 
 double PrincipalAxes::combine(double* out, const double* weights, std::size_t stride) const {
   std::fill_n(out, padded_, 0.0);
   double size = tiny;
-  for (std::size_t j = 0; j < rows_; ++j) {
+  for (std::size_t j = 0; j < rank_; ++j) {
     add_multiple(out, weights[j * stride], &coordinates_[j * padded_], padded_);
     size += std::abs(weights[j * stride]);
   }

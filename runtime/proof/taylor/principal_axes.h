@@ -16,7 +16,9 @@ class PrincipalAxes {
   /// `size` is positive and brings the rows to a common scale.
   void set_row(std::size_t i, const double* coefficients, double size);
   /// Without `rotate`, the axes are the coordinates.
-  void find(bool rotate = true);
+  /// It stops short of one axis per row once all that is left is below a `negligible` share of the rows.
+  void find(bool rotate = true, double negligible = 0);
+  [[nodiscard]] std::size_t rank() const { return rank_; }
 
   [[nodiscard]] double basis(std::size_t j, std::size_t i) const { return axes_[j * rows_ + i] * units_[i]; }
   [[nodiscard]] UpperBound residue(std::size_t i) const { return UpperBound::proved(residues_[i]); }
@@ -35,6 +37,7 @@ class PrincipalAxes {
   double* rest(std::size_t i) { return &rests_[i * padded_]; }
 
   std::size_t rows_ = 0;
+  std::size_t rank_ = 0;
   std::size_t count_ = 0;
   std::size_t padded_ = 0;
   std::vector<double> units_;  ///< Powers of two; all else is in these units.

@@ -1,5 +1,7 @@
 #include "runtime/search/cover/flight.h"
 
+#include <bit>
+
 #include "runtime/search/cover/cutting.h"
 
 namespace nncs {
@@ -15,6 +17,10 @@ constexpr double fewest_meetings = 16;
 constexpr double most_meetings = 32;
 /// All the curved disturbances together are halved at most this often.
 constexpr int most_noise_cuts = 6;
+/// Cells that keep this share of each width while the periods double, past the first few, will stay as they
+/// are.
+constexpr double settled_share = 0.8;
+constexpr std::uint64_t least_adrift_periods = 16;
 
 std::vector<bool> relevant_rows(const Problem& problem, const Piece* piece) {
   const Model& model = problem.model;
@@ -66,6 +72,17 @@ std::optional<int> Flight::where_to_cut(const Space& space, const Set& set) cons
     return widest_coordinate(space, set, only);
   }
   return std::nullopt;
+}
+
+void Flight::note_period(std::span<const Branch> cells) {
+  if (!problem_.lookout || !std::has_single_bit(++periods_)) return;
+  std::vector<double> widths(problem_.model.states.size());
+  for (const Branch& cell : cells) {
+    for (std::size_t i = 0; i < widths.size(); ++i) widths[i] += width(cell.set.known[i].range);
+  }
+  const auto has_stayed = [](double now, double before) { return now >= settled_share * before; };
+  is_adrift_ = periods_ >= least_adrift_periods && std::ranges::equal(widths, widths_, has_stayed);
+  widths_ = std::move(widths);
 }
 
 double Flight::regroup(Cover& cover, double bend) {

@@ -17,6 +17,10 @@ class Flight {
   [[nodiscard]] std::optional<int> where_to_cut(const Space& space, const Set& set) const;
   /// Returns how many branches each may become by the next meeting, for the memory to last.
   double regroup(Cover& cover, double bend);
+  /// At the end of each period.
+  void note_period(std::span<const Branch> cells);
+  /// The cells are to enter an invariant, but have long stopped shrinking.
+  [[nodiscard]] bool is_adrift() const { return is_adrift_; }
 
  private:
   Flight(const Problem& problem, int cover, const std::vector<bool>& relevant,
@@ -27,6 +31,10 @@ class Flight {
   Gridder gridder_;
   std::vector<bool> curved_noise_;
   double noise_share_ = 1;  ///< Of a curved disturbance's interval, for one branch.
+  std::uint64_t periods_ = 0;
+  std::vector<double>
+      widths_;  ///< Per state, summed over the cells, when the periods were last a power of two.
+  bool is_adrift_ = false;
 };
 
 }  // namespace nncs

@@ -27,6 +27,7 @@ Tuning wild_tuning(Dice& dice) {
                          &tuning.promote_in_layer,
                          &tuning.coupled_columns,
                          &tuning.direction_cost,
+                         &tuning.negligible_direction,
                          &tuning.largest_blended_jump,
                          &tuning.guard_blame,
                          &tuning.smooth_root_ratio,
@@ -50,9 +51,9 @@ Tuning wild_tuning(Dice& dice) {
     if (dice.one_in(2)) *number = dice.among<double>({-1, 0, 0.01, 0.5, 1, 3, 1e6});
   }
   for (int* count :
-       {&tuning.contraction_rounds, &tuning.carried_symbols, &tuning.guard_depth, &tuning.most_cells,
-        &tuning.cuts_per_state, &tuning.most_parts, &tuning.most_domain_parts, &tuning.band_parts,
-        &tuning.most_shortenings, &tuning.search_depth, &tuning.most_jumps}) {
+       {&tuning.contraction_rounds, &tuning.carried_symbols, &tuning.few_inputs, &tuning.guard_depth,
+        &tuning.most_cells, &tuning.cuts_per_state, &tuning.most_parts, &tuning.most_domain_parts,
+        &tuning.band_parts, &tuning.most_shortenings, &tuning.search_depth, &tuning.most_jumps}) {
     if (dice.one_in(2)) *count = static_cast<int>(dice.between(0, 5));
   }
   tuning.most_tasks = dice.among<std::size_t>({0, 3, 32});
