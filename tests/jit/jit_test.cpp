@@ -84,6 +84,17 @@ TEST_CASE("cached kernels serve other weights and bounds, but no other structure
   CHECK(warm.cache_hits() == 1);
 }
 
+TEST_CASE("the orders of one model share the kernels that none of them changes") {
+  const Model model = jit_model();
+  Jit jit(model);
+  const KernelTable& second = jit.kernels(2);
+  const KernelTable& first = jit.kernels(1);
+  CHECK((first.plant == second.plant));
+  CHECK(first.dense == second.dense);
+  CHECK((first.sum != second.sum));
+  check_plant_kernel(model, first);
+}
+
 #if defined(__x86_64__)
 TEST_CASE("kernels use the widest registers of their processor") {
   const Model model = jit_model();

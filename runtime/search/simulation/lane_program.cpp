@@ -2,12 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "runtime/search/simulation/clock.h"
 
 namespace nncs {
 namespace {
+
+/// Calls in one pass. A wide layer's values then still fit the second-level cache beside its weights.
+constexpr std::size_t most_batched = 8;
 
 std::size_t leaf_offset(const Node& node, const LeafOffsets& offsets) {
   switch (node.op) {
@@ -106,14 +110,47 @@ LaneProgram::LaneProgram(const Graph& graph, const std::vector<NodeId>& roots, c
       if (lazy) known_[slot] = 0;
     }
   }
+  for (NodeId root : roots) roots_.push_back(slots[root]);
+  form_batches();
+}
+
+void LaneProgram::form_batches() {
+  std::vector<bool> always(code_.size());
+  for (Slot root : roots_) always[root] = true;
+  // Alike in their network, and their counts of operands and outputs.
+  std::map<std::array<std::uint32_t, 3>, std::vector<Slot>> alike;
   std::uint32_t outputs = 0;
-  for (Instruction& instruction : code_) {
+  for (auto slot = static_cast<Slot>(code_.size()); slot-- > 0;) {
+    Instruction& instruction = code_[slot];
+    const std::span<const Slot> args = operands(instruction);
+    const bool chooses = instruction.op == Op::select || instruction.op == Op::lookup;
+    for (Slot arg : chooses ? args.first(1) : args) always[arg] = always[arg] || always[slot];
     if (instruction.op != Op::network) continue;
-    instruction.first_output = std::exchange(outputs, outputs + instruction.outputs);
-    if (arguments_.size() < instruction.count) arguments_.resize(instruction.count);
+    arguments_.resize(std::max(arguments_.size(), most_batched * args.size()));
+    if (always[slot] && std::ranges::all_of(args, [&](Slot arg) { return known_[arg] != 0; })) {
+      alike[{instruction.index, instruction.count, instruction.outputs}].push_back(slot);
+    } else {
+      instruction.first_output = std::exchange(outputs, outputs + instruction.outputs);
+    }
+  }
+  for (const auto& [kind, calls] : alike) {
+    for (std::size_t i = 0; i < calls.size(); ++i) {
+      if (i % most_batched == 0) batches_.emplace_back();
+      batches_.back().push_back(calls[i]);
+      code_[calls[i]].first_output = std::exchange(outputs, outputs + code_[calls[i]].outputs);
+    }
   }
   outputs_.resize(outputs);
-  for (NodeId root : roots) roots_.push_back(slots[root]);
+}
+
+void LaneProgram::run_batch(std::span<const Slot> calls) {
+  std::size_t count = 0;
+  for (Slot call : calls) {
+    for (Slot arg : operands(code_[call])) arguments_[count++] = values_[arg];
+  }
+  const Instruction& first = code_[calls.front()];
+  call_(first.index, calls.size(), {arguments_.data(), count},
+        {outputs_.data() + first.first_output, calls.size() * first.outputs});
 }
 
 void LaneProgram::run(const LaneValues* leaves, LaneSet wanted, const ExactClock& clock) {
@@ -128,6 +165,10 @@ void LaneProgram::run(const LaneValues* leaves, LaneSet wanted, const ExactClock
   }
   if (lazy_.empty()) return;
   for (Slot slot : lazy_) known_[slot] = 0;
+  for (const std::vector<Slot>& batch : batches_) {
+    run_batch(batch);
+    for (Slot call : batch) known_[call] = every_lane;
+  }
   for (Slot root : roots_) demand(root, wanted);
 }
 
@@ -188,9 +229,7 @@ void LaneProgram::compute(Slot slot) {
       out = choose(instruction);
       break;
     case Op::network:
-      for (std::size_t i = 0; i < args.size(); ++i) arguments_[i] = values_[args[i]];
-      call_(instruction.index, {arguments_.data(), args.size()},
-            {outputs_.data() + instruction.first_output, instruction.outputs});
+      run_batch({&slot, 1});
       break;
     case Op::output:
       out = outputs_[code_[args.front()].first_output + instruction.index];

@@ -21,8 +21,10 @@ struct ExactClock {
 /// comparison gives the difference of its sides, `and` the least margin and `or` the greatest.
 class LaneProgram {
  public:
-  /// Runs the network of that index on its inputs.
-  using NetworkCall = std::function<void(std::uint32_t, std::span<const LaneValues>, std::span<LaneValues>)>;
+  /// Runs the network of that index on the inputs of some calls, which follow one another, as do their
+  /// outputs.
+  using NetworkCall = std::function<void(std::uint32_t network, std::size_t calls,
+                                         std::span<const LaneValues>, std::span<LaneValues>)>;
 
   /// The size of the margin of a comparison whose sides are equal.
   static constexpr double tie = 1e-300;
@@ -60,6 +62,8 @@ class LaneProgram {
   [[nodiscard]] std::span<const Slot> operands(const Instruction& instruction) const {
     return {operands_.data() + instruction.first, instruction.count};
   }
+  void form_batches();
+  void run_batch(std::span<const Slot> calls);
   void compute(Slot slot);
   void compute_exactly(Slot slot, const ExactClock& clock);
   [[nodiscard]] LaneValues choose(const Instruction& instruction) const;
@@ -73,6 +77,8 @@ class LaneProgram {
   std::vector<Slot> roots_;
   std::vector<Slot> eager_;  ///< What changes from run to run and reads no network.
   std::vector<Slot> lazy_;   ///< What reads a network.
+  /// Calls of one network that every run needs, and whose operands are eager.
+  std::vector<std::vector<Slot>> batches_;
   std::vector<LaneValues> values_;
   std::vector<LaneValues> arguments_;
   std::vector<LaneValues> outputs_;

@@ -82,9 +82,8 @@ LaneValues Simulator::compute_starts(std::span<LaneValues> leaves) {
 }
 
 LaneProgram::NetworkCall Simulator::network_call() {
-  return [this](std::uint32_t network, std::span<const LaneValues> in, std::span<LaneValues> out) {
-    networks_.run(network, in, out);
-  };
+  return [this](std::uint32_t network, std::size_t calls, std::span<const LaneValues> in,
+                std::span<LaneValues> out) { networks_.run(network, calls, in, out); };
 }
 
 template <class Value>

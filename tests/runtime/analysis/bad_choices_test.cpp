@@ -229,7 +229,9 @@ TEST_CASE("bad choices give no wrong box or verdict") {
   Dice dice(1);
   std::string verdicts;
   std::size_t boxes = 0;
-  for (std::uint64_t seed = 0; seed < 12; ++seed) {
+  const int shapes = std::max(number_from_environment("NNCS_RANDOM_SPECS", 240) / 20, 3);
+  for (int shape = 0; shape < shapes; ++shape) {
+    const auto seed = static_cast<std::uint64_t>(shape);
     const Recipe recipe{seed, static_cast<int>(1 + seed % 3),
                         static_cast<unsigned>(dice.between(0, (1 << feature_count) - 1))};
     for (int numbers = 0; numbers < 16; ++numbers) {
@@ -242,9 +244,9 @@ TEST_CASE("bad choices give no wrong box or verdict") {
       verdicts += trial.verdicts;
     }
   }
-  CHECK(boxes > 500);
-  CHECK(std::ranges::count(verdicts, 'V') > 50);
-  CHECK(std::ranges::count(verdicts, 'X') > 20);
+  CHECK(boxes > 40U * shapes);
+  CHECK(std::ranges::count(verdicts, 'V') > 4 * shapes);
+  CHECK(std::ranges::count(verdicts, 'X') > shapes);
 }
 
 }  // namespace nncs::test

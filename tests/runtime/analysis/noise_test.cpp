@@ -2,6 +2,9 @@
 #include <cmath>
 #include <numbers>
 
+#include "codegen/jit/jit.h"
+#include "frontend/frontend.h"
+#include "runtime/search/refiner.h"
 #include "tests/runtime/analysis/support.h"
 
 namespace nncs::test {
@@ -62,6 +65,25 @@ TEST_CASE("noise: a cover proves what one set cannot, the same for any number of
   const Result many = analyse_text(needs_cover, {{}, 3});
   CHECK(many.specs[0].margin == one.specs[0].margin);
   CHECK(std::ranges::equal(many.flowpipe, one.flowpipe, {}, &TimedBox::states, &TimedBox::states));
+}
+
+TEST_CASE("noise: a cover is not redrawn while its cells only grow by noise") {
+  // Only the first state is curved, and only at first. Boxing the turning pair would widen it for good.
+  const std::string text = R"(
+    state x in [-2, 2]; state a in [-0.1, 0.1]; state b = 0; disturbance w in [-0.01, 0.01];
+    plant { next x = 0.3*sin(2*x); next a = 0.8*a - 0.6*b + w; next b = 0.6*a + 0.8*b; }
+    controller every 1 {}
+    horizon 100 steps;
+    spec small: always abs(x) <= 2.1 and abs(a) + 0.001*abs(x) <= 0.85;
+  )";
+  const Model model = load_spec_text(text, "test.nncs").model;
+  Jit jit(model, {"host", kernel_cache()});
+  const Problem problem(model, jit);
+  Refiner refiner(problem, {});
+  Piece scout = refiner.whole_set();
+  scout.is_scout = true;
+  scout.hints.precision = {1, 0, 4};
+  CHECK(refiner.process(scout, nullptr, {}).aims[0].proved);
 }
 
 TEST_CASE("noise: a cover's boxes hold the extremes within a long period") {

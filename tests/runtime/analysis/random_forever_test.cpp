@@ -17,11 +17,6 @@ constexpr int long_run = 200;
 /// The simulator's steps are fixed.
 constexpr Real endless_slack = 1e-4L;
 
-int number_from_environment(const char* name, int otherwise) {
-  const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets a variable.
-  return value != nullptr ? std::stoi(value) : otherwise;
-}
-
 class EndlessTrial {
  public:
   EndlessTrial(unsigned traits, int states, Dice& dice)

@@ -53,9 +53,8 @@ void save_if_weak(const Trial& trial, const std::string& name) {
 
 TEST_CASE("random specs agree with the reference simulator") {
   rc::detail::TestParams parameters;
-  parameters.seed = std::stoull(from_environment("NNCS_RANDOM_SEED", "1"));
-  parameters.maxSuccess =
-      (std::stoi(from_environment("NNCS_RANDOM_SPECS", "240")) - 1) / specs_per_recipe + 1;
+  parameters.seed = number_from_environment("NNCS_RANDOM_SEED", 1);
+  parameters.maxSuccess = (number_from_environment("NNCS_RANDOM_SPECS", 240) - 1) / specs_per_recipe + 1;
   std::map<char, int> verdicts;
   int specs = 0;
   int paths = 0;

@@ -9,6 +9,11 @@
 
 namespace nncs::test {
 
+int number_from_environment(const char* name, int otherwise) {
+  const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets a variable.
+  return value != nullptr ? std::stoi(value) : otherwise;
+}
+
 const std::filesystem::path& kernel_cache() {
   static const TemporaryFolder cache;
   return cache.path();

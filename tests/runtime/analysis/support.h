@@ -17,6 +17,8 @@ struct Setup {
   std::string cpu = "host";
 };
 
+int number_from_environment(const char* name, int otherwise);
+
 /// A cache that lasts until the program ends.
 const std::filesystem::path& kernel_cache();
 

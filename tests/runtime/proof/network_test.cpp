@@ -145,6 +145,24 @@ TEST_CASE("networks of odd sizes enclose their outputs") {
   });
 }
 
+TEST_CASE("networks enclose their outputs whatever directions stand for the symbols") {
+  for_all(300, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    Tuning tuning = default_tuning;
+    tuning.direction_cost = -1e9;
+    tuning.coupled_columns = draw.one_in(2) ? 0 : 100;
+    tuning.few_inputs = draw.one_in(2) ? 0 : 1000;
+    tuning.negligible_direction = draw.uniform(0, 0.5);
+    Space space(rig.kernels, rig.layout, 128, tuning);
+    space.use_symbols(Draw::choose(1, 8), 4);
+    const Model model = with_weights(draw, rig, small_network, Draw::choose(0, any_neuron));
+    const int inputs = model.networks[small_network].inputs();
+    expect_at_most(check_network(draw, space, model, small_network,
+                                 exact_inputs(draw, space, inputs, 1, draw.size(-12, 0)), 6),
+                   100, "the radius");
+  });
+}
+
 TEST_CASE("networks enclose the rates of their outputs") {
   for_all(300, [](Draw& draw) {
     const Rig& rig = choose_rig();

@@ -124,12 +124,12 @@ TEST_CASE("a network runs only if a wanted lane takes its branch") {
   const NodeId root =
       graph.add(Op::select, {graph.add(Op::less, {x, graph.add(number_of(0))}), first, second});
   std::array<int, 2> calls{};
-  LaneProgram program(graph, {root}, {}, lane_function(2),
-                      [&](std::uint32_t network, std::span<const LaneValues> in, std::span<LaneValues> out) {
-                        ++calls.at(network);
-                        out[0] =
-                            per_lane([network](double value) { return value + 100 * (network + 1); }, in[0]);
-                      });
+  LaneProgram program(
+      graph, {root}, {}, lane_function(2),
+      [&](std::uint32_t network, std::size_t, std::span<const LaneValues> in, std::span<LaneValues> out) {
+        ++calls.at(network);
+        out[0] = per_lane([network](double value) { return value + 100 * (network + 1); }, in[0]);
+      });
   LaneValues leaves = in_every_lane(1);
   leaves[7] = -1;
   program.run(&leaves, every_lane >> 1);
@@ -138,6 +138,32 @@ TEST_CASE("a network runs only if a wanted lane takes its branch") {
   CHECK(calls == std::array{1, 2});
   CHECK(program.result(0)[0] == 201);
   CHECK(program.result(0)[7] == 99);
+}
+
+TEST_CASE("many calls of a network run in a few batches, each with its own results") {
+  const CompiledSpec spec("fn swish(z) = z*sigmoid(z); state x[11] in [-2, 2]; network net { input 2;" +
+                          wavy_layer(2, 45, "relu") + wavy_layer(45, 43, "swish") +
+                          wavy_layer(43, 2, "tanh") +
+                          "} controller every 1 {} horizon 1 steps;"
+                          "plant { next x = [sum([1, 3]*net([x[j], x[mod(j + 1, 11)]])) for j in 0:11]; }");
+  LaneNetworks networks(spec.model, spec.networks, spec.kernels);
+  std::vector<std::size_t> batches;
+  const LeafOffsets offsets(spec.model);
+  LaneProgram program(spec.model.graph, spec.model.plant, offsets, lane_function(2),
+                      [&](std::uint32_t network, std::size_t calls, auto in, auto out) {
+                        batches.push_back(calls);
+                        networks.run(network, calls, in, out);
+                      });
+  std::vector<LaneValues> leaves(offsets.size);
+  for (std::size_t i = 0; i < std::size_t{11} * lanes; ++i) leaves[i / lanes][i % lanes] = 2 * std::sin(i);
+  program.run(leaves.data());
+  CHECK(batches == std::vector<std::size_t>{8, 3});
+  for (std::size_t j = 0; j < 11; ++j) {
+    std::array<LaneValues, 2> alone{};
+    networks.run(0, 1, std::array{leaves[j], leaves[(j + 1) % 11]}, alone);
+    for (std::size_t c = 0; c < lanes; ++c)
+      CHECK(std::abs(program.result(j)[c] - alone[0][c] - 3 * alone[1][c]) < 1e-13);
+  }
 }
 
 TEST_CASE("only the arm that is taken can be undefined") {
