@@ -26,6 +26,7 @@ struct Tuning {
   // Networks.
   double least_mosaic_gain;  ///< Below this `PrincipalAxes::gain`, a mosaic keeps to the inputs' coordinates.
   int carried_symbols;       ///< Neuron symbols that go through a layer's full product.
+  int widest_rotated_layer;  ///< Up to this width, the symbols past that limit are boxed along their axes.
   double promote_in_layer;   ///< A neuron's radius becomes a symbol above this share of its spread.
   double coupled_columns;    ///< Directions are coupled up to this many times the columns without them.
   /// Of rewriting one symbol of one input in one direction, in multiplications by a weight.

@@ -163,6 +163,7 @@ void Tactics::plan_cover(const Piece* piece) {
 Tactics Tactics::for_piece(const Surroundings& around, const Piece& piece, bool full, bool may_split) {
   Tactics tactics(around, piece.hints.precision, around.problem.variables.empty());
   const bool whole = piece.depth == 0;
+  tactics.is_whole_ = whole;
   tactics.means_.workers = around.workers;
   tactics.means_.polish = whole && !piece.is_scout;
   tactics.plan_cover(&piece);
@@ -274,7 +275,12 @@ bool Tactics::has_diverged(const Branch& branch) const {
     for (std::size_t i = 0; i < notes.largest_size.size(); ++i)
       notes.rightful_noise[i] = std::max<double>(notes.rightful_noise[i], branch.set[i].symbol_norm());
   }
-  const double patience = patience_ > 0 && !noisy ? patience_ : (collapsed ? last_patience : 0);
+  // Errors that level off, as those of a bounded activation do, may leave room enough.
+  const std::size_t n = looseness_.size();
+  const bool levels_off =
+      is_whole_ && n > 2 && looseness_[n - 1] + looseness_[n - 3] <= 2 * looseness_[n - 2];
+  const double patience =
+      patience_ > 0 && !noisy && !levels_off ? patience_ : (collapsed ? last_patience : 0);
   if (patience == 0) return false;
   for (std::size_t i = 0; i < notes.largest_size.size(); ++i) {
     const double size = std::max({notes.largest_spread[i], notes.rightful_noise[i],

@@ -89,6 +89,7 @@ class Tactics final : public Guide {
   double patience_ = 0;
   std::vector<double> looseness_;
   bool ends_loose_ = false;
+  bool is_whole_ = false;
   std::optional<ResidualTiler> tiler_;
   std::optional<Flight> flight_;
 };

@@ -33,6 +33,8 @@ inline constexpr Tuning default_tuning{
 
     // Without a limit the cost would grow with the square of the depth and the cube of the width.
     .carried_symbols = 640,
+    // That costs the square of the width, and is then due every ten layers at most.
+    .widest_rotated_layer = 64,
     // Above rounding, below any fit's error.
     .promote_in_layer = 0x1p-22,
     // Beyond this the products cost more than splitting does.

@@ -31,7 +31,8 @@ std::optional<Snag> assign(Workspace& room, Branch& branch, const Clock& clock,
     }
     if (!is_exact(bounds)) space.promote(row);
   }
-  room.guide->note_values(space, branch, rows, std::exchange(set.symbols, space.symbols()));
+  room.guide->note_values(space, branch, rows.first(roots.size()),
+                          std::exchange(set.symbols, space.symbols()));
   branch.forget_choices();
   return std::nullopt;
 }

@@ -116,10 +116,35 @@ void Propagator::load(std::span<const Signal> inputs) {
   }
 }
 
-/// Moves the smallest neuron symbols into the radii.
+/// Replaces the neuron symbols by their box along its principal axes. The later layers stretch a few of those
+/// axes and shrink the rest, whereas a box along the neurons would wrap in every one.
+void Propagator::rotate_symbols() {
+  const auto count = static_cast<std::size_t>(now_.columns - shared_columns_);
+  const auto symbols_of = [&](int j) { return now_.neuron(j) + std::ptrdiff_t{shared_columns_} * lanes; };
+  double* row = reserve(expanded_, count);
+  layer_axes_.reset(now_.count, count);
+  for (int j = 0; j < now_.count; ++j) {
+    for (std::size_t s = 0; s < count; ++s) row[s] = symbols_of(j)[s * lanes];
+    layer_axes_.set_row(j, row, 1);
+  }
+  layer_axes_.find();
+  for (int j = 0; j < now_.count; ++j) {
+    BlockState& state = now_.states[j / lanes];
+    double added = layer_axes_.residue(j);
+    state.radius[j % lanes] = add_up(state.radius[j % lanes], added);
+    for (std::size_t d = 0; d < layer_axes_.rank(); ++d)
+      added += std::abs(symbols_of(j)[d * lanes] = layer_axes_.basis(d, j));
+    state.magnitude[j % lanes] = inflate(state.magnitude[j % lanes] + added, now_.count + 1);
+  }
+  now_.columns = shared_columns_ + static_cast<int>(layer_axes_.rank());
+  space_.work += static_cast<double>(count) * now_.count * now_.count;
+}
+
+/// Moves the smallest neuron symbols into the radii, unless the layer is narrow enough to rotate them.
 void Propagator::limit_symbols() {
   const int carried_symbols = space_.tuning().carried_symbols;
   if (now_.columns - shared_columns_ <= carried_symbols) return;
+  if (now_.count <= std::min(space_.tuning().widest_rotated_layer, carried_symbols)) return rotate_symbols();
   ranking_.clear();
   for (int c = shared_columns_; c < now_.columns; ++c) ranking_.emplace_back(0, c);
   for (int b = 0; b < now_.blocks(); ++b) {

@@ -52,6 +52,7 @@ class Propagator {
   void load(std::span<const Signal> inputs);
 
   void limit_symbols();
+  void rotate_symbols();
   LayerRounding list_inputs(const Layer& layer, bool promote);
   /// Sizes the next layer. Unless `promote`, no radius becomes a symbol.
   LayerRounding prepare(const PackedLayer& layer, bool promote);
@@ -77,6 +78,7 @@ class Propagator {
   int shared_columns_ = 0;  ///< The monomials and the symbols that came with the inputs.
   Coupling coupling_;
   PrincipalAxes axes_;
+  PrincipalAxes layer_axes_;
   Buffer expanded_;
   Neurons now_;
   Neurons next_;

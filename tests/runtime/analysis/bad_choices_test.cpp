@@ -51,9 +51,10 @@ Tuning wild_tuning(Dice& dice) {
     if (dice.one_in(2)) *number = dice.among<double>({-1, 0, 0.01, 0.5, 1, 3, 1e6});
   }
   for (int* count :
-       {&tuning.contraction_rounds, &tuning.carried_symbols, &tuning.few_inputs, &tuning.guard_depth,
-        &tuning.most_cells, &tuning.cuts_per_state, &tuning.most_parts, &tuning.most_domain_parts,
-        &tuning.band_parts, &tuning.most_shortenings, &tuning.search_depth, &tuning.most_jumps}) {
+       {&tuning.contraction_rounds, &tuning.carried_symbols, &tuning.few_inputs, &tuning.widest_rotated_layer,
+        &tuning.guard_depth, &tuning.most_cells, &tuning.cuts_per_state, &tuning.most_parts,
+        &tuning.most_domain_parts, &tuning.band_parts, &tuning.most_shortenings, &tuning.search_depth,
+        &tuning.most_jumps}) {
     if (dice.one_in(2)) *count = static_cast<int>(dice.between(0, 5));
   }
   tuning.most_tasks = dice.among<std::size_t>({0, 3, 32});

@@ -71,10 +71,10 @@ TEST_CASE("noise: a cover is not redrawn while its cells only grow by noise") {
   // Only the first state is curved, and only at first. Boxing the turning pair would widen it for good.
   const std::string text = R"(
     state x in [-2, 2]; state a in [-0.1, 0.1]; state b = 0; disturbance w in [-0.01, 0.01];
-    plant { next x = 0.3*sin(2*x); next a = 0.8*a - 0.6*b + w; next b = 0.6*a + 0.8*b; }
+    plant { next x = 1 + 0.3*sin(x); next a = 0.8*a - 0.6*b + w; next b = 0.6*a + 0.8*b; }
     controller every 1 {}
     horizon 100 steps;
-    spec small: always abs(x) <= 2.1 and abs(a) + 0.001*abs(x) <= 0.85;
+    spec small: always abs(x) <= 2.1 and abs(a) + 0.001*abs(x) <= 0.8;
   )";
   const Model model = load_spec_text(text, "test.nncs").model;
   Jit jit(model, {"host", kernel_cache()});
