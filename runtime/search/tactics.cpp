@@ -93,7 +93,7 @@ struct Notes {
   double step_count = 0;
   double longest_span = 0;
   bool lagged = false;
-  double bend = 0;                     ///< The share of the set that is errors made since the last meeting.
+  Bend bend;
   std::vector<double> largest_spread;  ///< Per state, so far.
   std::vector<double> largest_size;
   std::vector<double> rightful_noise;
@@ -110,6 +110,18 @@ double share_of(double error, ConstRow row) {
 }
 
 Notes& notes_of(const Branch& branch) { return *std::any_cast<Notes>(&branch.notes); }
+
+/// The root mean square, as the few cells in a steep part matter most.
+Bend take_typical_bend(std::span<const Branch> cells) {
+  Bend squares;
+  for (const Branch& cell : cells) {
+    const Bend bend = std::exchange(notes_of(cell).bend, {});
+    squares.states += bend.states * bend.states;
+    squares.inputs += bend.inputs * bend.inputs;
+  }
+  const auto count = static_cast<double>(cells.size());
+  return {std::sqrt(squares.states / count), std::sqrt(squares.inputs / count)};
+}
 
 }  // namespace
 
@@ -336,7 +348,7 @@ bool Tactics::choose_step(const Branch& branch, StepProver& prover) const {
     bend = std::max(bend,
                     share_of(memory.errors[i] * (prover.plan().to - branch.reached) + rest, branch.set[i]));
   }
-  notes_of(branch).bend += bend;
+  notes_of(branch).bend.states += bend;
   return true;
 }
 
@@ -356,7 +368,8 @@ void Tactics::note_values(const Space& space, const Branch& branch, std::span<co
     for (int s = first_fresh; s < branch.set.symbols; ++s) error += std::abs(row.symbols(space.layout())[s]);
     bend = std::max(bend, share_of(error, row));
   }
-  notes_of(branch).bend += bend;
+  Bend& so_far = notes_of(branch).bend;
+  (!rows.empty() && rows[0] < problem_.first_input() ? so_far.states : so_far.inputs) += bend;
 }
 
 /// What has just crossed may be far faster than what is about to. It is followed from the crossing to the end
@@ -392,10 +405,7 @@ void Tactics::review(std::span<const Branch> branches) {
 
 void Tactics::regroup(Cover& cover) {
   if (flight_) {
-    double bend = 0;
-    for (const Branch& branch : cover.branches())
-      bend += std::pow(std::exchange(notes_of(branch).bend, 0), 2);
-    bend = std::sqrt(bend / static_cast<double>(cover.branches().size()));
+    const Bend bend = take_typical_bend(cover.branches());
     means_.most_branches =
         static_cast<std::size_t>(std::min<double>(flight_->regroup(cover, bend), most_forks));
     if (means_.most_branches < 2) work_limit_ = 0;

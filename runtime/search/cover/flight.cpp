@@ -85,7 +85,7 @@ void Flight::note_period(std::span<const Branch> cells) {
   widths_ = std::move(widths);
 }
 
-double Flight::regroup(Cover& cover, double bend) {
+double Flight::regroup(Cover& cover, Bend bend) {
   gridder_.regroup(cover, bend);
   const double bytes =
       branch_overhead + static_cast<double>(sizeof(double) * cover.space().stride() * problem_.rows());

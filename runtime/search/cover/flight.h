@@ -16,7 +16,7 @@ class Flight {
   [[nodiscard]] double next_meeting(double from);
   [[nodiscard]] std::optional<int> where_to_cut(const Space& space, const Set& set) const;
   /// Returns how many branches each may become by the next meeting, for the memory to last.
-  double regroup(Cover& cover, double bend);
+  double regroup(Cover& cover, Bend bend);
   /// At the end of each period.
   void note_period(std::span<const Branch> cells);
   /// The cells are to enter an invariant, but have long stopped shrinking.

@@ -12,7 +12,8 @@ namespace {
 /// Each redrawing widens the cover, so it waits until the cells are this much larger or more numerous.
 constexpr double tolerated_growth = 1.4;
 constexpr double tolerated_crowding = 3;
-/// Cells that grow with no more error than this share per period lose less than redrawing would.
+/// Cells that grow with no more error than this share lose less than redrawing would. The states' errors add
+/// up, whereas the inputs are made anew.
 constexpr double harmless_bend = 0.1;
 /// The start gets only this power of the cells, which noise may make all alike before errors matter.
 constexpr double first_power = 0.6;
@@ -75,7 +76,7 @@ double Gridder::mean_size(const Cover& cover) const {
   return std::sqrt(total / count);
 }
 
-void Gridder::regroup(Cover& cover, double bend) {
+void Gridder::regroup(Cover& cover, Bend bend) {
   measure(cover);
   const double size = mean_size(cover);
   const auto count = static_cast<double>(cover.branches().size());
@@ -85,12 +86,14 @@ void Gridder::regroup(Cover& cover, double bend) {
     interval_ = last_interval_ * std::clamp(0.5 * std::log(tolerated_growth) / (growth + tiny), 0.5, 2.0);
   }
   last_size_ = size;
-  const bool bends = drawn_size_ == 0 || !(bend < harmless_bend * last_interval_);
+  state_bend_ += bend.states;
+  const bool bends = !(state_bend_ < harmless_bend && bend.inputs < harmless_bend);
   const bool due = (size > tolerated_growth * drawn_size_ && bends) ||
                    count > tolerated_crowding * static_cast<double>(cells_);
   if (!due || !(size < infinity)) return;
   cover.redraw(group_by_kind(cover, cells_), *this);
   last_size_ = drawn_size_ = mean_size(cover);
+  state_bend_ = 0;
 }
 
 void Gridder::cut(Grid& grid) {

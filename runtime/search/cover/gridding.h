@@ -7,6 +7,12 @@
 
 namespace nncs {
 
+/// The shares of a cell's states, and of its inputs, that are errors made since the last meeting.
+struct Bend {
+  double states = 0;
+  double inputs = 0;
+};
+
 /// Keeps a cover at about a given number of cells of equal size, and redraws it when they have outgrown that.
 class Gridder final : public Draughtsman {
  public:
@@ -14,8 +20,8 @@ class Gridder final : public Draughtsman {
   Gridder(std::size_t cells, std::vector<bool> relevant, const std::function<bool()>& stop)
       : cells_(cells), relevant_(std::move(relevant)), stop_(stop) {}
 
-  /// `bend` is the share of a typical cell that is errors made since the last meeting.
-  void regroup(Cover& cover, double bend);
+  /// `bend` is that of a typical cell.
+  void regroup(Cover& cover, Bend bend);
   /// In periods.
   [[nodiscard]] double time_to_next_meeting() const { return interval_; }
   void note_meeting(double interval) { last_interval_ = interval; }
@@ -35,6 +41,7 @@ class Gridder final : public Draughtsman {
   double drawn_size_ = 0;         ///< The mean size of a cell when it was drawn, or 0 before that.
 
   double last_size_ = 0;
+  double state_bend_ = infinity;  ///< Summed since the cells were drawn.
   double interval_ = 0;
   double last_interval_ = 1;
 };
