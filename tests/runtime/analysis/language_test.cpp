@@ -100,6 +100,8 @@ TEST_CASE("meaning: a derivative follows the plant, through kinks, networks and 
 TEST_CASE("meaning: a spec that calls a network holds between the samples too") {
   expect("state x = 0; state v = 1;" + squash + "plant { x' = v; v' = -x; } horizon 3;",
          {"V always n(x) <= 0.762", "X always n(x) <= 0.761", "V eventually n(x) == 0.5"});
+  // One step reaches the horizon, and neither its ends nor its middle break this.
+  expect("state x = 0;" + squash + "plant { x' = 1; } horizon 1;", {"X never abs(n(x) - 0.26) <= 0.001"});
 }
 
 TEST_CASE("closed forms: a network in a continuous plant") {

@@ -18,6 +18,7 @@
 #include <sstream>
 
 #include "tests/runtime/analysis/random/trial.h"
+#include "tests/runtime/analysis/support.h"
 
 namespace nncs::test {
 namespace {

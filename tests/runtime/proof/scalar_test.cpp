@@ -27,6 +27,14 @@ TEST_CASE("intervals enclose each operation, and are absent where it may be unde
   });
 }
 
+TEST_CASE("intervals of single directed sums hold the sum") {
+  for_all(2000, [](Draw& draw) {
+    const double x = draw.uniform() * draw.size(-40, 40);
+    const double y = draw.uniform() * draw.size(-40, 40);
+    expect_in(Real(x) + y, {add_down(x, y), add_up(x, y)}, "a sum");
+  });
+}
+
 TEST_CASE("intervals of points are a few ulps wide") {
   for_all(5000, [](Draw& draw) {
     const Op op = choose_operation();
