@@ -122,12 +122,11 @@ class Analysis {
 
   void next_wave() {
     std::unique_lock lock(mutex_);
-    const double work_before = ledger_.work;
     ledger_.close_wave();
     lock.unlock();
     patrol_open_specs();
     lock.lock();
-    if (needs_pilot(ledger_, work_before)) {
+    if (needs_pilot(ledger_)) {
       lock.unlock();
       const auto [order, work] = fly_pilot(refiner_, ledger_.waiting, workers_, [this] { return halted(); });
       lock.lock();

@@ -12,10 +12,6 @@ constexpr std::size_t samples = 2;
 constexpr double least_work = 3e7;
 /// A sample that takes this many times its first try is not followed further.
 constexpr double longest_flight = 400;
-/// The pieces that are left may be of another kind, so the pilot flies again at this work, and at these
-/// multiples.
-constexpr double second_flight = 2e9;
-constexpr double flight_spacing = 4;
 /// Another order must save this share.
 constexpr double least_saving = 0.15;
 
@@ -39,20 +35,19 @@ double work_to_finish(Refiner& refiner, const Piece& first, double limit, const 
 
 }  // namespace
 
-bool needs_pilot(const Ledger& ledger, double work_before) {
-  if (ledger.waiting.size() < least_waiting) return false;
-  if (!ledger.piloted) return ledger.work >= least_work && 2 * ledger.finished < std::ssize(ledger.waiting);
-  const auto round_of = [](double work) {
-    return std::floor(std::log(work / second_flight) / std::log(flight_spacing));
-  };
-  return ledger.work >= second_flight && round_of(ledger.work) > round_of(work_before);
+bool needs_pilot(const Ledger& ledger) {
+  return !ledger.piloted && ledger.waiting.size() >= least_waiting && ledger.work >= least_work &&
+         2 * ledger.finished < std::ssize(ledger.waiting);
 }
 
 std::pair<int, double> fly_pilot(Refiner& refiner, const std::vector<Piece>& waiting, const Workers& workers,
                                  const std::function<bool()>& stop) {
   const int present = waiting.back().hints.precision.order;
   std::vector<int> orders = refiner.orders_on_offer();
-  std::erase(orders, present);
+  // Easy samples would favour a lower order, which never reaches a small margin.
+  const bool lacks_margin = std::ranges::all_of(
+      waiting, [](const Piece& piece) { return piece.earliest_doubt().cause == Doubt::Cause::too_wide; });
+  std::erase_if(orders, [&](int order) { return order == present || (lacks_margin && order < present); });
   if (orders.empty()) return {present, 0};
   orders.insert(orders.begin(), present);
   std::pair<double, int> best{infinity, present};

@@ -6,8 +6,7 @@
 namespace nncs {
 
 /// Whether so many pieces wait that it pays to compare the orders on a few of them.
-/// `work_before` is the ledger's before its last wave.
-bool needs_pilot(const Ledger& ledger, double work_before);
+bool needs_pilot(const Ledger& ledger);
 
 /// The order at which a few of the waiting pieces are finished with the least work, and the work that it took
 /// to find that out. Kinks favour low orders and smooth loops high ones, by more than any rule foretells.

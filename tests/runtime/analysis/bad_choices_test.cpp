@@ -7,6 +7,7 @@
 #include "runtime/analysis/explain.h"
 #include "runtime/proof/ledger/trial.h"
 #include "runtime/proof/loop/cover.h"
+#include "runtime/search/tactics.h"
 #include "runtime/search/tuning.h"
 #include "tests/runtime/analysis/random/trial.h"
 #include "tests/runtime/analysis/support.h"
@@ -225,6 +226,24 @@ Result analyse_wildly(const std::string& text, Dice& dice) {
 }
 
 }  // namespace
+
+TEST_CASE("bad choices: a trajectory that has arrived is no counterexample to until") {
+  const Model model = load_spec_text(R"(
+    state x = 0; plant { x' = 1; } horizon 1;
+    spec arrives: x <= 0.6 until abs(x - 0.3) <= 0.05;
+    spec late: x <= 0.2 until abs(x - 0.3) <= 0.05;)",
+                                     "test.nncs")
+                          .model;
+  Jit jit(model, {"host", kernel_cache()});
+  const Problem problem(model, jit);
+  ClosedLoop loop(problem, default_tuning);
+  const std::function<bool()> never;
+  for (const std::size_t spec : {0, 1}) {
+    Tactics tactics = Tactics::for_counterexample({problem, never}, {1});
+    double work = 0;
+    CHECK(loop.refute({{0}}, spec, tactics, work).has_value() == (spec == 1));
+  }
+}
 
 TEST_CASE("bad choices give no wrong box or verdict") {
   Dice dice(1);
