@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Benchmarks nncsc and prints Markdown tables. Use a quiet machine.
 
-suite    the published instances, against their peers where there are any
+suite    the instances that have a peer, against it
+whole    the whole process with an empty cache, for the instances that have no peer
 threads  one thread against two
 fits     the widths that the three families of fits give
 scaling  growth with the horizon, the network and the states (needs no published network)
@@ -18,6 +19,8 @@ from pathlib import Path
 
 from measure import ROOT, Runner, geomean, milliseconds, print_header, print_row
 from scaling import measure_plants, measure_scaling
+
+WITH_PEERS = ("paper/", "arch/", "plants/")
 
 
 @dataclass
@@ -63,6 +66,7 @@ def measure_suite(runner: Runner, instances: list[Instance]) -> bool:
             against = "POLAR-Express, measured" if instance.widths else "Best published"
             against += ", plants" if instance.name.startswith("plants/") else ""
             ratios.setdefault(f"{against} / analysis", []).append(instance.seconds / warm.analysis)
+            ratios.setdefault(f"{against} / cold process", []).append(instance.seconds / cold.wall)
             peer, ratio = milliseconds(instance.seconds), f"{instance.seconds / warm.analysis:.1f}"
         print_row(instance.name, warm.verdict + ("" if warm.verdict == instance.verdict else " (WRONG)"),
                   warm.pieces, width,
@@ -71,6 +75,17 @@ def measure_suite(runner: Runner, instances: list[Instance]) -> bool:
     print_header("Ratio", "Geometric mean", "Least", "Greatest")
     for name, values in ratios.items():
         print_row(name, *(f"{value:.4g}" for value in (geomean(values), min(values), max(values))))
+    return right
+
+
+def measure_whole(runner: Runner, instances: list[Instance]) -> bool:
+    print_header("Instance", "Verdict", "Pieces", "Seconds", "MB")
+    right = True
+    for instance in instances:
+        run = runner.cold(instance.spec)
+        right = right and run.verdict == instance.verdict
+        print_row(instance.name, run.verdict + ("" if run.verdict == instance.verdict else " (WRONG)"),
+                  run.pieces, f"{run.wall:.2f}", f"{run.megabytes:.0f}")
     return right
 
 
@@ -111,14 +126,15 @@ def measure_fits(runner: Runner, instances: list[Instance]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("table", nargs="?", default="suite",
-                        choices=["suite", "threads", "fits", "scaling", "plants"])
+                        choices=["suite", "whole", "threads", "fits", "scaling", "plants"])
     parser.add_argument("--nncsc", type=Path, default=ROOT / "build" / "nncsc")
     parser.add_argument("--networks", type=Path, default=ROOT / "networks", help="see scripts/fetch-networks")
     parser.add_argument("--only", default="", help="instances whose name holds this text")
     parser.add_argument("--repeats", type=int, default=7)
     args = parser.parse_args()
     runner = Runner(args.nncsc, args.networks, max(args.repeats, 1))
-    instances = read_instances(args.only)
+    instances = [instance for instance in read_instances(args.only)
+                 if instance.name.startswith(WITH_PEERS) != (args.table == "whole")]
     if not args.nncsc.is_file():
         parser.error(f"{args.nncsc} does not exist; run scripts/build")
     if args.table == "scaling":
@@ -128,12 +144,12 @@ def main() -> int:
     elif not args.networks.is_dir():
         parser.error(f"{args.networks} does not exist; run scripts/fetch-networks or pass --networks")
     elif not instances:
-        parser.error(f"no instance's name holds '{args.only}'")
+        parser.error(f"no instance of this table has '{args.only}' in its name")
     elif args.table == "threads":
         measure_threads(runner, instances)
     elif args.table == "fits":
         measure_fits(runner, instances)
-    elif not measure_suite(runner, instances):
+    elif not (measure_whole if args.table == "whole" else measure_suite)(runner, instances):
         return 1
     return 0
 

@@ -17,18 +17,18 @@ void prepare_heap() {
   ::mallopt(M_MMAP_THRESHOLD, reserve);
   ::mallopt(M_TRIM_THRESHOLD, 2 * reserve);
   ::mallopt(M_TOP_PAD, reserve);
-  // Growing the heap by one block brings the reserve along.
+  // Growing the heap by one block brings the reserve along. A range that has been written to gets no huge
+  // page, and the allocator writes just past each block. So the first one lies beyond this block.
+  constexpr std::uintptr_t first_block = 1 << 20;
   static void* volatile block = nullptr;
-  block = std::malloc(huge_page);
+  block = std::malloc(first_block);
   const auto start = reinterpret_cast<std::uintptr_t>(block);
   const auto end = reinterpret_cast<std::uintptr_t>(::sbrk(0));
-  const std::uintptr_t gap = huge_page - start % huge_page;
+  const std::uintptr_t gap = (start + first_block + 64) / huge_page * huge_page + huge_page - start;
   if (block != nullptr && start + gap < end && end - start < std::uintptr_t{2} * reserve) {
-    // The block shrinks to the gap before the first huge page and stays, so that allocation goes on from
-    // there.
+    ::madvise(static_cast<char*>(block) + gap, end - start - gap, MADV_HUGEPAGE);
+    // The block grows up to there and stays, so that allocation goes on from there.
     block = std::realloc(block, gap);
-    if (reinterpret_cast<std::uintptr_t>(block) == start)
-      ::madvise(static_cast<char*>(block) + gap, end - start - gap, MADV_HUGEPAGE);
   }
 #endif
 }
