@@ -145,7 +145,7 @@ Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
               std::min(precision.level, problem_.model.networks.empty() ? finest_level + 1 : finest_level),
               single),
       work_limit_(effort_limit(problem_.model)) {
-  if (precision.cover == 0) {
+  if (precision.cover <= 0) {
     tile_with(tiles_by_level.at(precision.level));
   } else if (problem_.series.opaque.empty()) {
     // A network in the plant would be tiled in every step, where more cells do as much for less.
