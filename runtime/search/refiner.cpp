@@ -43,7 +43,7 @@ constexpr int cuts_per_search = 4;
 constexpr double noise_margin = 1e-6;
 /// What a batch costs beside an enclosure.
 constexpr double batch_share = 0.3;
-/// The last search gets 50 ms and a tenth of what the proof has had.
+/// The last search gets 50 ms, effort permitting, and a tenth of what the proof has had.
 constexpr double last_search_work = 5e7;
 constexpr double last_search_share = 0.1;
 constexpr double most_batches = 400;
@@ -146,7 +146,7 @@ std::optional<double> Refiner::simulated_margin(std::size_t spec, double spent,
 std::variant<Refutation, Diagnosis> Refiner::examine(std::size_t spec, const Box& region, double spent,
                                                      const std::function<bool()>& stop) {
   if (is_beyond_sets(problem_)) return Diagnosis{};
-  const double allowance = last_search_work + last_search_share * spent;
+  const double allowance = std::min(last_search_work, effort_limit(model_)) + last_search_share * spent;
   const auto batches =
       static_cast<int>(std::clamp<double>(allowance / batch_cost(model_), first_batches, most_batches));
   Hunt found = hunt({spec, problem_.initial_box(), {}, batches, 0, stop});

@@ -1,10 +1,23 @@
 #include "runtime/search/tuning.h"
 
+#include <algorithm>
 #include <array>
 
 #include "runtime/proof/kernel/layout.h"
 
 namespace nncs {
+namespace {
+
+double call_cost(const Network& network) {
+  // An activation that is not built in is interpreted, neuron by neuron.
+  const double neuron_cost =
+      std::ranges::count(network.activations, Activation::Kind::custom, &Activation::kind) > 0 ? 100 : 10;
+  double cost = 0;
+  for (const Layer& layer : network.layers) cost += layer.outputs * (0.2 * layer.inputs + neuron_cost);
+  return cost;
+}
+
+}  // namespace
 
 std::vector<int> automatic_orders(const Model& model) {
   // The most monomials at which to start with order 2, 3 and 4: polynomials no longer than the symbols beside
@@ -27,12 +40,23 @@ double effort_limit(const Model& model) {
   return two_minutes * model.settings.effort;
 }
 
+double period_cost(const Model& model) {
+  double cost = 2000;
+  for (const Network& network : model.networks) cost += call_cost(network);
+  return cost;
+}
+
 double batch_cost(const Model& model) {
-  double period_cost = 2000;
-  for (const Network& network : model.networks) {
-    for (const Layer& layer : network.layers) period_cost += layer.outputs * (0.2 * layer.inputs + 10);
+  // A few steps of six stages.
+  constexpr double evaluations_per_period = 24;
+  double cost = period_cost(model);
+  const std::vector<bool> in_plant = reachable(model.graph, model.plant);
+  for (std::size_t id = 0; id < in_plant.size() && !model.discrete; ++id) {
+    const Node& node = model.graph.nodes[id];
+    if (in_plant[id] && node.op == Op::network)
+      cost += evaluations_per_period * call_cost(model.networks[node.index]);
   }
-  return period_cost * static_cast<double>(model.periods());
+  return cost * static_cast<double>(model.periods());
 }
 
 int flowpipe_slots(const Model& model) {

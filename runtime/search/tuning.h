@@ -126,7 +126,9 @@ inline int cell_order(const Model& model) { return model.settings.order.value_or
 /// What an analysis may spend, in the units of `Space::work`.
 double effort_limit(const Model& model);
 
-/// Of one batch of simulations, in the same units.
+/// Of simulating a batch, in the same units: for one period of a plant that takes one step, and to the
+/// horizon.
+double period_cost(const Model& model);
 double batch_cost(const Model& model);
 
 /// Parts per period in the result's flowpipe.

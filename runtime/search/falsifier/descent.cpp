@@ -9,8 +9,7 @@
 namespace nncs {
 namespace {
 
-/// Signals get the segments for this share of the promised gain, or for this many times the score.
-constexpr double share_of_promise = 0.8;
+/// Signals get no more segments than it takes to gain this many times the score.
 constexpr double ample_gain = 2;
 
 // The lanes of a line search. The first go to the end of the path, where the worst signals mostly lie: with
@@ -112,8 +111,7 @@ void Descent::descend(Gauge& gauge, Prospect prospect, Scenario scenario) {
     if (!surveyor_.holds(prospect)) prospect = surveyor_.survey(gauge, scenario, aim).value_or(Prospect{});
     const double score = prospect.score;
     if (!pays(prospect.gain, score)) return;
-    const Slope slope(space_, surveyor_, prospect.place, scenario,
-                      std::min(share_of_promise * prospect.gain, ample_gain * std::abs(score)));
+    const Slope slope(space_, surveyor_, prospect.place, scenario, ample_gain * std::abs(score));
     if (slope.gain() == 0) return;
 
     std::size_t winner = 0;

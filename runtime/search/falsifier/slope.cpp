@@ -4,11 +4,18 @@
 #include <cmath>
 
 namespace nncs {
+namespace {
+
+/// Of what ever finer segments would gain.
+constexpr double share_of_finest = 0.8;
+
+}  // namespace
 
 Slope::Slope(const ScenarioSpace& space, const Surveyor& surveyor, std::size_t place, const Scenario& from,
-             double wanted)
+             double enough)
     : space_(space), from_(from) {
-  gather(surveyor.tape(), surveyor.adjoint(), place);
+  const double wanted =
+      std::min(enough, share_of_finest * gather(surveyor.tape(), surveyor.adjoint(), place));
   while (gain_ < wanted && from_.segments < space.most_segments()) {
     from_ = space.refined(from_, 2 * from_.segments);
     gather(surveyor.tape(), surveyor.adjoint(), place);
@@ -24,12 +31,17 @@ Slope::Slope(const ScenarioSpace& space, const Surveyor& surveyor, std::size_t p
   if (!std::isfinite(gain_) || !std::isfinite(squares_)) gain_ = 0;
 }
 
-/// A moment's derivative is shared among the segments that it covers.
-void Slope::gather(const Tape& tape, const Adjoint& adjoint, std::size_t place) {
+/// A moment's derivative is shared among the segments that it covers. Returns the gain if no two moments
+/// shared a segment.
+double Slope::gather(const Tape& tape, const Adjoint& adjoint, std::size_t place) {
   gradient_ = from_;
   std::ranges::fill(gradient_.disturbances, 0);
   std::ranges::fill(gradient_.readings, 0);
-  for (std::size_t i : space_.free_starts()) gradient_.start[i] = adjoint.by_start(place, i);
+  double finest = 0;
+  for (std::size_t i : space_.free_starts()) {
+    gradient_.start[i] = adjoint.by_start(place, i);
+    finest += gain_at_better_bound(gradient_.start[i], from_.start[i], space_.starts()[i]);
+  }
   const std::size_t count = space_.disturbances().size();
   const int segments = from_.segments;
   for (const ScenarioSpace::Channel& channel : space_.channels()) {
@@ -43,7 +55,9 @@ void Slope::gather(const Tape& tape, const Adjoint& adjoint, std::size_t place) 
       const double to = moment.to * cells;
       for (auto cell = static_cast<int>(from); cell < to; ++cell) {
         const double share = (std::min(to, cell + 1.0) - std::max<double>(from, cell)) / (to - from);
-        sums[(moment.step * cells + cell) * count + channel.disturbance] += share * derivative;
+        const std::size_t i = (moment.step * cells + cell) * count + channel.disturbance;
+        sums[i] += share * derivative;
+        finest += gain_at_better_bound(share * derivative, (from_.*channel.values)[i], channel.range);
       }
     }
   }
@@ -52,6 +66,7 @@ void Slope::gather(const Tape& tape, const Adjoint& adjoint, std::size_t place) 
     gain_ += gain_at_better_bound(derivative, value, range);
   };
   space_.for_each_value(add, from_, gradient_);
+  return finest;
 }
 
 void Slope::step_one_channel(Scenario& to) const {

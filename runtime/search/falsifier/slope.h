@@ -7,9 +7,10 @@ namespace nncs {
 /// The way down from a scenario: the path of its projected gradient, with each interval scaled to one width.
 class Slope {
  public:
-  /// `from` is the surveyed scenario. Its signals get as many segments as it takes to gain `wanted`.
+  /// `from` is the surveyed scenario. Its signals get as many segments as it takes to gain `enough`, or most
+  /// of what segments can gain.
   Slope(const ScenarioSpace& space, const Surveyor& surveyor, std::size_t place, const Scenario& from,
-        double wanted);
+        double enough);
 
   /// What the score would lose at the end of the path, were it linear.
   [[nodiscard]] double gain() const { return gain_; }
@@ -23,7 +24,7 @@ class Slope {
   [[nodiscard]] const Scenario& gradient() const { return gradient_; }
 
  private:
-  void gather(const Tape& tape, const Adjoint& adjoint, std::size_t place);
+  double gather(const Tape& tape, const Adjoint& adjoint, std::size_t place);
 
   const ScenarioSpace& space_;
   Scenario from_;

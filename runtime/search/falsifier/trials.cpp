@@ -25,6 +25,8 @@ constexpr double least_progress_on_credit = 0.05;
 /// A simulation with more steps than these counts as several batches.
 constexpr double usual_steps = 8192;
 constexpr double usual_steps_per_period = 64;
+/// A dearer step counts as several. This is a plant of some two hundred operations or weights.
+constexpr double usual_step_work = 2500;
 /// What a batch that ran out of steps counts for. One ends a small search.
 constexpr double stiff_batch_cost = credit + 8;
 
@@ -91,7 +93,9 @@ void Trials::simulate(std::span<const Scenario> batch, std::initializer_list<Spe
   Audience audience(monitor_, others);
   const bool stiff = simulator_.run(batch, audience, least_strides) != 0;
   const double usual = usual_steps + usual_steps_per_period * static_cast<double>(model_.periods());
-  last_cost_ = std::max(stiff ? stiff_batch_cost : 1, static_cast<double>(simulator_.steps()) / usual);
+  const double steps =
+      static_cast<double>(simulator_.steps()) * std::max(simulator_.work(false) / usual_step_work, 1.0);
+  last_cost_ = std::max(stiff ? stiff_batch_cost : 1, steps / usual);
   spent_ += last_cost_;
 }
 

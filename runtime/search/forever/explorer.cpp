@@ -70,8 +70,7 @@ double Explorer::budget(int round) const {
 Model Explorer::stretch_of(std::int64_t periods) const { return with_stretch(model_, periods, period_); }
 
 std::int64_t Explorer::affordable(int round) const {
-  const double per_period =
-      batch_cost(model_) / static_cast<double>(model_.periods()) * (1 + step_share * steps_per_period_);
+  const double per_period = period_cost(model_) * (1 + step_share * steps_per_period_);
   const double for_memory = model_.disturbances.empty()
                                 ? most_periods
                                 : most_signal_values / static_cast<double>(model_.disturbances.size());
@@ -87,7 +86,8 @@ Rehearsal Explorer::simulate(std::int64_t periods, const Casting& casting) {
   }
   std::ranges::sort(steps);
   steps_per_period_ = steps.empty() ? 0 : steps[steps.size() / 2];
-  work_ += batch_cost(stretch) * static_cast<double>(rehearsal.courses.size()) / lanes;
+  work_ += period_cost(stretch) * static_cast<double>(stretch.periods()) *
+           static_cast<double>(rehearsal.courses.size()) / lanes;
   return rehearsal;
 }
 

@@ -99,7 +99,7 @@ Mapper::Advice Mapper::process(Parcel& parcel, std::span<const std::size_t> spec
   const bool noisy = is_noisy(problem.model);
   Tactics tactics = Tactics::for_region(around_, precision_);
   parcel.admit(loop_, tactics);
-  Advice advice{.work = batch_cost(problem.model) / static_cast<double>(problem.model.periods())};
+  Advice advice{.work = period_cost(problem.model)};
   std::vector<double> scores(problem.variables.size());
   std::vector<Goal> goals;
   std::vector<std::size_t> open;

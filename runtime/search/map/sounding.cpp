@@ -116,8 +116,7 @@ Sounding sound(const Surroundings& around, const KernelTable& kernels, const For
     if (!admission.admit(batch)) break;
     Fates fates(model, spec, simulator, monitor, camera, foresight);
     simulator.run(batch, fates);
-    sounding.work += batch_cost(model) * static_cast<double>(fates.periods() + simulator.steps()) /
-                     static_cast<double>(model.periods());
+    sounding.work += period_cost(model) * static_cast<double>(fates.periods() + simulator.steps());
     for (std::size_t i = first; i < first + lanes; ++i) {
       const double side = fates.side(i - first);
       (side > 0 ? sounding.holds : side < 0 ? sounding.breaks : sounding.lost) = true;

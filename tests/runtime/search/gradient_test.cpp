@@ -10,27 +10,34 @@
 namespace nncs {
 namespace {
 
-/// Holds the adjoint's gradient of each aim against central differences of whole simulations.
-void check_gradients(const std::string& text) {
-  const CompiledSpec spec(text);
-  const Model& model = spec.model;
-  const ScenarioSpace space(model, {}, model.periods());
-  Simulator simulator(model, spec.networks, spec.kernels, {.tolerance = 1e-11});
-  MarginMonitor monitor(model, model.specs[0], lane_function(spec.kernels.vector_width));
+/// All that it takes to survey a spec.
+struct Site {
+  const CompiledSpec spec;
+  const ScenarioSpace space{spec.model, {}, spec.model.periods()};
+  Simulator simulator{spec.model, spec.networks, spec.kernels, {.tolerance = 1e-11}};
+  MarginMonitor monitor{spec.model, spec.model.specs[0], lane_function(spec.kernels.vector_width)};
   const Search search{.batches = 1'000'000};
   const std::function<bool(const Scenario&)> refuse = [](const Scenario&) { return false; };
-  Trials trials(model, simulator, monitor, space, search, refuse);
-  Dice dice(1);
-  Surveyor surveyor(model, simulator, space, trials, dice);
+  Trials trials{spec.model, simulator, monitor, space, search, refuse};
+  Dice dice{1};
+  Surveyor surveyor{spec.model, simulator, space, trials, dice};
+};
+
+/// Holds the adjoint's gradient of each aim against central differences of whole simulations.
+void check_gradients(const std::string& text) {
+  Site site{CompiledSpec(text)};
+  const ScenarioSpace& space = site.space;
+  MarginMonitor& monitor = site.monitor;
+
   Scenario scenario = space.centre();
-  space.for_each_value([&](Interval range, double& value) { value = point_in(range, dice.unit()); },
+  space.for_each_value([&](Interval range, double& value) { value = point_in(range, site.dice.unit()); },
                        scenario);
 
-  const std::vector<Prospect> prospects = surveyor.survey(monitor, scenario);
+  const std::vector<Prospect> prospects = site.surveyor.survey(monitor, scenario);
   REQUIRE(!prospects.empty());
   for (const Prospect& prospect : prospects) {
     CHECK(prospect.gain > 0);
-    const Slope slope(space, surveyor, prospect.place, scenario, 0);
+    const Slope slope(space, site.surveyor, prospect.place, scenario, 0);
     const auto compare = [&](Interval /*range*/, double& value, double derivative) {
       constexpr double h = 1e-4;
       const double middle = value;
@@ -40,12 +47,27 @@ void check_gradients(const std::string& text) {
         pair.push_back(scenario);
       }
       value = middle;
-      REQUIRE(trials.run(pair, {&monitor}));
+      REQUIRE(site.trials.run(pair, {&monitor}));
       const double expected = (monitor.score(prospect.aim, 0) - monitor.score(prospect.aim, 1)) / (2 * h);
       CHECK(std::abs(derivative - expected) <= 1e-3 * std::abs(expected) + 1e-6);
     };
     space.for_each_value(compare, scenario, slope.gradient());
   }
+}
+
+TEST_CASE("a signal gets the segments that gain, however much more is wished for") {
+  const auto segments_for = [](const std::string& rate) {
+    Site site{CompiledSpec("state x = 0; disturbance w in [-1, 1]; plant { x' = " + rate +
+                           "; } horizon 1; spec s: x <= 9 at end;")};
+    const Scenario from = site.space.centre();
+    const std::vector<Prospect> prospects = site.surveyor.survey(site.monitor, from);
+    REQUIRE(prospects.size() == 1);
+    return Slope(site.space, site.surveyor, prospects[0].place, from, HUGE_VAL).from().segments /
+           from.segments;
+  };
+  CHECK(segments_for("w") == 1);
+  CHECK(segments_for("w*sin(200*t)") > 1);
+  CHECK(segments_for("w*sin(200*t)") <= 8);
 }
 
 TEST_CASE("the adjoint gives the gradient by starts, parameters, readings and signals") {
