@@ -92,6 +92,7 @@ std::string closure_json(const Model& model, const Closure& closure) {
   };
   return json_object({json_member("time", shortest_decimal(closure.time)),
                       json_member("variables", json_array(model.start_size() + model.inputs.size(), name)),
+                      json_member("at_rest", closure.at_rest ? "true" : "false"),
                       json_member("sets", invariant_json(model, closure.sets))});
 }
 

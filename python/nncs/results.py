@@ -58,6 +58,7 @@ class Invariant:
     variables: tuple[str, ...]
     lo: Array  # Infinite for a variable that does not matter.
     hi: Array
+    at_rest: bool = False  # Some boxes hold only the trajectories that have slowed down in them.
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,7 @@ def _counterexample(name: str, found: Mapping[str, Any], states: Sequence[str], 
 def _invariant(found: Mapping[str, Any]) -> Invariant:
     lo, hi = (table(found["sets"], end, len(found["variables"])) for end in ("lo", "hi"))
     return Invariant(float(found["time"]), tuple(found["variables"]), np.where(np.isnan(lo), -np.inf, lo),
-                     np.where(np.isnan(hi), np.inf, hi))
+                     np.where(np.isnan(hi), np.inf, hi), bool(found.get("at_rest")))
 
 
 def _spec_result(found: Mapping[str, Any], states: Sequence[str], text: str) -> SpecResult:

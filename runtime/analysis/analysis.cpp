@@ -14,6 +14,7 @@
 #include "runtime/search/patrol.h"
 #include "runtime/search/pilot.h"
 #include "runtime/search/refiner.h"
+#include "runtime/search/slant.h"
 #include "runtime/search/tuning.h"
 #include "runtime/search/waves.h"
 
@@ -126,6 +127,16 @@ class Analysis {
     lock.unlock();
     patrol_open_specs();
     lock.lock();
+    if (needs_slant(ledger_)) {
+      lock.unlock();
+      const Slant slant =
+          find_slant(refiner_, problem_, ledger_.waiting, workers_, [this] { return halted(); });
+      lock.lock();
+      if (!halted()) {
+        apply_slant(ledger_, slant.slabs);
+        ledger_.work += slant.work;
+      }
+    }
     if (needs_pilot(ledger_)) {
       lock.unlock();
       const auto [order, work] = fly_pilot(refiner_, ledger_.waiting, workers_, [this] { return halted(); });

@@ -202,9 +202,7 @@ Result summarise(const Problem& problem, const Ledger& ledger, Ending ending, bo
     result.leaves = {{problem.initial_box(), proved, order, level, cover}};
 
   } else if (ledger.keep_leaves) {
-    for (const Piece* piece : unfinished)
-      result.leaves.push_back(
-          {piece->start, false, piece->hints.precision.order, piece->hints.precision.level});
+    for (const Piece* piece : unfinished) result.leaves.push_back(leaf_of(*piece, false));
     std::ranges::sort(result.leaves, [](const Leaf& a, const Leaf& b) {
       return std::ranges::lexicographical_compare(a.start, b.start, {}, &Interval::lo, &Interval::lo);
     });

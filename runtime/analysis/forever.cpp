@@ -72,10 +72,8 @@ class ForeverAnalysis {
 
   void note_closure(std::size_t s, double period) {
     SpecResult& spec = result_.specs[s];
-    const Goal goal{s, spec.verdict == Verdict::violated};
-    const std::int64_t arrival = explorer_.invariant().last_arrival(goal);
-    if (spec.verdict == Verdict::unknown || arrival == 0) return;
-    spec.closure = {static_cast<double>(arrival) * period, explorer_.invariant().sets_used(goal)};
+    if (spec.verdict != Verdict::unknown)
+      spec.closure = explorer_.invariant().closure({s, spec.verdict == Verdict::violated}, period);
   }
 
   /// The first round makes one try even without hope, for its boxes and for what goes wrong early.

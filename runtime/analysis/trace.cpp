@@ -73,7 +73,8 @@ void trace(const Model& model, KernelSource& kernels, Executor& executor, std::s
     Tactics tactics =
         Tactics::for_picture({problem, stop}, {leaf.order, leaf.level, leaf.cover}, leaf.proved);
     loop.watch(
-        leaf.start, slots, [&](const Glimpse& glimpse) { sink(i, shape_of(model, glimpse)); }, tactics);
+        leaf.start, slots, [&](const Glimpse& glimpse) { sink(i, shape_of(model, glimpse)); }, tactics,
+        leaf.slabs);
   });
 }
 

@@ -47,6 +47,7 @@ struct Tuning {
   double guard_blame;           ///< What an open guard or kink counts for, beside a relative error of 1.
   double
       least_blamed_share;  ///< Variables with less than this share in a value are not blamed in full for it.
+  bool blames_pairs = false;  ///< See `Findings::blame`.
 
   double work_per_task;    ///< Of a period, from which its branches go to other threads.
   std::size_t most_tasks;  ///< That they are dealt into.

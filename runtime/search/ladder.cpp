@@ -106,6 +106,11 @@ bool has_progressed(const Doubt& now, const Doubt& before) {
          (now.cause == Doubt::Cause::too_wide && now.shortfall < nearer * before.shortfall);
 }
 
+bool lacks_only_margin(std::span<const Piece> pieces) {
+  return std::ranges::all_of(
+      pieces, [](const Piece& piece) { return piece.earliest_doubt().cause == Doubt::Cause::too_wide; });
+}
+
 bool raise_level(Precision& precision, const Model& model, bool progressed) {
   if (precision.level >= (progressed && !model.disturbances.empty() ? max_level : levels_for_all))
     return false;

@@ -12,6 +12,9 @@ namespace nncs {
 /// Whether a doubt comes so much later, or falls so much less short, that it is not by chance.
 bool has_progressed(const Doubt& now, const Doubt& before);
 
+/// Whether each of them has been enclosed as far as it was in doubt, only too widely.
+bool lacks_only_margin(std::span<const Piece> pieces);
+
 /// The higher levels are for disturbances only, and only while the last level has `progressed`.
 bool raise_level(Precision& precision, const Model& model, bool progressed);
 

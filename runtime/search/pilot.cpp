@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "runtime/search/ladder.h"
+
 namespace nncs {
 namespace {
 
@@ -21,16 +23,18 @@ double work_to_finish(Refiner& refiner, const Piece& first, double limit, const 
   std::vector<Piece> stack{first};
   double work = 0;
   double share = 0;
+  double whole = 0;
   while (!stack.empty() && work < limit && !stop()) {
     const Piece piece = std::move(stack.back());
     stack.pop_back();
     PieceReport report = refiner.process(piece, nullptr, stop, limit - work);
     work += report.work;
-    if (report.next.empty() && !report.piece.is_open()) share += std::ldexp(1.0, first.depth - piece.depth);
+    if (whole == 0) whole = report.share;
+    if (report.next.empty() && !report.piece.is_open()) share += report.share;
     std::ranges::move(report.next, std::back_inserter(stack));
   }
   spent += work;
-  return share > 0 ? work / share : infinity;
+  return share > 0 ? work * whole / share : infinity;
 }
 
 }  // namespace
@@ -45,8 +49,7 @@ std::pair<int, double> fly_pilot(Refiner& refiner, const std::vector<Piece>& wai
   const int present = waiting.back().hints.precision.order;
   std::vector<int> orders = refiner.orders_on_offer();
   // Easy samples would favour a lower order, which never reaches a small margin.
-  const bool lacks_margin = std::ranges::all_of(
-      waiting, [](const Piece& piece) { return piece.earliest_doubt().cause == Doubt::Cause::too_wide; });
+  const bool lacks_margin = lacks_only_margin(waiting);
   std::erase_if(orders, [&](int order) { return order == present || (lacks_margin && order < present); });
   if (orders.empty()) return {present, 0};
   orders.insert(orders.begin(), present);

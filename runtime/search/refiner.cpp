@@ -6,6 +6,7 @@
 #include "runtime/search/falsifier/falsifier.h"
 #include "runtime/search/ladder.h"
 #include "runtime/search/large.h"
+#include "runtime/search/slant.h"
 #include "runtime/search/tuning.h"
 
 namespace nncs {
@@ -117,6 +118,14 @@ Truth Refiner::find_start(NodeId assumption, const std::function<bool()>& stop) 
   return loop_.find_start(assumption, tactics);
 }
 
+Findings Refiner::glance(const Piece& piece, const std::function<bool()>& stop) {
+  Tactics tactics = Tactics::for_piece({problem_, stop}, piece, full_, split_);
+  Tuning tuning = default_tuning;
+  tuning.blames_pairs = true;
+  ClosedLoop loop(problem_, tuning);
+  return Trial(loop, piece, full_, 0, tactics).findings();
+}
+
 Refiner::Hunt Refiner::hunt(const Search& search) {
   Hunt found;
   found.worst = falsify(model_, problem_.networks, problem_.compiled(orders_.front()).kernels, search,
@@ -160,7 +169,7 @@ std::variant<Refutation, Diagnosis> Refiner::examine(std::size_t spec, const Box
 
 /// Searches hardest in the whole set, and then now and again in the pieces that resist.
 void Refiner::falsify_open_specs(Attempt& attempt) {
-  const auto& [start, aims, depth, hints, is_scout] = attempt.piece;
+  const auto& [start, aims, depth, hints, is_scout, slabs] = attempt.piece;
   Trial& trial = attempt.trial;
   if (hints.tries > (depth == 0 ? searched_tries : 0) || depth % cuts_per_search != 0) return;
   // That an enclosure diverges hints at no violation.
@@ -204,7 +213,7 @@ std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt) co
   double best_score = 0;
   for (std::size_t v = 0; v < scores.size(); ++v) {
     const std::size_t i = problem_.variables[v];
-    const Interval range = attempt.piece.start[i];
+    const Interval range = attempt.piece.side(i);
     const double part = width(range) / width(whole[i]);
     const std::size_t choices = model_.start_variable(i).choices_in(range).size();
     if (choices == 1 || !(part > finest_cut && range.lo < mid(range) && mid(range) < range.hi)) continue;
@@ -291,6 +300,10 @@ bool Refiner::splitting_can_help(Attempt& attempt, Hints& next, const Doubt& dou
   if (depth % std::clamp(variables + 2, fewest_cuts_per_review, most_cuts_per_review) != 0) return true;
   const bool fatal = doubt.cause == Doubt::Cause::undefined || has_escaped(doubt);
   const bool stalled = depth > 0 && !has_progressed(doubt, next.landmark);
+  // What a parallelotope holds beyond the initial set may be to blame, and no cut removes all of it.
+  if (doubt.cause != Doubt::Cause::diverged && is_better_upright(problem_, attempt.piece) &&
+      (fatal || stalled))
+    next.upright = true;
   if ((depth > 0 && (fatal || stalled)) || !model_.disturbances.empty()) {
     const std::optional<double> margin = margin_at_centre(attempt, attempt.piece.hints.precision);
     if (!margin) return false;
@@ -363,6 +376,7 @@ PieceReport Refiner::process(const Piece& piece, const Workers* workers, const s
   const Surroundings around{problem_, stop, workers};
   if (std::optional<PieceReport> report = superpose(around, piece, full_)) {
     report->stopped = stop && stop();
+    report->share = volume_share(problem_, piece);
     return std::move(*report);
   }
   Tactics tactics = Tactics::for_piece(around, piece, full_, split_);
@@ -371,6 +385,7 @@ PieceReport Refiner::process(const Piece& piece, const Workers* workers, const s
   if (!piece.is_scout) falsify_open_specs(attempt);
   plan_scout(attempt);
   PieceReport report = piece.is_scout ? std::move(attempt.trial).give_up() : plan_next(attempt);
+  report.share = volume_share(problem_, piece);
   report.stopped = stop && stop();
   return report;
 }

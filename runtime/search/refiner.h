@@ -29,6 +29,8 @@ class Refiner {
   /// `workers` may be null. `stop` is polled often. The piece is given up past `allowance` work.
   PieceReport process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop,
                       double allowance = infinity);
+  /// Encloses a piece with the blame of pairs, and does no more.
+  Findings glance(const Piece& piece, const std::function<bool()>& stop);
   /// Whether some start satisfies the condition of an `assume`.
   Truth find_start(NodeId assumption, const std::function<bool()>& stop);
 

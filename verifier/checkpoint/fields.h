@@ -42,12 +42,13 @@ void serialize(Archive& archive, Precision& value) {
   since_format(2, archive, cover);
 }
 NNCS_FIELDS(Aim, open, doubt)
+NNCS_FIELDS(Slab, entry, weights, range)
 template <class Archive>
 void serialize(Archive& archive, Piece& piece) {
-  auto& [start, aims, depth, hints, is_scout] = piece;
-  auto& [precision, tries, landmark, looseness, looseness_period, cost] = hints;
+  auto& [start, aims, depth, hints, is_scout, slabs] = piece;
+  auto& [precision, tries, landmark, looseness, looseness_period, cost, upright] = hints;
   archive(start, aims, precision, depth, tries, landmark, looseness, looseness_period, cost);
-  since_format(2, archive, is_scout);
+  since_format(2, archive, is_scout, slabs, upright);
 }
 template <class Archive>
 void serialize(Archive& archive, Scenario& scenario) {
@@ -59,9 +60,9 @@ NNCS_FIELDS(Counterexample, scenario, time)
 NNCS_FIELDS(Tube, samples, slots)
 template <class Archive>
 void serialize(Archive& archive, Leaf& value) {
-  auto& [start, proved, order, level, cover] = value;
+  auto& [start, proved, order, level, cover, slabs] = value;
   archive(start, proved, order, level);
-  since_format(2, archive, cover);
+  since_format(2, archive, cover, slabs);
 }
 template <class Archive>
 void serialize(Archive& archive, SpecTally& value) {
@@ -73,10 +74,11 @@ NNCS_FIELDS(Ledger::Entry, piece, reported, next, work)
 template <class Archive>
 void serialize(Archive& archive, Ledger& value) {
   auto& [wave, waiting, specs, tries, work, work_limit, finished, highest_order, whole, parts, keep_leaves,
-         leaves, scout, scouted_with, horizon_scouted, horizon_given_up, piloted, may_be_vacuous] = value;
+         leaves, scout, scouted_with, horizon_scouted, horizon_given_up, piloted, slanted, may_be_vacuous] =
+      value;
   archive(wave, waiting, specs, tries, work, work_limit, finished, highest_order, whole, parts, keep_leaves,
           leaves);
-  since_format(2, archive, scout, scouted_with, horizon_scouted, horizon_given_up, piloted);
+  since_format(2, archive, scout, scouted_with, horizon_scouted, horizon_given_up, piloted, slanted);
 }
 
 }  // namespace nncs

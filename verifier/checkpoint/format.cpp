@@ -103,15 +103,19 @@ bool fits_model(const Ledger& ledger, const Model& model) {
     return order >= 1 && order <= max_order && level >= 0 && level <= max_level && cover >= 0 &&
            cover <= max_cover;
   };
+  const auto is_slab = [&](const Slab& slab) {
+    return slab.entry < model.start_size() && slab.weights.size() == model.start_size();
+  };
   const auto is_piece = [&](const Piece& piece) {
     return piece.start.size() == model.start_size() && piece.aims.size() == model.specs.size() + 1 &&
-           is_precision(piece.hints.precision);
+           is_precision(piece.hints.precision) && std::ranges::all_of(piece.slabs, is_slab);
   };
   const auto is_entry = [&](const Ledger::Entry& entry) {
     return is_piece(entry.piece) && std::ranges::all_of(entry.next, is_piece);
   };
   const auto is_leaf = [&](const Leaf& leaf) {
-    return leaf.start.size() == model.start_size() && is_precision({leaf.order, leaf.level, leaf.cover});
+    return leaf.start.size() == model.start_size() && is_precision({leaf.order, leaf.level, leaf.cover}) &&
+           std::ranges::all_of(leaf.slabs, is_slab);
   };
   const auto is_scenario = [&](const Scenario& scenario) {
     return scenario.start.size() == model.start_size() && scenario.segments >= 1 &&

@@ -11,7 +11,7 @@ namespace nncs {
 
 NNCS_FIELDS(Doubt, cause, time, node, shortfall)
 NNCS_FIELDS(AimReport, proved, margin, counterexample)
-NNCS_FIELDS(PieceReport, piece, aims, next, scout, tube, work, stopped)
+NNCS_FIELDS(PieceReport, piece, aims, next, scout, tube, work, stopped, share)
 
 namespace message {
 

@@ -19,7 +19,7 @@ Evaluator::Evaluator(Space& space, const Model& model, const Graph& graph,
       rough_(graph.nodes.size()),
       calls_(graph.nodes.size()),
       ridges_(graph.nodes.size()),
-      blame_(space.layout().variables) {
+      blame_(space.blame_size()) {
   for (const Node& node : model.graph.nodes) {
     for (NodeId arg : node.args) ++readers_[arg];
   }
@@ -67,7 +67,8 @@ void Evaluator::charge(ConstRow row, double weight) {
   const double share =
       weight / std::max<double>(row.degree_norm(1), space_.tuning().least_blamed_share * row.symbol_norm());
   if (!(share < infinity)) return;
-  for (std::size_t v = 0; v < blame_.size(); ++v) blame_[v] += share * std::abs(row.linear(v));
+  for (int v = 0; v < space_.layout().variables; ++v) blame_[v] += share * std::abs(row.linear(v));
+  space_.blame_pairs(blame_, &row.linear(0), 1, share);
 }
 
 void Evaluator::charge_values() {

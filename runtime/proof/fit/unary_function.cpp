@@ -66,6 +66,19 @@ Chooser<double> constant_fit(const Argument<double>& x, Interval range, int orde
 
 }  // namespace
 
+Graph activation_graph(const Activation& activation) {
+  switch (activation.kind) {
+    case Activation::Kind::relu:
+      return unary_graph(Op::relu);
+    case Activation::Kind::sigmoid:
+      return unary_graph(Op::sigmoid);
+    case Activation::Kind::tanh:
+      return unary_graph(Op::tanh);
+    default:
+      return activation.graph;
+  }
+}
+
 Graph unary_graph(Op op) {
   Graph graph;
   const NodeId x = graph.add(Op::argument);

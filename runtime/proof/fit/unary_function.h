@@ -13,6 +13,8 @@ namespace nncs {
 
 /// The graph of `op` applied to the argument; `div` stands for the reciprocal.
 Graph unary_graph(Op op);
+/// Of one that is not linear.
+Graph activation_graph(const Activation& activation);
 
 struct Fit {
   Chooser<double> chooser;

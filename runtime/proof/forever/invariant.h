@@ -2,7 +2,9 @@
 
 #include <mutex>
 
+#include "runtime/proof/forever/closure.h"
 #include "runtime/proof/forever/family.h"
+#include "runtime/proof/forever/rest.h"
 
 namespace nncs {
 
@@ -10,7 +12,7 @@ namespace nncs {
 class Invariant {
  public:
   /// For one model, whatever its stretch.
-  explicit Invariant(const Model& model);
+  Invariant(const Model& model, std::optional<Rest> rest);
 
   /// Keeps what a family of that model secures.
   void adopt(const Family& family);
@@ -21,15 +23,14 @@ class Invariant {
   [[nodiscard]] bool holds(std::size_t goal, std::span<const double> point,
                            std::int64_t sample = std::numeric_limits<std::int64_t>::max()) const;
 
+  /// For the search: whether the trajectory from a point at a sample is proved to come to rest.
+  [[nodiscard]] bool rests_from(std::span<const double> point, double period) const;
+
   /// A `Lookout`. Several threads may call it at once.
   bool receive(const Muster& muster);
 
-  /// The sets that some enclosure has relied on for a goal, over the states, params and inputs. A row that
-  /// does not matter is unbounded.
-  [[nodiscard]] std::vector<Box> sets_used(const Goal& goal) const;
-
-  /// The latest sample at which one has.
-  [[nodiscard]] std::int64_t last_arrival(const Goal& goal) const;
+  /// What the enclosures have relied on for a goal, if any has. A row that does not matter is unbounded.
+  [[nodiscard]] std::optional<Closure> closure(const Goal& goal, double period) const;
 
  private:
   struct Haven {
@@ -45,8 +46,24 @@ class Invariant {
     [[nodiscard]] bool holds(Space& space, const Branch& branch) const;
   };
 
+  /// The boxes in which a goal has been settled by `Rest`.
+  struct Berths {
+    std::set<Box, BoxOrder> boxes;
+    std::int64_t last_arrival = 0;
+  };
+
+  /// The branch's state of the goal of that number, if it is open.
+  GoalState* open_state(const Muster& muster, Branch& branch, std::size_t goal) const;
+  void settle(const Muster& muster, GoalState& state, std::size_t goal, double margin,
+              std::int64_t& last_arrival);
+  void receive_at_rest(const Rest& rest, const Muster& muster, Branch& branch);
+
   std::vector<Goal> goals_;
   std::vector<Haven> havens_;
+  std::optional<Rest> rest_;
+  std::size_t first_input_;
+  std::size_t rows_;
+  std::vector<Berths> berths_;  ///< Per goal.
   std::mutex arriving_;
 };
 

@@ -1,7 +1,6 @@
 #include "runtime/proof/ledger/ledger.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "runtime/proof/arithmetic/interval.h"
 
@@ -24,6 +23,11 @@ void sharpen(Tube& tube, const Tube& other) {
 
 }  // namespace
 
+Leaf leaf_of(const Piece& piece, bool proved) {
+  const auto [order, level, cover] = piece.hints.precision;
+  return {piece.start, proved, order, level, cover, {piece.leaning().begin(), piece.leaning().end()}};
+}
+
 void Ledger::finish(const Piece& piece, Tube tube) {
   ++finished;
   horizon_given_up = horizon_given_up || piece.aims.back().open;
@@ -43,9 +47,7 @@ void Ledger::finish(const Piece& piece, Tube tube) {
       tally.given_up_on = piece.start;
     }
   }
-  if (keep_leaves)
-    leaves.push_back({piece.start, proved, piece.hints.precision.order, piece.hints.precision.level,
-                      piece.hints.precision.cover});
+  if (keep_leaves) leaves.push_back(leaf_of(piece, proved));
 }
 
 void Ledger::enter_scout(const Piece& piece, PieceReport& report) {
@@ -75,7 +77,7 @@ void Ledger::enter(std::size_t index, PieceReport report) {
     } else if (aim.proved && !tally.counterexample && !tally.scouted) {
       // A proof stands even if the rest of the try was cut short.
       entry.piece.aims[s].open = false;
-      tally.share_proved += std::ldexp(1.0, -report.piece.depth);
+      tally.share_proved += report.share;
       tally.margin = std::min(tally.margin.value_or(infinity), aim.margin);
     }
     if (report.stopped && entry.piece.aims[s].doubt.time <= report.piece.aims[s].doubt.time) {
@@ -132,6 +134,17 @@ void Ledger::admit() {
   } else {
     finish(piece, {});
   }
+}
+
+void Ledger::join_waiting() {
+  Piece all = waiting.back();
+  all.slabs.clear();
+  for (const Piece& piece : waiting) {
+    unite_boxes(all.start, piece.start);
+    for (std::size_t a = 0; a < all.aims.size(); ++a)
+      all.aims[a].open = all.aims[a].open || piece.aims[a].open;
+  }
+  waiting = {std::move(all)};
 }
 
 std::vector<const Piece*> Ledger::unfinished() const {

@@ -20,6 +20,8 @@ struct SpecTally {
   bool scouted = false;       ///< A scout has proved it, so that no piece matters.
 };
 
+Leaf leaf_of(const Piece& piece, bool proved);
+
 /// The whole state of an analysis, as plain data. Pieces are tried in waves. A wave's pieces are fixed before
 /// it starts and its reports commute, so the course of an analysis does not depend on who runs what, or when.
 /// At any moment the finished pieces, the unreported ones of the wave and the waiting ones tile the initial
@@ -50,6 +52,7 @@ struct Ledger {
   bool horizon_scouted = false;
   bool horizon_given_up = false;  ///< On some piece.
   bool piloted = false;           ///< The search has compared its orders. No proof rests on this.
+  bool slanted = false;           ///< Likewise the directions of its cuts.
   /// No start is known to satisfy the assumptions. Each analysis finds this out anew.
   bool may_be_vacuous = false;
 
@@ -61,6 +64,8 @@ struct Ledger {
   void admit();
   /// The same for the scout.
   void admit_scout();
+  /// Replaces the waiting pieces by one that holds them all, with the last one's hints.
+  void join_waiting();
   /// Whether the rest of the wave can change no verdict.
   [[nodiscard]] bool all_violated() const;
   /// The pieces that are neither finished nor replaced, without scouts.

@@ -36,18 +36,31 @@ struct Hints {
   /// While a higher order is on trial: the looseness that the lower one had at the end of this period.
   double looseness = 0;
   std::int64_t looseness_period = 0;
-  double cost = 0;  ///< The work of the last try.
+  double cost = 0;       ///< The work of the last try.
+  bool upright = false;  ///< The piece is enclosed and halved as its box, whatever slabs it has.
 };
 
 /// A box of starts, and what is left to prove on it.
 struct Piece {
   Box start;
   std::vector<Aim> aims;
-  int depth = 0;  ///< Bisections so far, so it is 2^-depth of the initial set.
+  int depth = 0;  ///< Bisections so far. Without slabs, it is 2^-depth of the initial set.
   Hints hints;
   /// It is the whole initial set once more, tried in another way beside the pieces that tile it. What it
   /// proves holds for all of them, and where it fails nothing is lost.
   bool is_scout = false;
+  std::vector<Slab> slabs;  ///< Of the box, only what lies in all of these belongs to the piece.
+
+  /// Adds a slab that holds all of the piece. Cuts of its entry halve that slab from now on.
+  void lean(std::size_t entry, std::vector<double> weights);
+  /// The slabs that it is enclosed with.
+  [[nodiscard]] std::span<const Slab> leaning() const {
+    return std::span(slabs).first(hints.upright ? 0 : slabs.size());
+  }
+  /// What a cut of this entry halves.
+  [[nodiscard]] Interval side(std::size_t entry) const;
+  /// Together they hold the piece. One that is empty may be left out.
+  [[nodiscard]] std::vector<Piece> halves(std::size_t entry) const;
 
   [[nodiscard]] bool is_open() const { return std::ranges::any_of(aims, &Aim::open); }
   /// Of those that are open.
@@ -77,6 +90,7 @@ struct PieceReport {
   Tube tube;  ///< Kept for the whole initial set and for pieces with nothing next.
   double work = 0;
   bool stopped = false;  ///< The try was cut short and says nothing.
+  double share = 0;      ///< Of the initial set, for display.
 };
 
 }  // namespace nncs

@@ -6,19 +6,12 @@
 #include <vector>
 
 #include "model/number.h"
-#include "runtime/proof/loop/scenario.h"
+#include "runtime/proof/forever/closure.h"
+#include "runtime/proof/loop/slab.h"
 
 namespace nncs {
 
 enum class Verdict : std::uint8_t { verified, violated, unknown };
-
-/// How a proof for all time has closed.
-struct Closure {
-  double time = 0;  ///< By then, every trajectory in question has been in the sets.
-  /// Boxes of the states, params and inputs at a sample, which trajectories return to again and again. A side
-  /// that does not matter is unbounded.
-  std::vector<Box> sets;
-};
 
 struct SpecResult {
   Verdict verdict = Verdict::unknown;
@@ -52,6 +45,7 @@ struct Leaf {
   int order = 0;
   int level = 0;  ///< The precision it was analysed at.
   int cover = 0;
+  std::vector<Slab> slabs;  ///< That cut the box, whose corners then belong to other leaves.
 };
 
 struct Result {

@@ -10,7 +10,7 @@ Trial::Trial(const Piece& piece) : report_{piece, std::vector<AimReport>(piece.a
 
 Trial::Trial(ClosedLoop& loop, const Piece& piece, bool full, int slots, Guide& guide) : Trial(piece) {
   loop_ = &loop;
-  take(loop.prove(piece.start, specs_, slots, guide), full);
+  take(loop.prove(piece.start, specs_, slots, guide, piece.leaning()), full);
 }
 
 Trial::Trial(Superposition& linear, const Piece& piece, bool full, int slots,
@@ -68,12 +68,8 @@ PieceReport Trial::retry(const Hints& hints, bool full) && {
 }
 
 PieceReport Trial::halve(std::size_t entry, const Hints& hints) && {
-  const Interval range = left_.start.at(entry);
-  const double middle = std::clamp(mid(range), range.lo, range.hi);
-  for (Interval half : {Interval{range.lo, middle}, Interval{middle, range.hi}}) {
-    Piece& piece = report_.next.emplace_back(Piece{left_.start, left_.aims, left_.depth + 1, hints});
-    piece.start[entry] = half;
-  }
+  left_.hints = hints;
+  report_.next = left_.halves(entry);
   return std::move(*this).give_up();
 }
 

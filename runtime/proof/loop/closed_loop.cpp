@@ -51,7 +51,7 @@ class ClosedLoop::Run {
         means_(guide.means()),
         room_(loop, means_),
         states_(problem_.model.states.size()) {
-    result_.blame.resize(problem_.variables.size());
+    result_.blame.resize((*room_).space.blame_size());
   }
 
   /// The loop of the paper's Algorithm 2, over all branches.
@@ -251,8 +251,9 @@ class ClosedLoop::Run {
 ClosedLoop::ClosedLoop(const Problem& problem, const Tuning& tuning) : problem_(problem), tuning_(tuning) {}
 ClosedLoop::~ClosedLoop() = default;
 
-Findings ClosedLoop::prove(const Box& start, std::span<const std::size_t> specs, int slots, Guide& guide) {
-  Task task{.start = start, .slots = slots};
+Findings ClosedLoop::prove(const Box& start, std::span<const std::size_t> specs, int slots, Guide& guide,
+                           std::span<const Slab> slabs) {
+  Task task{.start = start, .slots = slots, .slabs = slabs};
   for (std::size_t spec : specs) task.goals.push_back({spec});
   return Run(*this, task, guide).finish();
 }
@@ -296,8 +297,9 @@ Truth ClosedLoop::counts(const Box& start, Guide& guide) {
   return condition.defined() ? condition.truth : Truth::maybe;
 }
 
-void ClosedLoop::watch(const Box& start, int slots, const Watcher& watcher, Guide& guide) {
-  Run(*this, {.start = start, .slots = slots, .watcher = watcher}, guide).finish();
+void ClosedLoop::watch(const Box& start, int slots, const Watcher& watcher, Guide& guide,
+                       std::span<const Slab> slabs) {
+  Run(*this, {.start = start, .slots = slots, .watcher = watcher, .slabs = slabs}, guide).finish();
 }
 
 }  // namespace nncs

@@ -30,7 +30,8 @@ class ClosedLoop {
   [[nodiscard]] const Problem& problem() const { return problem_; }
 
   /// Tries to prove these specs for all trajectories from a box of starts; see `Task` for the slots.
-  Findings prove(const Box& start, std::span<const std::size_t> specs, int slots, Guide& guide);
+  Findings prove(const Box& start, std::span<const std::size_t> specs, int slots, Guide& guide,
+                 std::span<const Slab> slabs = {});
   /// The enclosure that the others are cases of.
   Findings follow(const Task& task, Guide& guide);
 
@@ -45,7 +46,8 @@ class ClosedLoop {
   Truth counts(const Box& start, Guide& guide);
 
   /// Shows the sets from a box of starts, slot by slot.
-  void watch(const Box& start, int slots, const Watcher& watcher, Guide& guide);
+  void watch(const Box& start, int slots, const Watcher& watcher, Guide& guide,
+             std::span<const Slab> slabs = {});
 
  private:
   class Run;

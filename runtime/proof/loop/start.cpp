@@ -60,6 +60,34 @@ Bounds disturbance_at(const Model& model, const Task& task, std::size_t w, std::
                                             : task.scenario->reading(period, w, count));
 }
 
+/// Makes a row range over an interval by its own variable.
+void span_range(Space& space, Row row, std::size_t variable, Interval range) {
+  space.set_constant(row, range);
+  row.linear(variable) = row.radius();
+  row.set_radius({});
+  space.measure(row);
+}
+
+/// x[entry] = sum - weights . x, where the entry's variable now stands for the sum. No other row may have it
+/// in its old meaning, so a slab whose entry has been read is left out.
+void lean(Workspace& room, std::span<const Slab> slabs, Set& set) {
+  const std::vector<int>& variables = room.problem.variables;
+  std::vector<bool> is_read(room.problem.model.start_size());
+  const Rows sum(1, room.space.stride());
+  for (const Slab& slab : slabs) {
+    const auto variable = std::ranges::find(variables, slab.entry);
+    if (variable == variables.end() || is_read[slab.entry] || slab.weights.at(slab.entry) != 0) continue;
+    span_range(room.space, sum[0], variable - variables.begin(), slab.range);
+    std::vector terms{scaled(sum[0], 1)};
+    for (std::size_t i = 0; i < is_read.size(); ++i) {
+      if (slab.weights.at(i) == 0) continue;
+      is_read[i] = true;
+      terms.push_back(scaled(set[i], -slab.weights[i]));
+    }
+    room.space.sum(set[slab.entry], terms);
+  }
+}
+
 }  // namespace
 
 // Rounding is monotonic. So the shortest decimal of a double above the one that is printed as `lo` is above
@@ -85,12 +113,9 @@ Set initial_set(Workspace& room, const Task& task) {
     set.known[i] = start_of(model, task, i);
     room.space.set_constant(set[i], set.known[i].range);
   }
-  for (std::size_t v = 0; v < problem.variables.size(); ++v) {
-    const Row row = set[problem.variables[v]];
-    row.linear(v) = row.radius();
-    row.set_radius({});
-    room.space.measure(row);
-  }
+  for (std::size_t v = 0; v < problem.variables.size(); ++v)
+    span_range(room.space, set[problem.variables[v]], v, set.known[problem.variables[v]].range);
+  if (!task.slabs.empty()) lean(room, task.slabs, set);
   for (std::size_t i = 0; i < model.inputs.size(); ++i) {
     set.known[problem.first_input() + i] = bounds_of(model.inputs[i].initial);
     room.space.set_constant(set[problem.first_input() + i], model.inputs[i].initial.bounds);

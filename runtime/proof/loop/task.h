@@ -8,7 +8,7 @@
 #include "model/triggers.h"
 #include "runtime/proof/expression/evaluator.h"
 #include "runtime/proof/loop/goal.h"
-#include "runtime/proof/loop/scenario.h"
+#include "runtime/proof/loop/slab.h"
 
 // What one enclosure of the closed loop is asked, and what it finds.
 
@@ -60,7 +60,8 @@ struct Task {
   Box cell;
   std::vector<Signs> signs;
   std::int64_t first_period = 0;
-  Lookout lookout;  ///< In place of the problem's.
+  Lookout lookout;              ///< In place of the problem's.
+  std::span<const Slab> slabs;  ///< Only the starts that lie in these count.
 
   [[nodiscard]] bool pins(std::size_t source) const {
     return scenario != nullptr && (unpinned.empty() || !unpinned.at(source));
@@ -74,7 +75,9 @@ struct Findings {
   bool vacuous = false;   ///< There is no such trajectory.
   Box cell;               ///< What of `Task::cell` may have its signs.
   Tube tube;
-  std::vector<double> blame;  ///< Per variable, its part in the enclosure's errors.
+  /// Per variable, its part in the enclosure's errors. With `Tuning::blames_pairs`, the second moments of the
+  /// slopes of whatever erred follow, as [variable][variable].
+  std::vector<double> blame;
   double work = 0;
 };
 

@@ -9,19 +9,6 @@ namespace {
 
 bool has_symbols(const Signal& input) { return input.row && input.row.symbol_norm() > 0; }
 
-Graph activation_graph(const Activation& activation) {
-  switch (activation.kind) {
-    case Activation::Kind::relu:
-      return unary_graph(Op::relu);
-    case Activation::Kind::sigmoid:
-      return unary_graph(Op::sigmoid);
-    case Activation::Kind::tanh:
-      return unary_graph(Op::tanh);
-    default:
-      return activation.graph;
-  }
-}
-
 }  // namespace
 
 Propagator::Propagator(Space& space, const Model& model, const std::vector<PackedNetwork>& networks)
@@ -30,7 +17,7 @@ Propagator::Propagator(Space& space, const Model& model, const std::vector<Packe
       model_(model),
       networks_(networks),
       routines_(lane_routines(space.kernels().vector_width)),
-      blame_(layout_.variables) {
+      blame_(space.blame_size()) {
   for (const Network& network : model.networks) functions_.emplace_back(network.activations.size());
 }
 
@@ -309,7 +296,11 @@ bool Propagator::activate(std::size_t network, const PackedLayer& layer, int blo
   const int degree = vectorised ? routines_.fit(state, values, kind, layout_.order)
                                 : fit_one_by_one(network, *layer.layer, block);
   if (degree < 0) return false;
-  routines_.charge(state, values + lanes, block_blame_.data() + block * blame_.size(), blame_.size());
+  const auto variables = static_cast<std::size_t>(layout_.variables);
+  routines_.charge(state, values + lanes, block_blame_.data() + block * variables, variables);
+  for (int lane = 0; lane < lanes && blame_.size() > variables; ++lane)
+    space_.blame_pairs(blame_, values + lanes + lane, lanes,
+                       state.radius[lane] / (state.spread[lane] + tiny));
   kernels.compose(values, next_.columns, state.coefficients[0].data(), state.scale.data(), degree, scratch);
   if (coupled) routines_.couple(state, values, coupling_, degree, saved);
   return true;
@@ -319,7 +310,8 @@ LayerRounding Propagator::prepare(const PackedLayer& layer, bool promote) {
   const LayerRounding rounding = list_inputs(*layer.layer, promote);
   next_.resize(layer.layer->outputs, now_.columns + static_cast<int>(symbol_count_));
   reserve(sides_, static_cast<std::size_t>(layer.blocks) * 3 * lanes);
-  block_blame_.resize(std::max(block_blame_.size(), layer.blocks * blame_.size()));
+  block_blame_.resize(
+      std::max(block_blame_.size(), static_cast<std::size_t>(layer.blocks) * layout_.variables));
   const double products = static_cast<double>(input_count_) * layer.blocks * lanes * (now_.columns + 8);
   space_.work += products / 45 + layer.blocks * (250.0 + 1.5 * next_.columns + 0.5 * layout_.sum_scratch());
   return rounding;
@@ -343,7 +335,8 @@ bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, const 
   const double products = static_cast<double>(input_count_) * layer.blocks * lanes * (now_.columns + 8);
 
   // The functions that are fitted one by one keep scratch of their own, so they stay on one thread.
-  const bool divisible = workers != nullptr && model_.settings.fit == FitFamily::minimax &&
+  const bool divisible = workers != nullptr && !space_.tuning().blames_pairs &&
+                         model_.settings.fit == FitFamily::minimax &&
                          std::ranges::count(layer.kinds, Activation::Kind::custom) == 0;
   const std::int64_t parts =
       divisible
@@ -407,7 +400,7 @@ bool Propagator::run(std::size_t network, std::span<const Signal> inputs, const 
                      Interval* ranges, const Workers* workers) {
   choose_directions(network, inputs);
   load(inputs);
-  std::ranges::fill(block_blame_, Lanes{});
+  clear_blame();
   for (const PackedLayer& layer : networks_[network]) {
     if (!run_layer(network, layer, workers)) return false;
   }
@@ -416,13 +409,18 @@ bool Propagator::run(std::size_t network, std::span<const Signal> inputs, const 
   return true;
 }
 
-void Propagator::share_blame() {
+void Propagator::clear_blame() {
+  std::ranges::fill(block_blame_, Lanes{});
   std::ranges::fill(blame_, 0.0);
-  for (std::size_t i = 0; i < block_blame_.size(); i += blame_.size()) {
-    for (std::size_t v = 0; v < blame_.size(); ++v)
+}
+
+void Propagator::share_blame() {
+  const auto variables = static_cast<std::size_t>(layout_.variables);
+  for (std::size_t i = 0; i < block_blame_.size(); i += variables) {
+    for (std::size_t v = 0; v < variables; ++v)
       blame_[v] += std::reduce(block_blame_[i + v].begin(), block_blame_[i + v].end());
   }
-  const double total = std::reduce(blame_.begin(), blame_.end()) + tiny;
+  const double total = std::reduce(blame_.begin(), blame_.begin() + layout_.variables) + tiny;
   for (double& part : blame_) part /= total;
 }
 

@@ -28,7 +28,7 @@ class Propagator {
   bool run(std::size_t network, std::span<const Signal> inputs, const Rows& outputs, Interval* ranges,
            const Workers* workers);
 
-  /// Per variable, its part in the errors of the last run's fits; the parts add up to 1 at most.
+  /// For the errors of the last run's fits; see `Findings::blame`. The variables' parts add up to 1 at most.
   [[nodiscard]] const std::vector<double>& blame() const { return blame_; }
 
  private:
@@ -68,6 +68,7 @@ class Propagator {
   [[nodiscard]] Interval plain_range(const Layer& layer, int neuron) const;
   int fit_one_by_one(std::size_t network, const Layer& layer, int block);
   void store(const Rows& outputs, Interval* ranges, std::size_t first = 0);
+  void clear_blame();
   void share_blame();
 
   Space& space_;

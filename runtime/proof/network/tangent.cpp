@@ -109,7 +109,7 @@ bool Tangent::run(std::size_t network, std::span<const Signal> inputs, const Row
   if (pairs_.empty()) list_pairs();
   values_.load(inputs.first(inputs.size() / 2));
   rates_.load(inputs.last(inputs.size() / 2));
-  std::ranges::fill(values_.block_blame_, Lanes{});
+  values_.clear_blame();
   for (const PackedLayer& layer : values_.networks_[network]) {
     if (!run_layer(network, layer)) return false;
   }

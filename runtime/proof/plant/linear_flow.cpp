@@ -1,5 +1,6 @@
 #include "runtime/proof/plant/linear_flow.h"
 
+#include "runtime/proof/arithmetic/matrix.h"
 #include "runtime/proof/arithmetic/product_sum.h"
 
 namespace nncs {
@@ -10,18 +11,6 @@ using Matrix = LinearFlow::Matrix;
 /// The series starts from a time at which A times it has a norm below 2^-6, and is then exact to 1e-20.
 constexpr int spare_halvings = 7;
 constexpr int series_terms = 8;
-
-Matrix matrix_product(const Matrix& a, const Matrix& b, std::size_t size) {
-  Matrix out(a.size());
-  for (std::size_t i = 0; i < size; ++i) {
-    for (std::size_t j = 0; j < size; ++j) {
-      ProductSum sum;
-      for (std::size_t k = 0; k < size; ++k) sum.add(a[i * size + k], b[k * size + j]);
-      out[i * size + j] = sum.result();
-    }
-  }
-  return out;
-}
 
 Interval unit_entry(std::size_t place, std::size_t size) { return point(place % (size + 1) == 0 ? 1 : 0); }
 

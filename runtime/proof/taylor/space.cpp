@@ -50,6 +50,20 @@ void Space::use_symbols(int used, int spare) {
   chunks_ = layout_.chunks(room_);
 }
 
+std::size_t Space::blame_size() const {
+  const auto count = static_cast<std::size_t>(layout_.variables);
+  return tuning_.blames_pairs ? count + count * count : count;
+}
+
+void Space::blame_pairs(std::span<double> blame, const double* slopes, std::size_t step, double share) const {
+  if (!tuning_.blames_pairs) return;
+  const auto count = static_cast<std::size_t>(layout_.variables);
+  double norm = tiny;
+  for (std::size_t v = 0; v < count; ++v) norm += std::abs(slopes[v * step]);
+  for (std::size_t i = 0; i < count * count; ++i)
+    blame[count + i] += share * slopes[i / count * step] * (slopes[i % count * step] / norm);
+}
+
 double* Space::scratch(std::size_t terms) {
   return reserve(scratch_, std::max<std::size_t>(sum_scratch_ + terms * Layout::term_scratch,
                                                  layout_.compose_scratch()));

@@ -66,6 +66,11 @@ class Space {
   /// The estimated cost of a sum, in the units of `work`.
   [[nodiscard]] double cost(double sums, double linear_terms, double products) const;
 
+  /// Of `Findings::blame`.
+  [[nodiscard]] std::size_t blame_size() const;
+  /// Adds the second moments of some slopes, which lie `step` apart, if the blame has room for them.
+  void blame_pairs(std::span<double> blame, const double* slopes, std::size_t step, double share) const;
+
   /// Roughly nanoseconds, but the same on every run and machine.
   double work = 0;
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/search/tuning.h"
+
 namespace nncs {
 namespace {
 
@@ -25,10 +27,15 @@ constexpr double least_progress_on_credit = 0.05;
 /// A simulation with more steps than these counts as several batches.
 constexpr double usual_steps = 8192;
 constexpr double usual_steps_per_period = 64;
-/// A dearer step counts as several. This is a plant of some two hundred operations or weights.
-constexpr double usual_step_work = 2500;
 /// What a batch that ran out of steps counts for. One ends a small search.
 constexpr double stiff_batch_cost = credit + 8;
+/// However dear the plant's steps are, they get this many times what the batches were thought to cost, and
+/// two seconds for each unit of effort.
+constexpr double underestimate = 4;
+constexpr double spare_work = 2e9;
+constexpr double least_effort = 0.025;
+/// Of one operation on all lanes, in the units of `Space::work`.
+constexpr double operation_work = 5;
 
 /// A candidate's readings go into its signal if that takes at most this many times the segments, and leaves
 /// this share of the violation.
@@ -70,10 +77,13 @@ Trials::Trials(const Model& model, Simulator& simulator, MarginMonitor& monitor,
       search_(search),
       confirm_(confirm),
       admission_(model, space, simulator),
-      finding_{std::nullopt, space.centre(), no_value} {}
+      finding_{std::nullopt, space.centre(), no_value},
+      work_left_(underestimate * search.batches * batch_cost(model) +
+                 spare_work * std::max(model.settings.effort, least_effort)) {}
 
 bool Trials::over() const {
-  return finding_.confirmed || simulator_.poll().stopped() || spent_ >= search_.batches + credit;
+  return finding_.confirmed || simulator_.poll().stopped() || spent_ >= search_.batches + credit ||
+         work_left_ < 0;
 }
 
 bool Trials::is_progress(double gain, double score) const {
@@ -93,10 +103,9 @@ void Trials::simulate(std::span<const Scenario> batch, std::initializer_list<Spe
   Audience audience(monitor_, others);
   const bool stiff = simulator_.run(batch, audience, least_strides) != 0;
   const double usual = usual_steps + usual_steps_per_period * static_cast<double>(model_.periods());
-  const double steps =
-      static_cast<double>(simulator_.steps()) * std::max(simulator_.work(false) / usual_step_work, 1.0);
-  last_cost_ = std::max(stiff ? stiff_batch_cost : 1, steps / usual);
+  last_cost_ = std::max(stiff ? stiff_batch_cost : 1, static_cast<double>(simulator_.steps()) / usual);
   spent_ += last_cost_;
+  work_left_ -= operation_work * static_cast<double>(simulator_.steps()) * simulator_.work(false);
 }
 
 bool Trials::run(std::span<const Scenario> batch, std::initializer_list<Spectator*> others,

@@ -58,6 +58,7 @@ class Trials {
   Admission admission_;
   std::vector<Scenario> admitted_;
   Finding finding_;
+  double work_left_;
   double spent_ = 0;
   double last_cost_ = 1;
   double scale_ = 0;  ///< The largest margin seen, in size.

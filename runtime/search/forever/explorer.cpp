@@ -2,6 +2,7 @@
 
 #include "runtime/proof/forever/live_rows.h"
 #include "runtime/proof/forever/stretch.h"
+#include "runtime/search/forever/resting.h"
 #include "runtime/search/tuning.h"
 
 namespace nncs {
@@ -54,7 +55,7 @@ Explorer::Explorer(const Model& model, KernelSource& kernels, int order, bool bo
       both_sides_(both_sides),
       workers_(workers),
       stop_(std::move(stop)),
-      invariant_(model),
+      invariant_(model, plan_rest(problem_)),
       period_(model.period.nearest),
       periods_(model.periods()),
       settling_(periods_) {
@@ -178,6 +179,7 @@ void Explorer::secure_ends(const Commission& plan, std::vector<bool> needed, std
   bool may_go_on = true;
   for (const Course& course : plan.rehearsal->courses) {
     const std::span<const Snapshot> end = std::span(course.tail).last(course.tail.empty() ? 0 : 1);
+    if (!end.empty() && invariant_.rests_from(end.front(), period_)) continue;
     Commission commission = plan;
     commission.goals = goals_for(course, end, needed, outlooks);
     commission.core = course.tail;
@@ -220,7 +222,9 @@ std::vector<Outlook> Explorer::explore(int round, const std::vector<bool>& open,
   secure_ends(plan, open, outlooks);
 
   // Starts that lead to a saddle arrive in no attractor, so the sets have to follow them there.
-  if (!suspects.empty() && !courses.empty() && !unfinished_) {
+  const bool rests = !courses.empty() && !courses.front().tail.empty() &&
+                     invariant_.rests_from(courses.front().tail.back(), period_);
+  if (!suspects.empty() && !courses.empty() && !unfinished_ && !rests) {
     plan.goals = goals_for(courses.front(), courses.front().path, open, outlooks);
     plan.core = courses.front().tail;
     plan.path = courses.front().path;

@@ -124,6 +124,18 @@ void LanePlant::accept(std::span<LaneValues> leaves) {
   interpolated_ = stiff_;
 }
 
+double LanePlant::limiting_move() const {
+  std::pair<double, double> worst;  // The error and the move.
+  for (std::size_t i = 0; i < states_; ++i) {
+    const LaneValues* terms = &interpolant_[i * interpolant_terms];
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      const double size = std::abs(terms[0][lane]) + least_state_size;
+      worst = std::max(worst, {std::abs(errors_[i][lane]) / size, std::abs(terms[1][lane]) / size});
+    }
+  }
+  return worst.second;
+}
+
 // The pair's continuous extension of order 4: Hermite's cubic, and a quartic term that vanishes at both ends.
 const LaneValues* LanePlant::interpolate(const LaneValues& share) {
   constexpr std::array quartic_weights{-12715105075.0 / 11282082432,  0.0,

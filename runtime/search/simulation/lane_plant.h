@@ -33,6 +33,9 @@ class LanePlant {
   /// Moves the states and the time to the end of the last attempt.
   void accept(std::span<LaneValues> leaves);
 
+  /// In the step just accepted, of the state with the largest error, as a share of its size.
+  [[nodiscard]] double limiting_move() const;
+
   /// The leaves at the given share, from 0 to 1, of the step just accepted. Valid until the next call.
   const LaneValues* interpolate(const LaneValues& share);
 

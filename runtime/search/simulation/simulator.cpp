@@ -16,6 +16,11 @@ constexpr double shortest_stride = 0x1p-48;
 
 /// A failed step counts four and a good one takes one off. One crossing of such a surface stays below this.
 constexpr int most_rejections = 100;
+/// Along such a surface, steps may also pass by being absurdly short. They use this share of the tolerance
+/// and move the state that errs by less than that share of its size, which a smooth plant's seldom do. Each
+/// counts as half a failure.
+constexpr double used_tolerance = 0.1;
+constexpr double crawling_move = 1e-4;
 
 /// The pair's stages, and a few looks at a spec's condition.
 constexpr double evaluations_per_step = 12;
@@ -231,6 +236,10 @@ bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& 
     if (slides) stride_ = least_stride_;
     if (worst > 1 && !slides) continue;
     plant_.accept(leaves_);
+    if (next - from < least_stride_ && worst > used_tolerance && plant_.limiting_move() < crawling_move) {
+      rejections = std::min(rejections + 3, 2 * most_rejections);
+      if (rejections > most_rejections) stride_ = least_stride_;
+    }
     if (!stride(step, from, next, spectator)) return false;
   }
   return alive_ != 0;

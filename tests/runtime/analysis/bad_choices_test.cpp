@@ -197,6 +197,18 @@ Scenario any_scenario(const Problem& problem, Dice& dice) {
   return scenario;
 }
 
+/// Slabs in any order, also for an entry that has one, that another reads, or that is no variable.
+void lean_wildly(Ledger& ledger, Dice& dice) {
+  if (dice.one_in(4)) ledger.join_waiting();
+  Piece& piece = ledger.waiting.back();
+  std::vector<double> weights(piece.start.size());
+  for (double& weight : weights)
+    weight = dice.one_in(2) ? 0 : static_cast<double>(dice.between(-2000, 2000)) / 1000;
+  const auto entry = static_cast<std::size_t>(dice.between(0, std::ssize(weights) - 1));
+  if (!dice.one_in(8)) weights[entry] = 0;
+  piece.lean(entry, weights);
+}
+
 Result analyse_wildly(const std::string& text, Dice& dice) {
   const Model model = load_spec_text(text, "test.nncs").model;
   Jit jit(model, {"host", kernel_cache()});
@@ -205,6 +217,7 @@ Result analyse_wildly(const std::string& text, Dice& dice) {
   Ledger ledger{.waiting = {{problem.initial_box(), std::vector<Aim>(model.specs.size() + 1, {true})}},
                 .specs = std::vector<SpecTally>(model.specs.size())};
   for (int tries = 0; tries < 12 && !ledger.waiting.empty(); ++tries) {
+    if (dice.one_in(2)) lean_wildly(ledger, dice);
     if (ledger.scout && dice.one_in(2)) {
       ledger.admit_scout();
     } else {
@@ -218,7 +231,7 @@ Result analyse_wildly(const std::string& text, Dice& dice) {
     if (problem.variables.empty() || !dice.one_in(3)) {
       ledger.enter(0, dice.one_in(4) ? std::move(trial).retry({}) : std::move(trial).give_up());
     } else {
-      ledger.enter(0, std::move(trial).halve(dice.among(problem.variables), {}));
+      ledger.enter(0, std::move(trial).halve(dice.among(problem.variables), {.upright = dice.one_in(4)}));
     }
     ledger.close_wave();
   }

@@ -56,7 +56,7 @@ struct Chart {
 
   /// Of the first goal, from the declared starts.
   GoalState arrive() {
-    Invariant invariant(model);
+    Invariant invariant(model, std::nullopt);
     invariant.adopt(family);
     Problem problem(model, jit);
     problem.lookout = [&](const Muster& muster) { return invariant.receive(muster); };

@@ -145,8 +145,10 @@ class EndlessTrial {
     for (const LongPath& path : paths_) {
       if (spec.verdict == Verdict::verified && arrival < long_run)
         CHECK(std::ranges::any_of(std::span(path.samples).first(arrival + 1), is_inside));
+      if (spec.verdict == Verdict::verified && arrival < long_run && closure.at_rest)
+        CHECK(std::ranges::any_of(std::span(path.samples).last(long_run / 4), is_inside));
     }
-    for (int i = 0; i < 6; ++i) {
+    for (int i = 0; i < 6 && !closure.at_rest; ++i) {
       const Box set = dice_.among(closure.sets);
       Point point = some_start();
       point.step = arrival;
@@ -176,13 +178,14 @@ class EndlessTrial {
 TEST_CASE("random specs with no horizon agree with long simulations") {
   // Those of one shape share their kernels.
   constexpr int specs_per_shape = 3;
-  const int specs = std::max(number_from_environment("NNCS_RANDOM_SPECS", 240) / 10, 3 * specs_per_shape);
+  const int specs = std::max(number_from_environment("NNCS_RANDOM_SPECS", 240) / 8, 3 * specs_per_shape);
   Dice dice(number_from_environment("NNCS_RANDOM_SEED", 1));
   std::map<char, int> verdicts;
   for (int shape = 0; shape < specs / specs_per_shape; ++shape) {
     const auto traits = static_cast<unsigned>(1L << shape % trait_count | 1L << dice.between(0, trait_count) |
                                               1L << dice.between(0, trait_count));
-    const auto states = static_cast<int>(dice.between(1, 2));
+    const bool coasts = shape % trait_count == static_cast<int>(Trait::coasting);
+    const auto states = static_cast<int>(dice.between(coasts ? 2 : 1, 2));
     for (int i = 0; i < specs_per_shape; ++i) {
       for (const char verdict : EndlessTrial(traits, states, dice).run()) ++verdicts[verdict];
     }

@@ -4,6 +4,7 @@
 //   NNCS_RANDOM_SEED   another seed than 1
 //   NNCS_RANDOM_WEAK   a folder in which to save the specs that stay unknown although they seem plainly true
 //   NNCS_RANDOM_ALL    if set, that folder gets every spec
+//   RC_PARAMS          `noshrink=1` reports a failure at once
 //
 // as in `NNCS_RANDOM_SPECS=10000 build/tests/runtime/analysis/loop_tests -tc='random*'`.
 
@@ -53,7 +54,7 @@ void save_if_weak(const Trial& trial, const std::string& name) {
 }  // namespace
 
 TEST_CASE("random specs agree with the reference simulator") {
-  rc::detail::TestParams parameters;
+  rc::detail::TestParams parameters = rc::detail::configuration().testParams;
   parameters.seed = number_from_environment("NNCS_RANDOM_SEED", 1);
   parameters.maxSuccess = (number_from_environment("NNCS_RANDOM_SPECS", 240) - 1) / specs_per_recipe + 1;
   std::map<char, int> verdicts;

@@ -67,6 +67,19 @@ TEST_CASE("an oscillator follows its closed form, between samples too, to a hori
   }
 }
 
+TEST_CASE("a slide is followed in few steps, even where short ones would all pass") {
+  for (const std::string pull : {"0.01", "0.1", "0.2", "0.3", "0.35", "0.39"}) {
+    CAPTURE(pull);
+    const CompiledSpec spec("state x = 0.21; plant { x' = " + pull +
+                            " - 0.4*sign(x - 0.2); } horizon 2; spec s: always x <= 1;");
+    Simulator simulator(spec.model, spec.networks, spec.kernels, {.spare_steps = 1 << 17});
+    const Trajectory trajectory =
+        record_trajectories(spec.model, spec.kernels, simulator, std::vector<Scenario>{{{0.21}}}, {}).front();
+    CHECK(last_value(trajectory, 0) == doctest::Approx(0.2).epsilon(0.01));
+    CHECK(simulator.steps() < 5000);
+  }
+}
+
 TEST_CASE("guards on the time switch as over the reals") {
   const CompiledSpec spec(R"(state x = 0; input a, b, c;
     controller every 0.1 {

@@ -18,9 +18,13 @@ class EndlessGenerator {
   EndlessSystem build() && {
     if (has(Trait::noise)) loop_.disturbances.push_back({"w", -dice_.between(1, 50), dice_.between(1, 50)});
     if (has(Trait::param)) loop_.params.push_back({"p", 0, dice_.between(10, 100)});
-    write_controller();
-    if (has(Trait::hysteresis) && !loop_.discrete) add_relays();
-    for (std::size_t i = 0; i < states_.size(); ++i) add_equation(states_[i], change_of(i));
+    if (has(Trait::coasting) && states_.size() > 1) {
+      write_vehicle();
+    } else {
+      write_controller();
+      if (has(Trait::hysteresis) && !loop_.discrete) add_relays();
+      for (std::size_t i = 0; i < states_.size(); ++i) add_equation(states_[i], change_of(i));
+    }
     if (has(Trait::drift)) {
       loop_.states.push_back({"way", 0, 0});
       add_equation(variable("way", &Point::states, states_.size()), constant(1500) + call("cos", states_[0]));
@@ -50,6 +54,22 @@ class EndlessGenerator {
     }
     loop_.controller.push_back(
         {"u = " + value.text + ";", [value](Point& point) { point.inputs[0] = value.value(point); }});
+  }
+
+  /// Both states move with one speed, so it stops anywhere on a curve.
+  void write_vehicle() {
+    loop_.inputs.push_back({"u", 0, 0});
+    loop_.states.push_back({"v", 0, 0});
+    const Term speed = variable("v", &Point::states, states_.size());
+    Term gap = states_[0] + number(100, 400) * call("abs", states_[1]);
+    if (has(Trait::param)) gap = gap + variable("p", &Point::params, 0);
+    const Term value = number(-900, -400) * call("tanh", gap);
+    loop_.controller.push_back(
+        {"u = " + value.text + ";", [value](Point& point) { point.inputs[0] = value.value(point); }});
+    add_equation(states_[0], speed * (constant(1000) + number(100, 400) * call("cos", states_[1])));
+    add_equation(states_[1], number(-500, 500) * call("sin", speed));
+    add_equation(speed, input_ - number(1200, 2000) * speed);
+    states_.push_back(speed);
   }
 
   /// The first state swings between two thresholds.

@@ -6,8 +6,18 @@
 
 namespace nncs::test {
 
-enum class Trait : std::uint8_t { discrete, two_wells, memory, noise, clock, drift, hysteresis, param };
-inline constexpr int trait_count = static_cast<int>(Trait::param) + 1;
+enum class Trait : std::uint8_t {
+  discrete,
+  two_wells,
+  memory,
+  noise,
+  clock,
+  drift,
+  hysteresis,
+  param,
+  coasting
+};
+inline constexpr int trait_count = static_cast<int>(Trait::coasting) + 1;
 
 struct EndlessClaim {
   enum class Form : std::uint8_t { always, eventually, eventually_always };

@@ -404,7 +404,8 @@ class Generator {
     // The reference knows neither which signal nor which step holds at a sample.
     const bool has_rates = !system_.discrete && !system_.border && !scope.may_choose &&
                            !has(Feature::disturbance) && !has(Feature::time);
-    if (has_rates && shape_.one_in(4)) a = rate(a, system_.plant);
+    // With a state in it the rate is no constant, whose comparison would have no part in a margin.
+    if (has_rates && shape_.one_in(4)) a = rate(a + scaled(states_[0]), system_.plant);
     const Term b = expression(scope, 0);
     const Term centre = signed_number(1, 500);
     // The condition and its negation, with # for the limit.
