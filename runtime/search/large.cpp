@@ -1,5 +1,6 @@
 #include "runtime/search/large.h"
 
+#include "runtime/search/least_defect.h"
 #include "runtime/search/tuning.h"
 
 namespace nncs {
@@ -15,6 +16,8 @@ constexpr std::size_t most_rows = 2048;
 constexpr int base_parts = 8;
 constexpr int base_cells = 64;
 constexpr double work_for_boxes = 3e8;
+/// Of the effort, where sets may still do better.
+constexpr double small_share = 0.25;
 
 /// Each signal has 16 times the segments of the last, while a proof of it takes under a second.
 constexpr int first_segments = 64;
@@ -28,7 +31,8 @@ Superposition::Effort effort_at(const Surroundings& around, int level, bool want
           wants_boxes ? limit / 2 : work_for_boxes,
           limit,
           around.workers,
-          around.stop};
+          around.stop,
+          least_defect_leaper};
 }
 
 double end_towards(const Variable& variable, double direction) {
@@ -98,6 +102,31 @@ void refute_by_extremes(const Surroundings& around, const Superposition& linear,
   }
 }
 
+bool is_small_and_disturbed(const Problem& problem, const Piece& piece) {
+  return piece.depth == 0 && !piece.is_scout && problem.model.states.size() < dear_states &&
+         !problem.model.disturbances.empty();
+}
+
+bool fits(const Superposition& linear, const Piece& piece) {
+  bool all = linear.plant() != nullptr;
+  for (std::size_t s = 0; s + 1 < piece.aims.size(); ++s)
+    all = all && (!piece.aims[s].open || linear.outputs(s) != nullptr);
+  return all;
+}
+
+/// One try between those of the sets, which know better how to refute.
+std::optional<PieceReport> superpose_small(const Surroundings& around, const Piece& piece, bool full) {
+  Superposition linear(around.problem);
+  if (!fits(linear, piece)) return std::nullopt;
+  Superposition::Effort effort = effort_at(around, 1, full);
+  effort.in_all *= small_share;
+  effort.for_boxes = effort.in_all;
+  Trial trial(linear, piece, full, flowpipe_slots(around.problem.model), effort);
+  Hints next = piece.hints;
+  ++next.tries;
+  return trial.left().is_open() ? std::move(trial).retry(next) : std::move(trial).give_up();
+}
+
 }  // namespace
 
 bool is_beyond_sets(const Problem& problem) {
@@ -105,17 +134,22 @@ bool is_beyond_sets(const Problem& problem) {
          (problem.model.states.size() > hopeless_states && AffinePlant::of(problem.model));
 }
 
+bool awaits_superposition(const Problem& problem, const Piece& piece) {
+  if (piece.hints.tries > 0 || !is_small_and_disturbed(problem, piece)) return false;
+  const Superposition linear(problem);
+  return fits(linear, piece);
+}
+
 std::optional<PieceReport> superpose(const Surroundings& around, const Piece& piece, bool full) {
   const Problem& problem = around.problem;
   const std::size_t states = problem.model.states.size();
   const bool only_way = problem.rows() > most_rows;
+  if (!only_way && piece.hints.tries == 1 && is_small_and_disturbed(problem, piece))
+    return superpose_small(around, piece, full);
   const bool is_first = piece.depth == 0 && !piece.is_scout && piece.hints.tries == 0;
   if (!only_way && (!is_first || states < (full ? hopeless_states : dear_states))) return std::nullopt;
   Superposition linear(problem);
-  bool fits = linear.plant() != nullptr;
-  for (std::size_t s = 0; s + 1 < piece.aims.size(); ++s)
-    fits = fits && (!piece.aims[s].open || linear.outputs(s) != nullptr);
-  if (!fits && !only_way) return std::nullopt;
+  if (!fits(linear, piece) && !only_way) return std::nullopt;
 
   Hints next = piece.hints;
   Trial trial(linear, piece, full, flowpipe_slots(problem.model),

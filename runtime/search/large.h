@@ -5,12 +5,16 @@
 #include "runtime/proof/ledger/trial.h"
 #include "runtime/search/tactics.h"
 
-// Plants with so many states that a set is dear, or out of reach.
+// Affine plants for which a set is dear or loose, and any for which it is out of reach.
 
 namespace nncs {
 
 /// No set is tried, nor any simulation.
 bool is_beyond_sets(const Problem& problem);
+
+/// Whether this is the first try at a small affine plant with disturbances. If a set does not decide that at
+/// once, `superpose` comes next: it loses nothing to wrapping.
+bool awaits_superposition(const Problem& problem, const Piece& piece);
 
 /// The try at a piece by superposition, if that is what it should get.
 std::optional<PieceReport> superpose(const Surroundings& around, const Piece& piece, bool full);

@@ -35,6 +35,9 @@ constexpr double compile_work = 5e7;
 /// Beyond this looseness the errors feed on themselves, and say little about the order.
 constexpr double runaway_looseness = 0.3;
 
+/// What a set gets before superposition has its turn: about as much as that takes.
+constexpr double work_before_superposition = 1e7;
+
 /// Batches of simulations: for the whole set at first and when it resists, and for every few cuts.
 constexpr int first_batches = 2;
 constexpr int later_batches = 6;
@@ -83,7 +86,8 @@ struct Refiner::Attempt {
   const Surroundings& around;
   Tactics& tactics;
   Trial trial;
-  bool has_hope = true;  ///< Of proving some open spec, as far as simulations show.
+  bool is_brief = false;  ///< Superposition comes next.
+  bool has_hope = true;   ///< Of proving some open spec, as far as simulations show.
 };
 
 Refiner::Refiner(const Problem& problem, const Wishes& wishes)
@@ -325,8 +329,8 @@ void Refiner::plan_scout(Attempt& attempt) const {
   // It waits for an analysis that is resumed with more effort.
   if (left.is_scout && left.is_open() && attempt.trial.findings().work > effort_limit(model_))
     return attempt.trial.send_scout(left.hints);
-  if (!may_cut_ || !attempt.has_hope || !left.is_open() || cause == Doubt::Cause::effort ||
-      cause == Doubt::Cause::stiff)
+  if (!may_cut_ || !attempt.has_hope || !left.is_open() ||
+      (cause == Doubt::Cause::effort && !attempt.is_brief) || cause == Doubt::Cause::stiff)
     return;
   const double cost = attempt.trial.findings().work;
   std::optional<Hints> hints;
@@ -352,6 +356,7 @@ PieceReport Refiner::plan_next(Attempt& attempt) {
         full_ && attempt.piece.depth == 0 && attempt.tactics.ends_loose() && raise_order(next.precision);
     return again ? std::move(trial).retry(next, true) : std::move(trial).give_up();
   }
+  if (attempt.is_brief) return std::move(trial).retry(next);
   if (doubt.cause == Doubt::Cause::effort) return std::move(trial).give_up();
   if (try_higher_level(attempt, next)) return std::move(trial).retry(next);
   const std::optional<std::size_t> variable = split_ ? variable_to_split(attempt) : std::nullopt;
@@ -380,8 +385,10 @@ PieceReport Refiner::process(const Piece& piece, const Workers* workers, const s
     return std::move(*report);
   }
   Tactics tactics = Tactics::for_piece(around, piece, full_, split_);
-  tactics.limit_work(allowance);
-  Attempt attempt{piece, around, tactics, Trial(loop_, piece, full_, flowpipe_slots(model_), tactics)};
+  const bool is_brief = awaits_superposition(problem_, piece);
+  tactics.limit_work(is_brief ? work_before_superposition : allowance);
+  Attempt attempt{piece, around, tactics, Trial(loop_, piece, full_, flowpipe_slots(model_), tactics),
+                  is_brief};
   if (!piece.is_scout) falsify_open_specs(attempt);
   plan_scout(attempt);
   PieceReport report = piece.is_scout ? std::move(attempt.trial).give_up() : plan_next(attempt);

@@ -17,6 +17,9 @@ constexpr double dropped_share = 1e-13;
 constexpr double most_bend = 3;
 constexpr double faded_share = 1e-4;
 constexpr double step_growth = 1.25;
+/// A leap's defect is this share of the largest that l has been, or that many times its own rounding.
+constexpr double leap_defect_share = 1e-12;
+constexpr double leap_roundings = 16;
 
 }  // namespace
 
@@ -36,8 +39,18 @@ void Responder::Sparse::clear() {
 }
 
 Responder::Responder(const AffinePlant& plant, std::span<const Interval> start, std::size_t disturbances,
-                     int parts)
-    : plant_(plant), start_(start), parts_(parts), weights_(start.size()), effects_(disturbances) {}
+                     int parts, Leaper leaper)
+    : plant_(plant),
+      start_(start),
+      parts_(parts),
+      leaper_(std::move(leaper)),
+      weights_(start.size()),
+      effects_(disturbances) {}
+
+bool Responder::is_straight(double bend, double norm) {
+  bend_ = bend / (most_bend * std::max(norm, faded_share * peak_) + tiny);
+  return bend_ <= 1;
+}
 
 /// The series of l over a step. False if that is too long.
 bool Responder::expand(double h) {
@@ -60,8 +73,7 @@ bool Responder::expand(double h) {
       bend += k * (k - 1) * weight;
     }
     sizes += size;
-    bend_ = bend / (most_bend * std::max(norm, faded_share * peak_) + tiny);
-    if (!(bend_ <= 1)) return false;
+    if (!is_straight(bend, norm)) return false;
     if (h * size <= last_term_share * peak_) {
       // Each coefficient was a sum of at most `count` products, of three rounded factors.
       const auto roundings = static_cast<double>(count) + 6;
@@ -78,6 +90,43 @@ bool Responder::expand(double h) {
     }
   }
   return false;
+}
+
+/// The same from the leaper's polynomial. Its defect is the jump at its start, and the sizes of the
+/// coefficients of l' - A' l.
+bool Responder::leap(double h) {
+  const std::size_t size = start_.size();
+  std::vector<double> rest(size);
+  double norm = 0;
+  for (const auto& [i, weight] : now_) norm += std::abs(rest[i] = weight);
+  peak_ = std::max(peak_, norm);
+  std::vector<double> curve = leaper_(h, rest);
+  terms_ = static_cast<int>(std::clamp<std::size_t>(curve.size() / size, 1, most_terms - 1));
+  curve.resize(terms_ * size);
+  curve.resize(curve.size() + size);
+  weights_.clear();
+  double defect = 0;
+  double sizes = 0;
+  double errors = 0;
+  double bend = 0;
+  for (std::uint32_t i = 0; i < size; ++i) defect += std::abs(curve[i] - rest[i]);
+  for (int k = 0; k < terms_; ++k) {
+    for (std::uint32_t i = 0; i < size; ++i) rest[i] = (k + 1) * curve[(k + 1) * size + i];
+    for (std::uint32_t i = 0; i < size; ++i) {
+      const AffinePlant::Equation& equation = plant_.equations[i];
+      const double weight = weights_[i][k] = curve[k * size + i];
+      for (const auto& [j, entry] : equation.a) rest[j] -= h * weight * entry;
+      sizes += std::abs(weight) * (k + h * equation.size);
+      errors += std::abs(weight) * h * equation.error;
+      bend += k * (k - 1) * std::abs(weight);
+    }
+    for (const double entry : rest) defect += std::abs(entry);
+  }
+  work_ += static_cast<double>(curve.size() * (10 + 2 * size));
+  const auto roundings = static_cast<double>(size) + 6;
+  const double rounding = roundoff(roundings) * sizes;
+  step_defect_ = rounded_up(defect + errors + rounding + tiny, most_terms * roundings);
+  return is_straight(bend, norm) && defect <= leap_defect_share * peak_ + leap_roundings * rounding;
 }
 
 double Responder::value_at(const Series& series, int part) const {
@@ -203,17 +252,20 @@ Response Responder::respond(const AffineForm& form, std::span<const double> grid
     double from = grid[cell];
     while (from < grid[cell + 1] && peak_ < largest_magnitude && !stop(work_)) {
       const double steps = std::ceil((grid[cell + 1] - from) / stride);
-      const double to = steps <= 1 ? grid[cell + 1] : from + (grid[cell + 1] - from) / steps;
+      // A leaper has to prepare for each new length.
+      const double to =
+          steps <= 1 ? grid[cell + 1] : from + (leaper_ ? stride : (grid[cell + 1] - from) / steps);
       if (!(to > from)) break;
-      if (!expand(to - from)) {
-        stride = 0.5 * (to - from);
+      if (!(leaper_ ? leap(to - from) : expand(to - from))) {
+        stride = 0.5 * (leaper_ ? std::ldexp(1.0, std::ilogb(to - from)) : to - from);
         continue;
       }
       range =
           hull(range, look(to - from, std::span(response.pushes).subspan(cell * disturbances, disturbances)));
       move_on();
       work_ += 200;
-      if (bend_ < 0.5 && terms_ + 6 < most_terms) stride = std::min(step_growth * stride, 1.0);
+      if (bend_ < 0.5 && terms_ + 6 < most_terms)
+        stride = std::min((leaper_ ? 2 : step_growth) * stride, 1.0);
       from = to;
     }
     if (from < grid[cell + 1] || !(magnitude(range) < largest_magnitude)) break;

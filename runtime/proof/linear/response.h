@@ -20,11 +20,17 @@ struct Response {
   double work = 0;
 };
 
+/// For a step of this length from these weights: a polynomial l in the share of the step, as
+/// [power][coordinate], that nearly obeys l' = A' l. Any is sound.
+using Leaper = std::function<std::vector<double>(double h, std::span<const double> weights)>;
+
 /// Follows a form back in time, l' = A' l, at a cost in proportion to the entries of l that are not yet zero.
 class Responder {
  public:
-  /// Steps are looked at in `parts` parts, a power of two. `start` has one interval for each coordinate.
-  Responder(const AffinePlant& plant, std::span<const Interval> start, std::size_t disturbances, int parts);
+  /// Steps are looked at in `parts` parts, a power of two. `start` has one interval for each coordinate. With
+  /// a leaper, steps need not be as short as the fastest rate.
+  Responder(const AffinePlant& plant, std::span<const Interval> start, std::size_t disturbances, int parts,
+            Leaper leaper = {});
 
   /// The grid rises from 0. The response ends early if `stop` says so of the work so far, or it overflows.
   Response respond(const AffineForm& form, std::span<const double> grid, bool with_pushes,
@@ -46,6 +52,8 @@ class Responder {
   };
 
   bool expand(double h);
+  bool leap(double h);
+  bool is_straight(double bend, double norm);
   Interval look(double h, std::span<Interval> pushes);
   void move_on();
   [[nodiscard]] double value_at(const Series& series, int part) const;
@@ -53,6 +61,7 @@ class Responder {
   const AffinePlant& plant_;
   std::span<const Interval> start_;
   int parts_;
+  Leaper leaper_;
   Sparse weights_;
   Sparse effects_;  ///< Of the disturbances.
   std::vector<std::pair<std::uint32_t, double>> now_;

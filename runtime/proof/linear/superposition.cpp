@@ -49,7 +49,8 @@ std::vector<Response> Superposition::respond(std::span<const AffineForm> forms, 
   std::vector<Response> responses(forms.size());
   const double allowance = effort.in_all - work;
   for_each_task(effort.workers, (forms.size() + forms_per_task - 1) / forms_per_task, [&](std::size_t task) {
-    Responder responder(*plant(), coordinates, model_.disturbances.size(), effort.parts);
+    Responder responder(*plant(), coordinates, model_.disturbances.size(), effort.parts,
+                        effort.leaper ? effort.leaper(*plant()) : Leaper());
     for (std::size_t f = task * forms_per_task; f < std::min(forms.size(), (task + 1) * forms_per_task);
          ++f) {
       responses[f] = responder.respond(forms[f], grid, with_pushes, [&](double spent) {

@@ -18,6 +18,7 @@ class Superposition {
     double in_all = 0;
     const Workers* workers = nullptr;
     std::function<bool()> stop;
+    std::function<Leaper(const AffinePlant&)> leaper;  ///< May be empty, and may return an empty one.
   };
 
   explicit Superposition(const Problem& problem);
