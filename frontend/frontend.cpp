@@ -31,13 +31,7 @@ Loaded load_from(const std::function<std::string()>& read_bytes, const std::file
     diagnostics.refuse(options.colour);
   NetworkSources sources{.folders = options.network_paths};
   Corrections corrections;
-  Model model;
-  try {
-    model = lower(program, sources, corrections, diagnostics);
-  } catch (const Abandonment&) {
-    diagnostics.refuse(options.colour);
-  }
-  if (diagnostics.failed()) diagnostics.refuse(options.colour);
+  Model model = lower_or_refuse(program, sources, corrections, diagnostics, options.colour);
   const bool may_be_old = !corrections.novel();
   if (may_be_old && corrections.applied()) model.uncorrected = lower_as_released(program, sources, false);
   if (may_be_old && std::ranges::any_of(model.networks, &Network::is_matrix))

@@ -54,13 +54,7 @@ NetworkSources ParsedSpec::sources_for(const SuppliedNetworks& supplied) {
 Loaded ParsedSpec::lower_with(NetworkSources& sources) {
   Diagnostics diagnostics = of_syntax_;
   Corrections corrections;
-  Model model;
-  try {
-    model = lower(program_, sources, corrections, diagnostics);
-  } catch (const Abandonment&) {
-    diagnostics.refuse(options_.colour);
-  }
-  if (diagnostics.has_errors()) diagnostics.refuse(options_.colour);
+  Model model = lower_or_refuse(program_, sources, corrections, diagnostics, options_.colour);
   return {std::move(model), diagnostics.render(options_.colour)};
 }
 

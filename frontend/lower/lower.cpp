@@ -347,4 +347,16 @@ Model lower(const syntax::Program& program, NetworkSources& sources, Corrections
   return Lowering(program, sources, corrections, diagnostics).run();
 }
 
+Model lower_or_refuse(const syntax::Program& program, NetworkSources& sources, Corrections& corrections,
+                      Diagnostics& diagnostics, bool colour) {
+  Model model;
+  try {
+    model = lower(program, sources, corrections, diagnostics);
+  } catch (const Abandonment&) {
+    diagnostics.refuse(colour);
+  }
+  if (diagnostics.has_errors()) diagnostics.refuse(colour);
+  return model;
+}
+
 }  // namespace nncs

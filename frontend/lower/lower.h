@@ -11,4 +11,8 @@ namespace nncs {
 Model lower(const syntax::Program& program, NetworkSources& sources, Corrections& corrections,
             Diagnostics& diagnostics);
 
+/// The same, but errors are thrown as an `InputError`.
+Model lower_or_refuse(const syntax::Program& program, NetworkSources& sources, Corrections& corrections,
+                      Diagnostics& diagnostics, bool colour);
+
 }  // namespace nncs

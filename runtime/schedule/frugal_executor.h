@@ -18,17 +18,19 @@ class FrugalExecutor final : public Executor {
 
   void for_each(std::size_t count, const std::function<void(std::size_t)>& task) override {
     std::size_t done = 0;
-    while (done < count && (done + 1 == count || !threads_pay())) task(done++);
+    while (done < count && (done + 1 == count || !threads_pay(count))) task(done++);
     executor_.for_each(count - done, [&](std::size_t i) { task(done + i); });
   }
 
  private:
-  bool threads_pay() {
+  bool threads_pay(std::size_t tasks) {
     using namespace std::chrono_literals;
     const auto age = std::chrono::steady_clock::now() - made_;
 
+    // An analysis that has come to four tasks at once seldom ends soon.
+    const auto patience = tasks < 4 ? 8ms : 1ms;
     // Late enough, waiting for the threads costs less than one more task without them.
-    return age > 40ms || (age > 8ms && executor_.warm_up());
+    return age > 40ms || (age > patience && executor_.warm_up());
   }
 
   Executor& executor_;

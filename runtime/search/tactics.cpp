@@ -55,6 +55,9 @@ constexpr double share_of_value = 1.0 / 8;
 constexpr double share_of_largest = 1e-4;
 /// A remainder below this share of the widest that a state has been is no reason for a higher order.
 constexpr double negligible_remainder = 1e-3;
+/// A value that is known for certain counts as spread by this share, so that its rounding is no error to
+/// speak of.
+constexpr double least_spread = 1e-4;
 
 /// A plant is stiff if, after a fair number of steps, those still needed would take about ten seconds.
 constexpr double fair_steps = 5000;
@@ -104,9 +107,8 @@ bool has_rounding(const Model& model) { return std::ranges::any_of(model.network
 /// Whether the loop is fed with errors that no Taylor model follows.
 bool has_noise(const Model& model) { return !model.disturbances.empty() || has_rounding(model); }
 
-/// Rounding is all that a value known for certain has, and is no error to speak of.
 double share_of(double error, ConstRow row) {
-  return error / (row.spread() + row.symbol_norm() + row.radius() + 1e-4 * row.magnitude() + tiny);
+  return error / (row.spread() + row.symbol_norm() + row.radius() + least_spread * row.magnitude() + tiny);
 }
 
 Notes& notes_of(const Branch& branch) { return *std::any_cast<Notes>(&branch.notes); }

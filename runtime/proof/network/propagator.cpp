@@ -9,6 +9,15 @@ namespace {
 
 bool has_symbols(const Signal& input) { return input.row && input.row.symbol_norm() > 0; }
 
+/// Writes a row of the axes as a neuron's columns, one for each axis. What they leave goes to its radius.
+void write_directions(const PrincipalAxes& axes, std::size_t row, double* columns, BlockState& state,
+                      int lane) {
+  double added = axes.residue(row);
+  state.radius[lane] = add_up(state.radius[lane], added);
+  for (std::size_t d = 0; d < axes.rank(); ++d) added += std::abs(columns[d * lanes] = axes.basis(d, row));
+  state.magnitude[lane] = inflate(state.magnitude[lane] + added, static_cast<double>(axes.rank()) + 1);
+}
+
 }  // namespace
 
 Propagator::Propagator(Space& space, const Model& model, const std::vector<PackedNetwork>& networks)
@@ -93,13 +102,8 @@ void Propagator::load(std::span<const Signal> inputs) {
     state.radius[lane] = row.radius();
     state.magnitude[lane] = row.magnitude();
     state.spread[lane] = row.spread() + row.symbol_norm();
-    if (coupling_.directions == 0 || !has_symbols(inputs[j])) continue;
-    double added = axes_.residue(rotated);
-    state.radius[lane] = add_up(state.radius[lane], added);
-    for (int d = 0; d < coupling_.directions; ++d, column += lanes)
-      added += std::abs(*column = axes_.basis(d, rotated));
-    state.magnitude[lane] = inflate(state.magnitude[lane] + added, coupling_.directions + 1);
-    ++rotated;
+    if (coupling_.directions > 0 && has_symbols(inputs[j]))
+      write_directions(axes_, rotated++, column, state, lane);
   }
 }
 
@@ -115,14 +119,8 @@ void Propagator::rotate_symbols() {
     layer_axes_.set_row(j, row, 1);
   }
   layer_axes_.find();
-  for (int j = 0; j < now_.count; ++j) {
-    BlockState& state = now_.states[j / lanes];
-    double added = layer_axes_.residue(j);
-    state.radius[j % lanes] = add_up(state.radius[j % lanes], added);
-    for (std::size_t d = 0; d < layer_axes_.rank(); ++d)
-      added += std::abs(symbols_of(j)[d * lanes] = layer_axes_.basis(d, j));
-    state.magnitude[j % lanes] = inflate(state.magnitude[j % lanes] + added, now_.count + 1);
-  }
+  for (int j = 0; j < now_.count; ++j)
+    write_directions(layer_axes_, j, symbols_of(j), now_.states[j / lanes], j % lanes);
   now_.columns = shared_columns_ + static_cast<int>(layer_axes_.rank());
   space_.work += static_cast<double>(count) * now_.count * now_.count;
 }

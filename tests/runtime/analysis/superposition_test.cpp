@@ -63,7 +63,7 @@ TEST_CASE("superposition: small plants come within 5 % whatever their rates and 
                        "y); let fast = k*(w - (x - y));",
                        rate) +
                "plant { x' = (slow + fast)/2; y' = (slow - fast)/2; } horizon 12;",
-           {"V always abs(x) <= 1.02", "x always x <= 0.98"});
+           {"V always abs(x) <= 1.02", "x always x <= 0.9999"});
   }
   // The modes are 101 x - 100 y and 100 (y - x), and only the first is driven.
   expect(
