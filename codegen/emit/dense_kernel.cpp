@@ -33,13 +33,7 @@ class DenseEmitter {
                 multiply_if(b_->CreateNot(is_whole), first, blocks_ % tile_);
                 last = b_->CreateSelect(is_whole, last, b_.integer(blocks_));
               }
-              b_.when(b_->CreateIsNotNull(pointer(NNCS_FIELD(DenseCall, sides))), {}, [&] {
-                b_.loop(first, last, 1, [&](Value block) {
-                  write_symbols(block);
-                  write_sides(block);
-                });
-                return Values{};
-              });
+              b_.loop(first, last, 1, [&](Value block) { write_symbols(block); });
             });
     return b_.finish();
   }
@@ -100,6 +94,10 @@ class DenseEmitter {
           b_.store(sums[j * tile_columns_ + c], out, c * lanes);
       }
     });
+    b_.when(b_->CreateIsNotNull(pointer(NNCS_FIELD(DenseCall, sides))), {}, [&] {
+      write_sides(first, blocks);
+      return Values{};
+    });
   }
 
   /// The previous layer's symbols are diagonal, so each is one column of the weights, scaled.
@@ -116,16 +114,22 @@ class DenseEmitter {
     });
   }
 
-  void write_sides(Value block) {
-    const Values sums = over_inputs(weights_of(block), 3, [&](Value input, Value row, Values& sum) {
-      Value w = b_.load_vector(row);
-      Value size = b_.abs(w);
-      sum[0] = b_.mul_add(size, b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, slack))), sum[0]);
-      sum[1] = b_.mul_add(w, b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, mid))), sum[1]);
-      sum[2] = b_.mul_add(size, b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, radius))), sum[2]);
+  /// For a whole tile, as the three sums of one block would wait for each other.
+  void write_sides(Value first, std::int64_t blocks) {
+    const Values sums = over_inputs(weights_of(first), 3 * blocks, [&](Value input, Value row, Values& sum) {
+      Value slack = b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, slack)));
+      Value mid = b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, mid)));
+      Value radius = b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, radius)));
+      for (std::int64_t j = 0; j < blocks; ++j) {
+        Value w = b_.load_vector(row, j * weight_stride_);
+        Value size = b_.abs(w);
+        sum[3 * j] = b_.mul_add(size, slack, sum[3 * j]);
+        sum[3 * j + 1] = b_.mul_add(w, mid, sum[3 * j + 1]);
+        sum[3 * j + 2] = b_.mul_add(size, radius, sum[3 * j + 2]);
+      }
     });
-    Value sides = b_.at(pointer(NNCS_FIELD(DenseCall, sides)), b_.mul(block, std::int64_t{3} * lanes));
-    for (std::int64_t i = 0; i < 3; ++i) b_.store(sums[i], sides, i * lanes);
+    Value sides = b_.at(pointer(NNCS_FIELD(DenseCall, sides)), b_.mul(first, std::int64_t{3} * lanes));
+    for (std::int64_t i = 0; i < 3 * blocks; ++i) b_.store(sums[i], sides, i * lanes);
   }
 
   Builder b_;
@@ -144,7 +148,8 @@ int dense_tile_blocks(int outputs, int vector_width) {
   for (int tile : {4, 5, 3}) {
     if (blocks % tile == 0) return tile;
   }
-  return std::min(blocks, 4);
+  // A last tile of one block would leave the multiply-add units idle.
+  return blocks % 4 == 1 && blocks > 4 ? (blocks % 5 == 1 ? 3 : 5) : std::min(blocks, 4);
 }
 
 llvm::Function* emit_dense(llvm::Module& module, int inputs, int outputs, int vector_width) {

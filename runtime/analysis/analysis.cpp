@@ -139,10 +139,14 @@ class Analysis {
     }
     if (needs_pilot(ledger_)) {
       lock.unlock();
-      const auto [order, work] = fly_pilot(refiner_, ledger_.waiting, workers_, [this] { return halted(); });
+      const auto [order, haste, work] =
+          fly_pilot(refiner_, ledger_.waiting, workers_, [this] { return halted(); });
       lock.lock();
       if (!halted()) {
-        for (Piece& piece : ledger_.waiting) piece.hints.precision.order = order;
+        for (Piece& piece : ledger_.waiting) {
+          piece.hints.precision.order = order;
+          piece.hints.haste = haste;
+        }
         ledger_.work += work;
         ledger_.piloted = true;
       }

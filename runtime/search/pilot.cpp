@@ -1,7 +1,5 @@
 #include "runtime/search/pilot.h"
 
-#include <numeric>
-
 #include "runtime/search/ladder.h"
 
 namespace nncs {
@@ -17,24 +15,70 @@ constexpr double longest_flight = 400;
 /// Another order must save this share.
 constexpr double least_saving = 0.15;
 
-/// The work that a piece takes; past the limit, an estimate from the share that is finished by then.
-double work_to_finish(Refiner& refiner, const Piece& first, double limit, const std::function<bool()>& stop,
-                      double& spent) {
-  std::vector<Piece> stack{first};
+/// Leaving out a try that would have failed saves its work, and one that would have passed costs it again.
+/// The latter counts for more, as the samples are few.
+constexpr double caution = 1.5;
+
+/// The time at which a piece's parent diverged, and what cutting that twice would have saved.
+using Lesson = std::pair<double, double>;
+
+/// One piece on its way to being finished at one order.
+struct Sortie {
+  std::vector<Piece> stack;
   double work = 0;
-  double share = 0;
   double whole = 0;
-  while (!stack.empty() && work < limit && !stop()) {
+  double finished = 0;  ///< Both are shares of the initial set.
+  std::vector<Lesson> lessons;
+
+  void step(Refiner& refiner, double limit, const std::function<bool()>& stop) {
     const Piece piece = std::move(stack.back());
     stack.pop_back();
     PieceReport report = refiner.process(piece, nullptr, stop, limit - work);
+    const Doubt before = piece.earliest_doubt();
+    const bool passed = !report.piece.is_open();
+    // The first one's parent may have had another order.
+    if (work > 0 && before.cause == Doubt::Cause::diverged)
+      lessons.emplace_back(before.time, (passed ? -caution : 1) * report.work);
+    if (work == 0) whole = report.share;
     work += report.work;
-    if (whole == 0) whole = report.share;
-    if (report.next.empty() && !report.piece.is_open()) share += report.share;
+    if (report.next.empty() && passed) finished += report.share;
     std::ranges::move(report.next, std::back_inserter(stack));
   }
-  spent += work;
-  return share > 0 ? work * whole / share : infinity;
+
+  /// Of the whole piece, by the share that is finished.
+  [[nodiscard]] double estimate() const { return finished > 0 ? work * whole / finished : infinity; }
+};
+
+/// The one that has had the least work goes on, until that is what another has been finished with.
+std::vector<Sortie> race(Refiner& refiner, Piece piece, std::span<const int> orders,
+                         const std::function<bool()>& stop) {
+  std::vector<Sortie> sorties;
+  for (const int order : orders) {
+    piece.hints.precision.order = order;
+    sorties.push_back({{piece}});
+  }
+  const auto turn = [](const Sortie& sortie) { return sortie.stack.empty() ? infinity : sortie.work; };
+  for (double limit = longest_flight * piece.hints.cost; !stop();) {
+    Sortie& next = *std::ranges::min_element(sorties, {}, turn);
+    if (!(turn(next) < limit)) break;
+    next.step(refiner, limit, stop);
+    if (next.stack.empty()) limit = std::min(limit, next.estimate());
+  }
+  return sorties;
+}
+
+/// The time before which cutting twice would have saved the most.
+double best_haste(std::vector<Lesson> lessons) {
+  std::ranges::sort(lessons);
+  Lesson best;
+  double saved = 0;
+  for (std::size_t i = 0; i < lessons.size(); ++i) {
+    saved += lessons[i].second;
+    const bool is_last_of_its_time = i + 1 == lessons.size() || lessons[i + 1].first > lessons[i].first;
+    if (is_last_of_its_time && saved > best.second)
+      best = {std::nextafter(lessons[i].first, infinity), saved};
+  }
+  return best.first;
 }
 
 }  // namespace
@@ -44,31 +88,35 @@ bool needs_pilot(const Ledger& ledger) {
          2 * ledger.finished < std::ssize(ledger.waiting);
 }
 
-std::pair<int, double> fly_pilot(Refiner& refiner, const std::vector<Piece>& waiting, const Workers& workers,
-                                 const std::function<bool()>& stop) {
+PilotReport fly_pilot(Refiner& refiner, const std::vector<Piece>& waiting, const Workers& workers,
+                      const std::function<bool()>& stop) {
   const int present = waiting.back().hints.precision.order;
   std::vector<int> orders = refiner.orders_on_offer();
   // Easy samples would favour a lower order, which never reaches a small margin.
   const bool lacks_margin = lacks_only_margin(waiting);
   std::erase_if(orders, [&](int order) { return order == present || (lacks_margin && order < present); });
-  if (orders.empty()) return {present, 0};
+  if (orders.empty()) return {present};
   orders.insert(orders.begin(), present);
-  std::pair<double, int> best{infinity, present};
-  std::array<double, samples> spent{};
-  std::array<double, samples> limits{};
-  for (const int order : orders) {
-    std::array<double, samples> work{};
-    for_each_task(&workers, samples, [&](std::size_t i) {
-      Piece piece = waiting[(1 + i) * waiting.size() / (samples + 1)];
-      piece.hints.precision.order = order;
-      if (order == present) limits.at(i) = longest_flight * piece.hints.cost;
-      work.at(i) = work_to_finish(refiner, piece, limits.at(i), stop, spent.at(i));
-      limits.at(i) = std::min(limits.at(i), work.at(i));
-    });
-    const double total = std::reduce(work.begin(), work.end());
-    if (total < (1 - least_saving) * best.first) best = {total, order};
+  std::array<std::vector<Sortie>, samples> races;
+  for_each_task(&workers, samples, [&](std::size_t i) {
+    races.at(i) = race(refiner, waiting[(1 + i) * waiting.size() / (samples + 1)], orders, stop);
+  });
+  PilotReport report{present};
+  double least = infinity;
+  for (std::size_t o = 0; o < orders.size(); ++o) {
+    double total = 0;
+    std::vector<Lesson> lessons;
+    for (const std::vector<Sortie>& sorties : races) {
+      total += sorties[o].estimate();
+      report.work += sorties[o].work;
+      std::ranges::copy(sorties[o].lessons, std::back_inserter(lessons));
+    }
+    if (!(total < (1 - least_saving) * least)) continue;
+    least = total;
+    report.order = orders[o];
+    report.haste = best_haste(std::move(lessons));
   }
-  return {best.second, std::reduce(spent.begin(), spent.end())};
+  return report;
 }
 
 }  // namespace nncs

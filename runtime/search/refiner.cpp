@@ -54,6 +54,7 @@ constexpr double most_batches = 400;
 
 /// Of what a proof has had, to see how far its margin is from the true one.
 constexpr double margin_search_share = 0.02;
+constexpr double most_margin_batches = 100;
 /// A simulation asks whether to stop about once a millisecond. Where it is dear, it gets a fifth of the
 /// proof's time.
 constexpr double margin_search_polls = 40;
@@ -146,8 +147,8 @@ Refiner::Hunt Refiner::hunt(const Search& search) {
 std::optional<double> Refiner::simulated_margin(std::size_t spec, double spent,
                                                 const std::function<bool()>& stop) const {
   if (is_beyond_sets(problem_)) return std::nullopt;
-  const auto batches =
-      static_cast<int>(std::clamp(margin_search_share * spent / batch_cost(model_), 1.0, most_batches));
+  const auto batches = static_cast<int>(
+      std::clamp(margin_search_share * spent / batch_cost(model_), 1.0, most_margin_batches));
   double polls = margin_search_polls + batches + margin_polls_per_work * spent;
   const Finding found =
       falsify(model_, problem_.networks, problem_.compiled(orders_.front()).kernels,
@@ -197,7 +198,9 @@ void Refiner::falsify_open_specs(Attempt& attempt) {
   }
 }
 
-std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt) const {
+/// `after` is one that is to be halved first.
+std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt,
+                                                      std::optional<std::size_t> after) const {
   const Findings& found = attempt.trial.findings();
   std::vector<double> scores(problem_.variables.size());
   auto add = [&](const std::vector<double>& parts, double weight) {
@@ -218,12 +221,15 @@ std::optional<std::size_t> Refiner::variable_to_split(const Attempt& attempt) co
   for (std::size_t v = 0; v < scores.size(); ++v) {
     const std::size_t i = problem_.variables[v];
     const Interval range = attempt.piece.side(i);
-    const double part = width(range) / width(whole[i]);
+    const double kept = i == after ? 0.5 : 1;
+    const double part = kept * width(range) / width(whole[i]);
     const std::size_t choices = model_.start_variable(i).choices_in(range).size();
-    if (choices == 1 || !(part > finest_cut && range.lo < mid(range) && mid(range) < range.hi)) continue;
+    if (choices == 1 || (choices > 1 && i == after) ||
+        !(part > finest_cut && range.lo < mid(range) && mid(range) < range.hi))
+      continue;
     // Branches that differ in a choice are not to blame for anything until they are joined.
     if (choices > 1) return i;
-    const double score = (scores[v] + least_score) * std::pow(part, width_exponent);
+    const double score = (kept * scores[v] + least_score) * std::pow(part, width_exponent);
     if (score > std::exchange(best_score, std::max(best_score, score))) best = i;
   }
   return best;
@@ -294,14 +300,18 @@ bool Refiner::try_higher_level(const Attempt& attempt, Hints& next) const {
          raise_level(next.precision, model_, true);
 }
 
+bool Refiner::is_reviewed(int depth) const {
+  const int variables = static_cast<int>(problem_.variables.size());
+  return depth % std::clamp(variables + 2, fewest_cuts_per_review, most_cuts_per_review) == 0;
+}
+
 /// Asked every few bisections, when progress has stalled or the doubt may be beyond cure. What disturbances
 /// add does not shrink with the piece, so with them it is asked from the start.
 bool Refiner::splitting_can_help(Attempt& attempt, Hints& next, const Doubt& doubt) {
   if (doubt.cause == Doubt::Cause::stiff)
     return margin_at_centre(attempt, attempt.piece.hints.precision).has_value();
   const int depth = attempt.piece.depth;
-  const int variables = static_cast<int>(problem_.variables.size());
-  if (depth % std::clamp(variables + 2, fewest_cuts_per_review, most_cuts_per_review) != 0) return true;
+  if (!is_reviewed(depth)) return true;
   const bool fatal = doubt.cause == Doubt::Cause::undefined || has_escaped(doubt);
   const bool stalled = depth > 0 && !has_progressed(doubt, next.landmark);
   // What a parallelotope holds beyond the initial set may be to blame, and no cut removes all of it.
@@ -373,7 +383,13 @@ PieceReport Refiner::plan_next(Attempt& attempt) {
   }
   if (try_higher_order(attempt, next)) return std::move(trial).retry(next);
   next.tries = 0;
-  return std::move(trial).halve(*variable, next);
+  std::vector entries{*variable};
+  if (doubt.cause == Doubt::Cause::diverged && doubt.time < next.haste &&
+      !is_reviewed(attempt.piece.depth + 1)) {
+    if (const std::optional<std::size_t> second = variable_to_split(attempt, variable))
+      entries.push_back(*second);
+  }
+  return std::move(trial).halve(entries, next);
 }
 
 PieceReport Refiner::process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop,

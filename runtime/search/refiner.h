@@ -54,7 +54,9 @@ class Refiner {
   struct Attempt;
 
   void falsify_open_specs(Attempt& attempt);
-  [[nodiscard]] std::optional<std::size_t> variable_to_split(const Attempt& attempt) const;
+  [[nodiscard]] std::optional<std::size_t> variable_to_split(const Attempt& attempt,
+                                                             std::optional<std::size_t> after = {}) const;
+  [[nodiscard]] bool is_reviewed(int depth) const;
   std::optional<double> margin_at_centre(Attempt& attempt, Precision precision);
   bool raise_order(Precision& precision) const;
   bool try_higher_order(const Attempt& attempt, Hints& next) const;

@@ -46,9 +46,9 @@ NNCS_FIELDS(Slab, entry, weights, range)
 template <class Archive>
 void serialize(Archive& archive, Piece& piece) {
   auto& [start, aims, depth, hints, is_scout, slabs] = piece;
-  auto& [precision, tries, landmark, looseness, looseness_period, cost, upright] = hints;
+  auto& [precision, tries, landmark, looseness, looseness_period, cost, upright, haste] = hints;
   archive(start, aims, precision, depth, tries, landmark, looseness, looseness_period, cost);
-  since_format(2, archive, is_scout, slabs, upright);
+  since_format(2, archive, is_scout, slabs, upright, haste);
 }
 template <class Archive>
 void serialize(Archive& archive, Scenario& scenario) {

@@ -38,6 +38,8 @@ struct Hints {
   std::int64_t looseness_period = 0;
   double cost = 0;       ///< The work of the last try.
   bool upright = false;  ///< The piece is enclosed and halved as its box, whatever slabs it has.
+  /// The halves of a piece that diverges before this time would mostly fail too, so it is cut twice.
+  double haste = 0;
 };
 
 /// A box of starts, and what is left to prove on it.

@@ -67,9 +67,13 @@ PieceReport Trial::retry(const Hints& hints, bool full) && {
   return std::move(*this).give_up();
 }
 
-PieceReport Trial::halve(std::size_t entry, const Hints& hints) && {
+PieceReport Trial::halve(std::span<const std::size_t> entries, const Hints& hints) && {
   left_.hints = hints;
-  report_.next = left_.halves(entry);
+  report_.next = {left_};
+  for (const std::size_t entry : entries) {
+    for (const Piece& piece : std::exchange(report_.next, {}))
+      std::ranges::move(piece.halves(entry), std::back_inserter(report_.next));
+  }
   return std::move(*this).give_up();
 }
 

@@ -31,7 +31,8 @@ class Trial {
   PieceReport give_up() &&;
   /// With `full`, the piece is to be enclosed to the horizon again even if it has been.
   PieceReport retry(const Hints& hints, bool full = false) &&;
-  PieceReport halve(std::size_t entry, const Hints& hints) &&;
+  /// Along each of these entries in turn.
+  PieceReport halve(std::span<const std::size_t> entries, const Hints& hints) &&;
 
  private:
   explicit Trial(const Piece& piece);

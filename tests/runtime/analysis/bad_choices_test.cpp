@@ -231,7 +231,9 @@ Result analyse_wildly(const std::string& text, Dice& dice) {
     if (problem.variables.empty() || !dice.one_in(3)) {
       ledger.enter(0, dice.one_in(4) ? std::move(trial).retry({}) : std::move(trial).give_up());
     } else {
-      ledger.enter(0, std::move(trial).halve(dice.among(problem.variables), {.upright = dice.one_in(4)}));
+      std::vector<std::size_t> entries(dice.one_in(4) ? 2 : 1);
+      for (std::size_t& entry : entries) entry = dice.among(problem.variables);
+      ledger.enter(0, std::move(trial).halve(entries, {.upright = dice.one_in(4)}));
     }
     ledger.close_wave();
   }

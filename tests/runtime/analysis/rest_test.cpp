@@ -2,7 +2,11 @@
 
 #include "codegen/jit/jit.h"
 #include "frontend/frontend.h"
+#include "runtime/proof/forever/invariant.h"
+#include "runtime/proof/forever/stretch.h"
 #include "runtime/search/forever/resting.h"
+#include "runtime/search/tactics.h"
+#include "runtime/search/tuning.h"
 #include "tests/runtime/analysis/random/system.h"
 #include "tests/runtime/analysis/support.h"
 
@@ -57,8 +61,44 @@ TEST_CASE("rest: the controller's slopes count") {
   CHECK(width(box[0]) < 2.02);
   CHECK(!berth_of("input u; controller every 1 { u = 0.1*x; }" + plant, start));
   CHECK(!berth_of("input u; controller every 1 { u = if x > 0 then -0.1*x else 1; }" + plant, start));
-  CHECK(!berth_of("input u; controller every 1 { u = -0.1*x + 0.95*u; }" + plant, start));
+
   CHECK(!berth_of("input u; controller every 1 { u = -0.1*x + 0.001*step; }" + plant, start));
+}
+
+TEST_CASE("rest: a held force lags by half a period") {
+  // So the damping has to exceed 0.5.
+  const auto with_damping = [](const std::string& damping) {
+    return berth_of(
+        "input u; controller every 0.1 { u = -10*x - " + damping + "*v; } plant { x' = v; y' = v; v' = u; }",
+        {point(1), point(0), point(0)});
+  };
+  CHECK(with_damping("0.7"));
+  CHECK(!with_damping("0.3"));
+}
+
+TEST_CASE("rest: only what holds where a branch stops is settled, and only without memory") {
+  const auto proved = [](const std::string& law) {
+    const Model model = with_stretch(
+        load_spec_text("state x = 0, y = 0; input u = 1; controller every 1 { u = " + law + R"(; }
+      plant { next x = x + u; next y = y + u; } horizon forever;
+      spec right: eventually always x >= 0.9; spec wrong: eventually always y <= 0.9;)",
+                       "test.nncs")
+            .model,
+        32);
+    Jit jit(model, {"host", kernel_cache()});
+    Problem problem(model, jit);
+    std::optional<Rest> rest = plan_rest(problem);
+    if (!rest) return std::vector<bool>{};
+    Invariant invariant(model, std::move(rest));
+    problem.lookout = [&](const Muster& muster) { return invariant.receive(muster); };
+    const std::function<bool()> never;
+    Tactics tactics = Tactics::for_centre({problem, never}, {1}, false);
+    const Findings found = ClosedLoop(problem, default_tuning)
+                               .prove(problem.initial_box(), std::vector<std::size_t>{0, 1}, 0, tactics);
+    return std::vector<bool>{found.goals[0].proved, found.goals[1].proved};
+  };
+  CHECK(proved("0.5*(1 - x)") == std::vector{true, false});
+  CHECK(proved("0.5*(1 - x) + 0.1*u").empty());
 }
 
 TEST_CASE("rest: nothing is proved of a loop that goes on") {
