@@ -90,7 +90,6 @@ class Analysis {
     if (ledger_.wave.empty()) next_wave();
     while (!ledger_.wave.empty()) {
       run_wave();
-
       if (halted()) break;
       next_wave();
     }

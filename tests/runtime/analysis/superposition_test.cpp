@@ -11,24 +11,25 @@
 namespace nncs::test {
 namespace {
 
-/// Per spec, whether it is proved in a single cell, with steps looked at in one part.
-std::vector<bool> superposed(const std::string& text) {
+/// Per spec, whether it is proved with steps that are looked at in one part.
+std::vector<bool> superposed(const std::string& text, int cells = 1) {
   const Model model = load_spec_text(text, "test.nncs").model;
   Jit jit(model, {"host", kernel_cache()});
   const Problem problem(model, jit);
   std::vector<bool> proved;
   for (const GoalState& goal :
-       Superposition(problem).prove(std::vector<std::size_t>{0, 1}, 1, {1, 1, 1e9, 1e9}).goals)
+       Superposition(problem).prove(std::vector<std::size_t>{0, 1}, 1, {1, cells, 1e9, 1e9}).goals)
     proved.push_back(goal.proved);
   return proved;
 }
 
 TEST_CASE("superposition: a weight too small to follow still counts, times the largest state") {
   // The first is dropped after a step, and the second ends the series.
-  for (const std::string power : {"14", "17"}) {
+  for (const std::string size : {"1e13", "2.6e14"}) {
     CHECK(superposed(
-              fmt::format("state x = 0, y = 1e{0}; plant {{ x' = 1e-{0}*y; y' = 0; }} horizon 1;", power) +
-              "spec a: x <= 0.9 at end; spec b: x <= 1e3 at end;") == std::vector{false, true});
+              "const size = " + size + R"(; state x = 0, y = size; plant { x' = y/size; y' = 0; } horizon 1;
+      spec a: x <= 0.9 at end; spec b: x <= 3 at end;)",
+              4) == std::vector{false, true});
   }
 }
 
