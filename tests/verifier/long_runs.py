@@ -25,6 +25,17 @@ spec settles: abs(x) <= 0.5 at end;
 settings { effort = allowance; }
 """
 
+# Its pieces are cut across the gap.
+NEEDS_SLABS = """
+const allowance = 1;
+state lead in [0, 40]; state chaser in [-20, 20]; state speed = 0, thrust = 0; input u;
+controller every 0.5 { u = sin(3*(lead - chaser))*cos(2*(lead - chaser)) - speed; }
+plant { lead' = 1; chaser' = 1 + 0.1*speed; speed' = 0.5*(u + thrust); thrust' = u - thrust; }
+horizon 3;
+spec slow: always abs(speed) <= 1.3;
+settings { effort = allowance; }
+"""
+
 
 def untimed(result: Any) -> Any:
     return {key: value for key, value in result.items() if key != "seconds"}

@@ -8,7 +8,7 @@ import zlib
 from decimal import Decimal
 
 from harness import NNCSC, READ_APART
-from long_runs import HERE, MANY_PIECES, NEEDS_COVER, NO_END, LongRunTest, untimed
+from long_runs import HERE, MANY_PIECES, NEEDS_COVER, NEEDS_SLABS, NO_END, LongRunTest, untimed
 
 RUN = ["run", "ripple.nncs"]
 KEEP = "--checkpoint=kept"
@@ -103,6 +103,16 @@ class CheckpointTest(LongRunTest):
         self.assertEqual(proved[0], proved[1])
         plotted = self.result(NNCSC, *run, KEEP, "--plot=x,v", "-o", "a.svg")
         self.assertEqual(untimed(plotted), untimed(resumed))
+        self.assertIn("<path", self.read("a.svg"))
+
+    def test_slabs_resume_and_are_drawn(self) -> None:
+        self.write("chase.nncs", NEEDS_SLABS)
+        run = ["run", "chase.nncs"]
+        share = self.result(NNCSC, *run, KEEP, "--set=allowance=4e-4", status=2)["specs"][0]["share_proved"]
+        self.assertTrue(0.1 < share < 0.99, share)
+        resumed = self.result(NNCSC, *run, KEEP, "--plot=t,speed", "-o", "a.svg")
+        self.assertLess(resumed["pieces"], 600)
+        self.assertEqual(resumed["flowpipe"], self.result(NNCSC, *run)["flowpipe"])
         self.assertIn("<path", self.read("a.svg"))
 
     def test_windows_that_only_round_alike_are_told_apart(self) -> None:
