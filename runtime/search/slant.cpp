@@ -4,6 +4,7 @@
 #include <bit>
 #include <numeric>
 #include <random>
+
 #include "runtime/search/ladder.h"
 
 namespace nncs {
@@ -94,9 +95,13 @@ Tilt best_tilt(const MatrixXd& moments, double largest) {
 bool needs_slant(const Ledger& ledger) {
   const std::size_t count = ledger.waiting.size();
   if (count < pieces_before_slant) return false;
-  // Pieces that are far too wide blame nothing. While none is finished, each wave doubles them.
+  // Pieces that are far too wide blame nothing. While none proves anything, each wave doubles them.
   const bool has_quadrupled = std::has_single_bit(count) && std::countr_zero(count) % 2 == 0;
-  return !ledger.slanted || (ledger.finished == 0 && has_quadrupled && ledger.waiting.back().slabs.empty());
+  const bool is_untouched =
+      ledger.finished == 0 && std::ranges::all_of(ledger.specs, [](const SpecTally& tally) {
+        return tally.share_proved == 0 || tally.share_proved == 1;
+      });
+  return !ledger.slanted || (is_untouched && has_quadrupled && ledger.waiting.back().slabs.empty());
 }
 
 Slant find_slant(Refiner& refiner, const Problem& problem, const std::vector<Piece>& waiting,

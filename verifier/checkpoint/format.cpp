@@ -165,6 +165,8 @@ std::optional<SavedRun> CheckpointFormat::decode(std::istream& file) const {
     if (superseded) saved.model = identity_.model;
     require_same(saved, identity_);
     archive(run);
+    // A first search for slabs may start the pieces afresh, and nothing that they have proved is to be lost.
+    if (format == 1) run.ledger.slanted = true;
   } catch (const cereal::Exception&) {
     refuse_as_damaged();
   } catch (const std::length_error&) {

@@ -77,7 +77,7 @@ void Ledger::enter(std::size_t index, PieceReport report) {
     } else if (aim.proved && !tally.counterexample && !tally.scouted) {
       // A proof stands even if the rest of the try was cut short.
       entry.piece.aims[s].open = false;
-      tally.share_proved += report.share;
+      tally.share_proved = std::min(tally.share_proved + report.share, 1.0);
       tally.margin = std::min(tally.margin.value_or(infinity), aim.margin);
     }
     if (report.stopped && entry.piece.aims[s].doubt.time <= report.piece.aims[s].doubt.time) {
