@@ -30,7 +30,7 @@ class Fates final : public Spectator {
   bool see(const SampleView& view) override {
     const bool goes_on = monitor_.see(view);
     periods_ = view.step;
-    if (spec_.endless && view.phase == SampleView::Phase::before_controller && view.step > 0) look(view);
+    if (spec_.endless && view.phase != SampleView::Phase::after_controller && view.step > 0) look(view);
     return drop_decided() && goes_on;
   }
 
@@ -70,7 +70,7 @@ class Fates final : public Spectator {
     camera_.focus(view);
     for (std::size_t lane = 0; lane < lanes; ++lane) {
       if (!has_lane(view.alive & ~(held_ | broken_), lane)) continue;
-      const Verdict fate = foresight_(number_, camera_.take(view, lane), view.step);
+      const Verdict fate = foresight_(number_, camera_.take(view, lane), view.step, monitor_.margin(lane));
       if (fate != Verdict::unknown) (fate == Verdict::violated ? broken_ : held_) |= 1U << lane;
     }
   }

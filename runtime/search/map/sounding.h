@@ -14,10 +14,10 @@ struct Sounding {
   double work = 0;
 };
 
-/// What is known to become of a spec from a `Snapshot` at a sample. Empty if there is a
-/// horizon.
-using Foresight =
-    std::function<Verdict(std::size_t spec, std::span<const double> point, std::int64_t sample)>;
+/// What is known to become of a spec from a `Snapshot` at a sample, given its margin so far. Empty if there
+/// is a horizon.
+using Foresight = std::function<Verdict(std::size_t spec, std::span<const double> point, std::int64_t sample,
+                                        double margin)>;
 
 Sounding sound(const Surroundings& around, const KernelTable& kernels, const Foresight& foresight,
                const Box& start, std::size_t spec);

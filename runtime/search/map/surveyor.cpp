@@ -54,11 +54,14 @@ void Surveyor::survey(Explorer& explorer, double work) {
     atlas_.receive(muster);
     return invariant.receive(muster);
   };
-  const auto foresight = [&](std::size_t spec, std::span<const double> values, std::int64_t sample) {
+  const auto foresight = [&](std::size_t spec, std::span<const double> values, std::int64_t sample,
+                             double margin) {
     for (std::size_t g = 0; g < invariant.goals().size(); ++g) {
       if (invariant.goals()[g].spec == spec && invariant.holds(g, values, sample))
         return invariant.goals()[g].refute ? Verdict::violated : Verdict::verified;
     }
+    if (sample == stretch.periods() && invariant.rests_from(values, stretch.period.nearest))
+      return margin < 0 ? Verdict::violated : Verdict::verified;
     Box box(stretch.start_size());
     std::ranges::transform(values.first(box.size()), box.begin(), point);
     return atlas_.verdict_on(box, spec);

@@ -140,6 +140,14 @@ TEST_CASE("map: it does not depend on the threads, and says why it falls short")
   CHECK(one.shares[0].verified == map_of(text, 0.02, 2).shares[0].verified);
 }
 
+TEST_CASE("map: the places at which a vehicle stops") {
+  // It keeps x - 2y, and stops where x + y = 0.
+  check_map(
+      R"(state x in [0.5, 1.5], y in [0, 0.5], v = 0; input u; controller every 0.2 { u = -tanh(x + y) - 1.5*v; }
+      plant { x' = v; y' = 0.5*v; v' = u; } horizon forever; spec parks: eventually always x <= 1/6;)",
+      0.5, [](const std::vector<double>& start) { return 0.5 - start[0] + 2 * start[1]; }, 0.1);
+}
+
 TEST_CASE("limit: the bracket closes on the turn, or on both sides of what stays unknown") {
   const auto bracket = [](double from, double to, Interval unknown, double needed_effort = infinity) {
     const auto oracle = [&](double value, double effort) {
