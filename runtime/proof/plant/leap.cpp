@@ -95,7 +95,8 @@ bool StepProver::leap(double to, std::span<const Interval> guess) {
     for (std::size_t j = 0; j < size; ++j) bow.add(flow.bow[i * size + j], chord_.rate(j));
     plan_.leap[i].slope = chord_.slope_range(i);
     plan_.leap[i].bow = magnitude(plan_.length * bow.result());
-    along[i] = duration * (plan_.leap[i].slope + bow.result());
+    // The bow does not shrink with the time: a state may set out against its chord.
+    along[i] = duration * plan_.leap[i].slope + plan_.length * bow.result();
   }
   // No solution leaves a box of moves whose image lies strictly inside it.
   bool inside = false;

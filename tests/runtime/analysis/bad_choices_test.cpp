@@ -260,13 +260,29 @@ TEST_CASE("bad choices: a trajectory that has arrived is no counterexample to un
   }
 }
 
-TEST_CASE("bad choices give no wrong box or verdict") {
+TEST_CASE("bad choices: a state that sets out against its chord stays in the boxes") {
   Dice dice(1);
+  int boxes = 0;
+  for (int trial = 0; trial < 200; ++trial) {
+    // It dips to -0.005 at t = 0.1, and ends at 0.4.
+    const Result result = analyse_wildly(
+        "state x = 0, v = -0.1; plant { x' = v; v' = 1; } horizon 1; spec s: always x <= 1;", dice);
+    if (result.flowpipe.empty()) continue;
+    REQUIRE(result.flowpipe[0].to > 0.1);
+    CHECK(result.flowpipe[0].states[0].lo <= -0.005);
+    ++boxes;
+  }
+  CHECK(boxes > 100);
+}
+
+TEST_CASE("bad choices give no wrong box or verdict") {
+  const int first = number_from_environment("NNCS_RANDOM_SEED", 1);
+  Dice dice(first);
   std::string verdicts;
   std::size_t boxes = 0;
   const int shapes = std::max(number_from_environment("NNCS_RANDOM_SPECS", 240) / 20, 3);
   for (int shape = 0; shape < shapes; ++shape) {
-    const auto seed = static_cast<std::uint64_t>(shape);
+    const std::uint64_t seed = (static_cast<std::uint64_t>(first - 1) << 32U) + shape;
     const Recipe recipe{seed, static_cast<int>(1 + seed % 3),
                         static_cast<unsigned>(dice.between(0, (1 << feature_count) - 1))};
     for (int numbers = 0; numbers < 16; ++numbers) {

@@ -154,6 +154,7 @@ TEST_CASE("networks enclose their outputs whatever directions stand for the symb
     tuning.few_inputs = draw.one_in(2) ? 0 : 1000;
     tuning.negligible_direction = draw.uniform(0, 0.5);
     if (draw.one_in(2)) tuning.carried_symbols = Draw::choose(0, 40);
+    if (draw.one_in(2)) tuning.widest_rotated_layer = 0;
     Space space(rig.kernels, rig.layout, 128, tuning);
     space.use_symbols(Draw::choose(1, 8), 4);
     const Model model = with_weights(draw, rig, small_network, Draw::choose(0, any_neuron));
