@@ -1,0 +1,43 @@
+// False specs that a search refutes at once, so that only here would a wrong proof of them show.
+
+#include "codegen/jit/jit.h"
+#include "frontend/frontend.h"
+#include "runtime/search/tactics.h"
+#include "runtime/search/tuning.h"
+#include "tests/runtime/analysis/support.h"
+
+namespace nncs::test {
+namespace {
+
+/// One enclosure must prove the second spec, and not the first.
+void check_proof_alone(const std::string& system, const std::string& wrong, const std::string& right,
+                       Precision precision) {
+  const Model model =
+      load_spec_text(system + "spec wrong: " + wrong + "; spec right: " + right + ";", "test.nncs").model;
+  Jit jit(model, {"host", kernel_cache()});
+  const Problem problem(model, jit);
+  const std::function<bool()> never;
+  for (const std::size_t spec : {0, 1}) {
+    Tactics tactics = Tactics::for_centre({problem, never}, precision, false);
+    const Findings found =
+        ClosedLoop(problem, default_tuning).prove(problem.initial_box(), {&spec, 1}, 0, tactics);
+    CHECK(found.goals[0].proved == (spec == 1));
+  }
+}
+
+TEST_CASE("proof alone: a blended switch keeps its jump") {
+  // Just below zero, y is 0.
+  check_proof_alone(
+      R"(state x in [-1, 0.001], y = 0; input u; controller every 1 { u = if x <= 0 then x else 2*x + 0.01; }
+      plant { next x = x; next y = u - x; } horizon 1;)",
+      "y - 0.005*(x + 1) >= -0.002 at end", "y >= -0.02 at end", {1});
+}
+
+TEST_CASE("proof alone: the part of a set that has not arrived goes on") {
+  // With the least steps, x ends at 2.
+  check_proof_alone("state x = 0; disturbance w in [0.5, 1]; plant { next x = x + w; } horizon 4;",
+                    "eventually x >= 2.2 at samples", "eventually x in [1.3, 2.5] at samples", {1, 1});
+}
+
+}  // namespace
+}  // namespace nncs::test
