@@ -25,6 +25,8 @@ struct Tuning {
 
   // Networks.
   double least_mosaic_gain;  ///< Below this `PrincipalAxes::gain`, a mosaic keeps to the inputs' coordinates.
+  int most_kinks;            ///< Neurons of a network whose tiles drop those that keep their sign.
+  std::size_t mosaic_bytes;  ///< For what the tiles keep of it.
   int carried_symbols;       ///< Neuron symbols that go through a layer's full product.
   int widest_rotated_layer;  ///< Up to this width, the symbols past that limit are boxed along their axes.
   double promote_in_layer;   ///< A neuron's radius becomes a symbol above this share of its spread.

@@ -1,16 +1,18 @@
 #include "runtime/search/ladder.h"
 
 #include "runtime/search/cover/cutting.h"
+#include "runtime/search/tuning.h"
 
 namespace nncs {
 namespace {
 
 constexpr double later = 1.02;
+constexpr double any_later = 1.002;
 constexpr double nearer = 0.7;
 constexpr int levels_for_all = 2;
 
 /// Each scout has four times the cells of the one before, at about this many times the cost.
-constexpr int first_cover = 4;
+
 constexpr int cover_step = 2;
 constexpr double scout_growth = 6;
 /// A scout that has gained nothing this often in a row is the last. Too few cells may gain nothing either.
@@ -104,6 +106,11 @@ double head_start(const Problem& problem, const Piece& piece, double cost) {
 bool has_progressed(const Doubt& now, const Doubt& before) {
   return now.time > before.time * later || now.cause != before.cause ||
          (now.cause == Doubt::Cause::too_wide && now.shortfall < nearer * before.shortfall);
+}
+
+bool has_gained(const Doubt& now, const Doubt& before) {
+  return has_progressed(now, before) ||
+         (now.cause == Doubt::Cause::too_wide && now.time > before.time * any_later);
 }
 
 bool lacks_only_margin(std::span<const Piece> pieces) {

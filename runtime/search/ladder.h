@@ -11,6 +11,8 @@ namespace nncs {
 
 /// Whether a doubt comes so much later, or falls so much less short, that it is not by chance.
 bool has_progressed(const Doubt& now, const Doubt& before);
+/// Less is asked of a level: near a peak, a far tighter set gets only a little further.
+bool has_gained(const Doubt& now, const Doubt& before);
 
 /// Whether each of them has been enclosed as far as it was in doubt, only too widely.
 bool lacks_only_margin(std::span<const Piece> pieces);

@@ -30,6 +30,11 @@ constexpr double ruling_looseness = 6;
 /// The share of a level's margin at the centre for which the level below is the cheaper.
 constexpr double plain_share = 0.8;
 
+/// A piece's centre may get much further than the piece. Past this many times its work, and a third of a
+/// second, it is taken to succeed.
+constexpr double centre_share = 5;
+constexpr double least_centre_work = 3e8;
+
 /// About what compiling another order takes, in the units of `Space::work`.
 constexpr double compile_work = 5e7;
 /// Beyond this looseness the errors feed on themselves, and say little about the order.
@@ -248,10 +253,11 @@ std::optional<double> Refiner::margin_at_centre(Attempt& attempt, Precision prec
   std::erase_if(specs, [&](std::size_t spec) { return !left.aims[spec].open; });
   const bool full = left.aims.back().open && specs.empty();
   Tactics tactics = Tactics::for_centre(attempt.around, precision, full);
+  tactics.limit_work(least_centre_work + centre_share * attempt.trial.findings().work);
   const Findings found = loop_.prove(centre, specs, 0, tactics);
   attempt.trial.spend(found.work);
   std::optional<double> margin;
-  if (full && found.complete) margin = infinity;
+  if ((full && found.complete) || found.failure.cause == Doubt::Cause::effort) margin = infinity;
   for (const GoalState& goal : found.goals) {
     if (goal.proved) margin = std::max(margin.value_or(0), goal.margin);
   }
@@ -295,8 +301,7 @@ bool Refiner::try_higher_level(const Attempt& attempt, Hints& next) const {
   const bool noise_rules =
       !looseness.empty() &&
       looseness[looseness.size() / 2] > ruling_looseness * static_cast<double>(model_.states.size());
-  return (next.precision.level == 0 ||
-          (noise_rules && has_progressed(doubt, attempt.piece.earliest_doubt()))) &&
+  return (next.precision.level == 0 || (noise_rules && has_gained(doubt, attempt.piece.earliest_doubt()))) &&
          raise_level(next.precision, model_, true);
 }
 
@@ -373,7 +378,7 @@ PieceReport Refiner::plan_next(Attempt& attempt) {
   if (!variable || !splitting_can_help(attempt, next, doubt)) {
     // Errors that feed on themselves seldom yield to one more level if the last made no difference.
     const bool runaway = doubt.cause == Doubt::Cause::diverged || has_escaped(doubt);
-    const bool progressed = has_progressed(doubt, attempt.piece.earliest_doubt());
+    const bool progressed = has_gained(doubt, attempt.piece.earliest_doubt());
     const bool hopeless = doubt.cause == Doubt::Cause::stiff ||
                           (runaway && !variable && next.precision.level > 0 && !progressed);
     // The order makes no difference to a single start.

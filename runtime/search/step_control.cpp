@@ -15,6 +15,8 @@ constexpr int usual_time_order = 7;
 constexpr double rough_steps = 48;
 constexpr double rough_radians = 0.2;
 constexpr double finest_angle = 4;  ///< The excess is then about 0.1 %.
+/// Past this level, or the next where there is no network, steps are as accurate as is of use.
+constexpr int finest_step_level = 2;
 /// In periods. A plant that needs shorter steps is escaping or leaving a domain.
 constexpr double shortest_span = 0x1p-48;
 
@@ -25,6 +27,12 @@ constexpr double least_uncertainty = 1e-6;
 /// Truncation is not worth reducing below these shares of a step's other errors, and of its deviation.
 constexpr double share_of_errors = 0.05;
 constexpr double share_of_deviation = 0.01;
+
+/// The products of a wide set's symbols add up over the terms of the series, where in truth they cancel.
+/// Those errors grow with the step. They may be this share of the others, or this of the set over the
+/// horizon. Each level takes a third.
+constexpr double first_avoidable_share = 1.5;
+constexpr double first_harmless_error = 1;
 
 /// This error is gone at the end of each leap.
 constexpr double leap_bow = 0.05;
@@ -151,22 +159,28 @@ Attempt attempt(StepProver& prover, double to, double span, const StepPolicy& po
 
 StepPolicy::StepPolicy(const Model& model, int level, bool single)
     : periods(static_cast<double>(model.periods())) {
-  const double finer = 1 << (2 * level);
+  const int fine_level = std::min(level, model.networks.empty() ? finest_step_level + 1 : finest_step_level);
+  const double finer = 1 << (2 * fine_level);
   tolerance = model.settings.tolerance.value_or(
       truncation_share / std::clamp(periods, fewest_periods, most_periods) / (finer * finer));
-  time_order = single ? max_time_order : usual_time_order + level;
+  time_order = single ? max_time_order : usual_time_order + fine_level;
   bow = leap_bow / (finer * finer);
   rough_span = periods / rough_steps / finer;
   rough_angle = rough_radians / std::min(std::sqrt(finer), finest_angle);
   travel = opaque_travel / std::sqrt(finer);
+  finest_part = std::pow(3, -level);
+  avoidable_share = first_avoidable_share * finest_part;
+  harmless_error = first_harmless_error * finest_part / std::clamp(periods, fewest_periods, most_periods);
 }
 
 bool choose_step(StepProver& prover, const StepPolicy& policy, StepMemory& memory) {
   const double from = prover.start().from;
   const double limit = prover.start().limit;
+
   while (memory.span >= shortest_span) {
     // Equal steps to the limit, so that no sliver is left over.
-    const double steps = std::ceil((limit - from) / memory.span - 1e-6);
+    const double longest = std::clamp(memory.fitting_span, policy.finest_part * memory.span, memory.span);
+    const double steps = std::ceil((limit - from) / longest - 1e-6);
     const double span = (limit - from) / std::max(steps, 1.0);
     double excess = 0;
     const Attempt outcome = attempt(prover, steps <= 1 ? limit : from + span, span, policy, memory, excess);
@@ -184,6 +198,19 @@ bool choose_step(StepProver& prover, const StepPolicy& policy, StepMemory& memor
     memory.hold = steps_after_failure;
   }
   return false;
+}
+
+void note_errors(const Set& set, const Step& step, const StepPolicy& policy, StepMemory& memory) {
+  memory.errors = step.errors();
+  double lasting = 0;
+  double avoidable = 0;
+  for (std::size_t i = 0; i < memory.errors.size(); ++i) {
+    const double size = width(set.known[i].range) / 2 + least_uncertainty * set[i].magnitude() + tiny;
+    lasting += std::min(step.lasting_error(i), memory.errors[i]) / size;
+    avoidable += std::max(memory.errors[i] - step.lasting_error(i), 0.0) / size;
+  }
+  const double room = (policy.avoidable_share * lasting + policy.harmless_error) / (avoidable + tiny);
+  memory.fitting_span = std::min(width(step.span()) * room, 1.0);
 }
 
 }  // namespace nncs

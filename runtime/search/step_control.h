@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "runtime/proof/plant/step_prover.h"
+#include "runtime/proof/plant/step.h"
 
 namespace nncs {
 
@@ -19,6 +19,11 @@ struct StepPolicy {
   double rough_span;
   double rough_angle;
   double travel;  ///< And the most that an opaque node's operands may move, beside the set's extent.
+  /// The errors that grow with the step may be this share of those that do not, plus this of the set per
+  /// period.
+  double avoidable_share;
+  double harmless_error;
+  double finest_part;  ///< Of a step, to which it is shortened for their sake.
 };
 
 /// What the last steps have taught about the next.
@@ -26,6 +31,7 @@ struct StepMemory {
   double span = 1;               ///< In periods.
   int hold = 0;                  ///< Steps to go before it may grow.
   std::vector<double> errors;    ///< See `Step::errors`.
+  double fitting_span = 1;       ///< For those of them that grow with the step.
   double coarseness = 0;         ///< Of the last step, beside what a deviation allows.
   int jumps = 0;                 ///< How many of the last steps the plant may have jumped in.
   std::vector<Interval> slopes;  ///< Of the last step that was tried.
@@ -41,5 +47,8 @@ struct StepMemory {
 
 /// Leaves the prover with the longest step, and the lowest order, that is accurate. False if there is none.
 bool choose_step(StepProver& prover, const StepPolicy& policy, StepMemory& memory);
+
+/// After a step that has led to this set.
+void note_errors(const Set& set, const Step& step, const StepPolicy& policy, StepMemory& memory);
 
 }  // namespace nncs

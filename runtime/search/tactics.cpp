@@ -25,11 +25,11 @@ constexpr int least_level_with_rounding = 2;
 constexpr int shared_symbols = 8;
 /// Enough for the few modes of a real controller. Each level has four times as many.
 constexpr std::size_t base_branches = 8;
-/// Merging is quadratic in the branches. Past these levels, steps and branches are as fine as is of use.
+/// Merging is quadratic in the branches, so they stop growing at this level.
 constexpr std::size_t most_forks = 128;
 constexpr int finest_level = 2;
-/// Per level, the tiles for one call of a network.
-constexpr std::array<int, max_level + 1> tiles_by_level{0, 32, 256, 2048, 16384};
+constexpr std::array<TileBudget, max_level + 1> tiles_by_level{
+    {{}, {32, 0.1, 0.02}, {256, 0.1, 0.02}, {2048, 0.04, 0.006}, {16384, 0.01, 0.001}}};
 /// Cutting the states does not shrink the noise at a network's inputs, so a finer cover gets more tiles too.
 constexpr int cells_per_tile = 4;
 constexpr int most_tiles_per_cell = 512;
@@ -143,23 +143,23 @@ Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
              .lags_on = precision.order > 1 && precision.level == 0 && precision.cover == 0,
              .most_branches = most_forks,
              .ways = fork_limits(problem_, precision.level)},
-      policy_(problem_.model,
-              std::min(precision.level, problem_.model.networks.empty() ? finest_level + 1 : finest_level),
-              single),
+      policy_(problem_.model, precision.level, single),
       work_limit_(effort_limit(problem_.model)) {
   if (precision.cover <= 0) {
     tile_with(tiles_by_level.at(precision.level));
   } else if (problem_.series.opaque.empty()) {
     // A network in the plant would be tiled in every step, where more cells do as much for less.
-    tile_with(std::min((1 << precision.cover) / cells_per_tile, most_tiles_per_cell));
+    tile_with({std::min((1 << precision.cover) / cells_per_tile, most_tiles_per_cell),
+               tiles_by_level[1].of_residual, tiles_by_level[1].of_spread});
   }
 }
 
-void Tactics::tile_with(int tiles) {
+void Tactics::tile_with(TileBudget budget) {
   const Model& model = problem_.model;
-  if (tiles == 0 || model.networks.empty() || std::ranges::count(problem_.is_noise, true) > most_tiled_noises)
+  if (budget.tiles == 0 || model.networks.empty() ||
+      std::ranges::count(problem_.is_noise, true) > most_tiled_noises)
     return;
-  tiler_.emplace(tiles, stop_);
+  tiler_.emplace(model, budget, stop_);
   // A kink gains nothing from a higher order.
   const bool smooth = std::ranges::all_of(model.networks, [](const Network& network) {
     return std::ranges::count(network.activations, Activation::Kind::relu, &Activation::kind) == 0;
@@ -171,7 +171,11 @@ void Tactics::tile_with(int tiles) {
 void Tactics::plan_cover(const Piece* piece) {
   if (precision_.cover == 0) return;
   means_.joins = false;
-  flight_.emplace(problem_, precision_.cover, piece, stop_);
+  const double patches = tiler_ ? tiler_->use_patches(problem_, means_.tile_order) : 0;
+  means_.pays_for_patches = patches > 0;
+  // Fewer cells than patches would save nothing, and stray to more of them.
+  const int finer = std::max(std::ilogb(patches + 1) - first_cover, 0);
+  flight_.emplace(problem_, std::min(precision_.cover + finer, max_cover), piece, stop_);
 }
 
 Tactics Tactics::for_piece(const Surroundings& around, const Piece& piece, bool full, bool may_split) {
@@ -357,7 +361,7 @@ bool Tactics::choose_step(const Branch& branch, StepProver& prover) const {
 void Tactics::note_step(const Branch& branch, const Step& finished) const {
   Notes& notes = notes_of(branch);
   notes.step_count += 1;
-  notes.steps.errors = finished.errors();
+  note_errors(branch.set, finished, policy_, notes.steps);
 }
 
 void Tactics::note_values(const Space& space, const Branch& branch, std::span<const std::uint32_t> rows,

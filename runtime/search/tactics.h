@@ -68,7 +68,7 @@ class Tactics final : public Guide {
   enum class Reach : std::uint8_t { no_further, unless_in_doubt, horizon };
 
   Tactics(const Surroundings& around, Precision precision, bool single);
-  void tile_with(int tiles);
+  void tile_with(TileBudget budget);
   void pace_events(std::span<const Branch> branches);
   void plan_cover(const Piece* piece);
   [[nodiscard]] bool has_diverged(const Branch& branch) const;

@@ -30,6 +30,10 @@ inline constexpr Tuning default_tuning{
 
     // Unless the inputs are clearly correlated, their own box is the better start.
     .least_mosaic_gain = 0.1,
+    // The first tiles take memory by the square of this.
+    .most_kinks = 2500,
+    // Each thread may have a mosaic.
+    .mosaic_bytes = std::size_t{64} << 20,
 
     // Without a limit the cost would grow with the square of the depth and the cube of the width.
     .carried_symbols = 640,
@@ -122,6 +126,9 @@ inline int first_order(const Model& model, std::optional<int> forced) {
 
 /// The order for the many small cells of a cover, and tiles of a mosaic.
 inline int cell_order(const Model& model) { return model.settings.order.value_or(1); }
+
+/// The first scout has two to this power of cells.
+inline constexpr int first_cover = 4;
 
 /// What an analysis may spend, in the units of `Space::work`.
 double effort_limit(const Model& model);

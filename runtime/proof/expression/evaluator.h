@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "model/unary.h"
-#include "runtime/proof/network/mosaic.h"
+#include "runtime/proof/network/patchwork.h"
 #include "runtime/proof/network/tangent.h"
 #include "runtime/proof/taylor/set.h"
 
@@ -93,6 +93,7 @@ struct Equipment {
   const Workers* workers = nullptr;  ///< For wide layers.
   const Tiler* tiler = nullptr;
   Mosaic* mosaic = nullptr;
+  Patchwork* patchwork = nullptr;
 };
 
 /// Evaluates a graph's nodes over one set on demand, each once, in Taylor-model and in interval arithmetic.
@@ -159,7 +160,8 @@ class Evaluator {
   };
   Evaluation call_network(NodeId id);
   Evaluation call_on_constants(NodeId id);
-  bool use_mosaic(std::size_t network, NetworkCall& call, bool defined);
+  bool call_with_tiles(NodeId id);
+  void use_mosaic_for_sum(NetworkCall& call, std::span<const double> weights, std::span<const double> slopes);
 
   // Jumps.
   Evaluation leaf(NodeId id);

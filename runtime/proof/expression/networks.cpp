@@ -4,17 +4,59 @@
 
 namespace nncs {
 
-/// Takes from a mosaic what it encloses better than the layers have. Returns whether the call is defined.
-bool Evaluator::use_mosaic(std::size_t network, NetworkCall& call, bool defined) {
-  const auto& [workers, tiler, mosaic] = equipment_;
+/// The output of weight 1 becomes the sum less the others. Their errors are symbols, which cancel in the
+/// reader. The first spare row holds the sum as the layers enclose it.
+void Evaluator::use_mosaic_for_sum(NetworkCall& call, std::span<const double> weights,
+                                   std::span<const double> slopes) {
+  const double plain = spare_[0].radius();
+  if (!is_finite(equipment_.mosaic->conclude(space_, 0, slopes, spare_[0])) || !(spare_[0].radius() < plain))
+    return;
+  const std::size_t pivot = std::ranges::find(weights, 1) - weights.begin();
+  std::vector<Term> terms{scaled(spare_[0], 1)};
+  for (std::size_t o = 0; o < weights.size(); ++o) {
+    if (o == pivot) continue;
+    space_.promote(call.rows[o]);
+    terms.push_back(scaled(call.rows[o], -weights[o]));
+  }
+  space_.sum(call.rows[pivot], terms);
+}
+
+/// Takes from a mosaic what it encloses better than the layers do. Returns whether the call is defined.
+bool Evaluator::call_with_tiles(NodeId id) {
+  const auto& [workers, tiler, mosaic, patchwork] = equipment_;
+  const std::size_t network = graph_.nodes[id].index;
+  NetworkCall& call = *calls_[id];
+  const std::size_t outputs = call.ranges.size();
+  std::span<const double> weights = tiler->weights(id);
+  if (!manner_.outputs || weights.size() != outputs || std::ranges::count(weights, 1) == 0 ||
+      !std::ranges::all_of(weights, [](double weight) { return std::abs(weight) <= 1; }))
+    weights = {};
+
+  const std::vector<const Patch*> patches =
+      patchwork->over({id, network, weights, *tiler, *mosaic}, signals_, tiler->rulers(id, signals_));
+  for (std::size_t o = 0; o < outputs && !patches.empty(); ++o) {
+    call.ranges[o] = patches[0]->outputs[o];
+    for (const Patch* patch : patches) call.ranges[o] = hull(call.ranges[o], patch->outputs[o]);
+    space_.set_constant(call.rows[o], call.ranges[o]);
+  }
+  const bool defined =
+      !patches.empty() || propagator_.run(network, signals_, call.rows, call.ranges.data(), workers);
+  if (!defined) weights = {};
+
   bool wanted = false;
-  for (std::size_t o = 0; o < call.ranges.size(); ++o)
-    wanted = wanted || tiler->wants_tiles(defined ? call.rows[o] : Row());
-  if (!wanted || !mosaic->begin(space_, network, signals_, workers)) return defined;
+  std::vector<Term> terms;
+  for (std::size_t o = 0; o < weights.size(); ++o) terms.push_back(scaled(call.rows[o], weights[o]));
+  if (!terms.empty()) space_.sum(spare_[0], terms);
+  for (std::size_t o = 0; o < outputs; ++o)
+    wanted = wanted || tiler->wants_tiles(!defined ? Row() : (terms.empty() ? call.rows[o] : spare_[0]));
+  if (!wanted || !mosaic->begin(space_.term_count(), network, signals_, weights, workers, patches))
+    return defined;
+
   const std::size_t size = mosaic->varying().size();
-  std::vector<double> slopes = tiler->lay(*mosaic);
-  slopes.resize(call.ranges.size() * size);
-  for (std::size_t o = 0; o < call.ranges.size(); ++o) {
+  std::vector<double> slopes = tiler->lay(*mosaic, id, false);
+  slopes.resize(mosaic->readings() * size);
+  if (!weights.empty()) use_mosaic_for_sum(call, weights, slopes);
+  for (std::size_t o = 0; o < outputs && weights.empty(); ++o) {
     const Interval range = mosaic->conclude(space_, o, std::span(slopes).subspan(o * size, size), spare_[0]);
     if (!is_finite(range)) return defined;
     if (!defined || spare_[0].radius() < call.rows[o].radius()) space_.copy(call.rows[o], spare_[0]);
@@ -56,11 +98,11 @@ Evaluation Evaluator::call_network(NodeId id) {
     const bool usable = value.row && value.row.magnitude() < largest_magnitude;
     signals_.push_back({usable ? value.row : ConstRow(), value.bounds.range});
   }
-  bool defined =
+  const bool defined =
       with_rates ? tangent_.run(node.index, signals_, call->rows, call->ranges.data())
-                 : propagator_.run(node.index, signals_, call->rows, call->ranges.data(), equipment_.workers);
-  if (equipment_.tiler != nullptr && !with_rates && !network.is_matrix())
-    defined = use_mosaic(node.index, *call, defined);
+      : equipment_.tiler != nullptr && !network.is_matrix()
+          ? call_with_tiles(id)
+          : propagator_.run(node.index, signals_, call->rows, call->ranges.data(), equipment_.workers);
   if (!defined) return undefined_at(id);
   double error = 0;
   for (std::size_t j = 0; j < outputs; ++j) {

@@ -77,6 +77,30 @@ struct BlockProduct {
   int common = 0;
 };
 
+/// A product is written in tiles of this many rows, and read in whole numbers of these columns.
+inline constexpr std::size_t stair_height = 4;
+inline constexpr std::size_t stair_width = std::size_t{3} * lanes;
+
+/// A row of a matrix that is zero beyond its `length`.
+struct StairRow {
+  std::size_t column = 0;  ///< Of the matrix that it is multiplied with.
+  std::size_t offset = 0;
+  std::size_t length = 0;
+};
+
+/// A dense matrix, whose columns count from `first`, times one whose rows are listed by growing length.
+struct StairProduct {
+  const double* left = nullptr;
+  std::size_t rows = 0;
+  std::size_t first = 0;
+  std::size_t columns = 0;
+  const StairRow* listed = nullptr;
+  std::size_t count = 0;
+  const double* right = nullptr;
+  double* out = nullptr;
+  std::size_t length = 0;  ///< Of the product's rows, in whole `lanes`.
+};
+
 /// The vectorised code that does not depend on the spec, for one register width.
 struct LaneRoutines {
   /// Adds the bias to `centre` and completes the state from its raw norms and the dense kernel's `sides`.
@@ -103,6 +127,14 @@ struct LaneRoutines {
   void (*widen)(double* sides, const double* radii, const SizedInput* inputs, std::int64_t count);
   /// After `bound`: allows for a factor within 1 +- `shares` on each neuron's argument.
   void (*stretch)(BlockState& state, const double* shares);
+  /// Returns the count of multiplications.
+  double (*multiply_stairs)(const StairProduct&);
+  /// Writes two sums for each row: of its entries times `values`, and of their sizes times `weights`.
+  void (*sum_rows)(double* sums, const double* rows, std::size_t count, std::size_t length,
+                   const double* values, const double* weights);
+  /// Fills up with zeros. Both lengths are in whole `lanes`.
+  void (*scale_row)(double* out, std::size_t out_length, const double* row, std::size_t length,
+                    double factor);
 };
 
 const LaneRoutines& lane_routines(std::int64_t vector_width);

@@ -5,6 +5,7 @@
 
 #include "runtime/proof/fit/activation_fits.h"
 #include "runtime/proof/lanes/block.h"
+#include "runtime/proof/lanes/stairs.h"
 
 namespace nncs {
 
@@ -14,7 +15,18 @@ template <class V>
 class Routines {
  public:
   static constexpr LaneRoutines table() {
-    return {bound, fit, approximate, save_factors, couple, charge, multiply, widen, stretch};
+    return {bound,
+            fit,
+            approximate,
+            save_factors,
+            couple,
+            charge,
+            multiply,
+            widen,
+            stretch,
+            Stairs<V>::multiply,
+            Stairs<V>::sum_rows,
+            Stairs<V>::scale_row};
   }
 
  private:

@@ -134,6 +134,7 @@ class ClosedLoop::Run {
   }
 
   void meet(std::int64_t period, double reached) {
+    if (means_.pays_for_patches) result_.work += problem_.patchwork.take_work();
     guide_.review(branches_);
     if (whole_ && task_.slots > 0) record_meeting(result_.tube, open_slots_, task_, branches_, states_);
     whole_ = whole_ && std::ranges::all_of(branches_, &Branch::finished);
@@ -177,7 +178,8 @@ class ClosedLoop::Run {
       family.blame.resize(result_.blame.size());
       family.work = take_costs(*room, family.blame);
     };
-    const bool is_dear = last_work_ > loop_.tuning_.work_per_task || branches_.size() > families.size();
+    const bool is_dear = means_.pays_for_patches || last_work_ > loop_.tuning_.work_per_task ||
+                         branches_.size() > families.size();
     std::mutex own_room;
     for_each_task(is_dear ? means_.workers : nullptr, families.size(), [&](std::size_t f) {
       if (const std::unique_lock free(own_room, std::try_to_lock); free) {

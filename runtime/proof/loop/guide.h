@@ -25,7 +25,8 @@ struct Means {
   ForkLimits ways;
   const Workers* workers = nullptr;
   const Tiler* tiler = nullptr;
-  int tile_order = 1;  ///< Of a mosaic's tiles.
+  int tile_order = 1;             ///< Of a mosaic's tiles.
+  bool pays_for_patches = false;  ///< Their work counts as this enclosure's, whoever asked for them.
 };
 
 /// Tells one enclosure what to try. It sees branches but cannot change them, and each thing that it asks for

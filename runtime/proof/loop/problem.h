@@ -71,6 +71,7 @@ class Problem {
   Lookout lookout;          ///< Settles the specs that have no end.
   /// Each period stands for every later one too, so `t` and `step` have no upper bound.
   bool open_clock = false;
+  mutable Patchwork patchwork;
 
  private:
   KernelSource& source_;

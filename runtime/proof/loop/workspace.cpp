@@ -35,7 +35,7 @@ void Workspace::follow(const Guide& next) {
              .try_emplace(means.tile_order, kernels, layout, space.tuning(), problem.model, problem.networks)
              .first->second;
   }
-  expressions.equip({means.workers, means.tiler, mosaic});
+  expressions.equip({means.workers, means.tiler, mosaic, &problem.patchwork});
 }
 
 void Workspace::take_up(Set& set, int spare) {

@@ -20,8 +20,12 @@ class Step {
   Evaluator& over(Interval part, bool with_rows);
   /// Moves the set to some instant of `part`, a narrow interval in the step, and so ends the step.
   void finish(Interval part);
-  /// Once finished: per state, the error per period that shorter steps would not remove.
+  /// Once finished: per state, the error per period beside that of truncation,
   [[nodiscard]] const std::vector<double>& errors() const { return errors_; }
+  /// and the part of it that is in the rate itself, which shorter steps would not remove.
+  [[nodiscard]] double lasting_error(std::size_t state) const {
+    return row(1, state).radius() * model_.period.nearest;
+  }
 
   // For events. A `since` is a time from the step's start that differs between members, and lies in the step.
   [[nodiscard]] Interval elapsed(Interval part) const;

@@ -88,9 +88,10 @@ void Gridder::regroup(Cover& cover, Bend bend) {
   last_size_ = size;
   state_bend_ += bend.states;
   const bool bends = !(state_bend_ < harmless_bend && bend.inputs < harmless_bend);
-  const bool due = (size > tolerated_growth * drawn_size_ && bends) ||
+  const bool due = ((size > tolerated_growth * drawn_size_ || is_sketch_) && bends) ||
                    count > tolerated_crowding * static_cast<double>(cells_);
   if (!due || !(size < infinity)) return;
+  is_sketch_ = drawn_size_ == 0;
   cover.redraw(group_by_kind(cover, cells_), *this);
   last_size_ = drawn_size_ = mean_size(cover);
   state_bend_ = 0;

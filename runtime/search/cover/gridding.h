@@ -38,6 +38,7 @@ class Gridder final : public Draughtsman {
   const std::function<bool()>& stop_;
   std::vector<Interval> ranges_;  ///< Per row, of the whole cover so far.
   std::vector<double> weights_;   ///< Per row; they make the cover about 1 wide.
+  bool is_sketch_ = false;        ///< Only the start has been drawn, with few of the cells.
   double drawn_size_ = 0;         ///< The mean size of a cell when it was drawn, or 0 before that.
 
   double last_size_ = 0;

@@ -4,39 +4,67 @@
 #include <algorithm>
 #include <numeric>
 
+#include "runtime/search/cover/fencing.h"
+#include "runtime/search/tuning.h"
+
 namespace nncs {
 namespace {
 
-/// An error below this share of an output's spread is not worth tiles.
-constexpr double harmless_error = 0.02;
-/// A tile is left alone if it adds less than this share to the residual that tiles would give without errors.
-constexpr double residual_tolerance = 0.1;
-/// The share of a tile's linear reach that surely lies in the set.
-constexpr double sure_reach = 0.5;
+/// The coarsest patches are too dear to be bounded closely.
+constexpr TileBudget patch_budget{8192, 0, 0.5};
+/// The share of a fenced tile's linear reach that may lie outside the set: by its size, and at most.
+constexpr double doubt_per_size = 2;
+constexpr double unsure_reach = 0.5;
+/// A tile's line is taken to be off by this share of its error, and the common line minds that much of it.
+constexpr double likely_error = 0.5;
+constexpr double levelled_error = 0.3;
 /// Each round cuts at most this share of the tiles, so that the slopes and the worst tiles stay up to date.
 constexpr double round_share = 0.3;
-/// The first step of a levelling aims to take this share off the residual, and the later ones less.
+/// The first step of a levelling aims to take at most this share off the residual, and the later ones less.
 constexpr double first_tilt = 0.15;
 constexpr int levelling_steps = 12;
+/// Tiles that stay this many first steps within the residual's ends are left out of it.
+constexpr double levelled_band = 3;
 /// Tiles between two looks at a request to stop.
 constexpr std::size_t most_at_once = 64;
-/// Steps of Gilbert's method towards a direction that parts a tile from the set.
-constexpr int parting_steps = 6;
 
 using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+using Point = std::array<double, most_coordinates>;
+
+/// A tile's line less the common one.
+struct Gap {
+  Interval range;
+  double doubt = 0;  ///< How much of either end may be outside the set.
+  double error = 0;  ///< Of the line.
+  Point top;
+  Point bottom;
+
+  [[nodiscard]] Interval likely(double share_of_error) const {
+    return {range.lo + doubt - share_of_error * error, range.hi - doubt + share_of_error * error};
+  }
+};
+
 class Tiling {
  public:
-  explicit Tiling(Mosaic& mosaic)
+  /// `is_own_noise` may be empty.
+  Tiling(Mosaic& mosaic, const std::vector<bool>& is_own_noise)
       : mosaic_(mosaic),
+        fencer_(mosaic),
         size_(std::ssize(mosaic.varying())),
-        outputs_(mosaic.network().outputs()),
-        directions_(mosaic.axes().directions(), static_cast<Index>(mosaic.axes().padded()), size_),
-        metric_(1 / (directions_.colwise().squaredNorm().array() + 1e-6)),
+        outputs_(static_cast<Index>(mosaic.readings())),
         effects_(VectorXd::Zero(size_)),
+        is_sloped_(VectorXd::Ones(size_)),
         slopes_(MatrixXd::Zero(size_, outputs_)) {
+    // A slope along noise that nothing else reads is an error too, and the range is less than the two.
+    for (Index j = 0; j < size_ && outputs_ == 1 && !is_own_noise.empty(); ++j) {
+      is_sloped_[j] = 0;
+      for (Index i = 0; i < size_; ++i) {
+        if (!is_own_noise[mosaic.varying()[i]] && mosaic.axes().basis(j, i) != 0) is_sloped_[j] = 1;
+      }
+    }
     const Layer& first = mosaic.network().layers.front();
     for (Index j = 0; j < size_; ++j) {
       for (int neuron = 0; neuron < first.outputs; ++neuron) {
@@ -58,7 +86,7 @@ class Tiling {
     MatrixXd moments = MatrixXd::Zero(size_ + 1, size_ + 1);
     MatrixXd targets = MatrixXd::Zero(size_ + 1, outputs_);
     VectorXd middle = VectorXd::Ones(size_ + 1);
-    for (const Mosaic::Tile& tile : mosaic_.tiles()) {
+    for (const Tile& tile : mosaic_.tiles()) {
       if (tile.box.empty() || !std::ranges::all_of(tile.offsets, is_finite)) continue;
       double volume = 1;
       for (Index j = 0; j < size_; ++j) {
@@ -76,170 +104,211 @@ class Tiling {
     }
     if (!(moments(size_, size_) > 0)) return;
     const Eigen::LLT<MatrixXd> factors(moments);
-    slopes_ = factors.solve(targets).topRows(size_);
+    const MatrixXd least_squares = is_sloped_.asDiagonal() * factors.solve(targets).topRows(size_);
     if (std::ssize(mosaic_.tiles()) > 4 * size_) {
       const MatrixXd inverse =
           factors.solve(MatrixXd::Identity(size_ + 1, size_ + 1)).topLeftCorner(size_, size_);
-      for (Index o = 0; o < outputs_; ++o) level(o, inverse * moments(size_, size_));
+      const MatrixXd metric = is_sloped_.asDiagonal() * inverse * is_sloped_.asDiagonal();
+      for (Index o = 0; o < outputs_; ++o) level(o, least_squares.col(o), metric);
+    } else {
+      slopes_ = least_squares;
     }
     mosaic_.spend(1000 + static_cast<double>(mosaic_.tiles().size() * (size_ + 4) * (size_ + 8 * outputs_)));
   }
 
-  /// The tiles that widen some output's residual by more than is tolerated, the worst first.
-  [[nodiscard]] std::vector<std::pair<double, std::size_t>> worst_tiles() {
-    const std::vector<Mosaic::Tile>& tiles = mosaic_.tiles();
+  /// The tiles that widen some reading's residual by more than this share of it, and than that of its spread;
+  /// the worst first.
+  [[nodiscard]] std::vector<std::pair<double, std::size_t>> worst_tiles(double of_residual,
+                                                                        double of_spread) {
+    const std::vector<Tile>& tiles = mosaic_.tiles();
     std::vector<std::pair<double, std::size_t>> ranking(tiles.size());
     std::vector<Interval> bounds(tiles.size());
+    looseness_ = 0;
     for (Index o = 0; o < outputs_; ++o) {
       Interval sure{infinity, -infinity};
       for (std::size_t t = 0; t < tiles.size(); ++t) {
         if (tiles[t].box.empty()) continue;
-        const auto [centre, reach] = residual_of(tiles[t], o, slopes_.col(o).data());
-        const double error = 0.5 * width(tiles[t].offsets[o]);
-        normal_ = VectorXd::Map(&tiles[t].slopes[o * size_], size_) - slopes_.col(o);
-        signs_ = directions_.lazyProduct(normal_);
-        const Interval in_set = around(mid(tiles[t].offsets[o]), signs_.lpNorm<1>());
-        bounds[t] = {std::max(centre - reach, in_set.lo) - error,
-                     std::min(centre + reach, in_set.hi) + error};
-        // A tile's line is only known to within its error.
-        sure = hull(sure, {std::max(centre - sure_reach * reach, in_set.lo) + error,
-                           std::min(centre + sure_reach * reach, in_set.hi) - error});
+        const Gap& gap = gap_of(tiles[t], o, slopes_.col(o).data());
+        bounds[t] = {gap.range.lo - gap.error, gap.range.hi + gap.error};
+        sure = hull(sure, gap.likely(-likely_error));
       }
       if (!(sure.lo <= sure.hi)) sure = point(is_finite({sure.hi, sure.lo}) ? 0.5 * (sure.lo + sure.hi) : 0);
       const double spread = slopes_.col(o).lpNorm<1>() + 0.5 * width(sure) + tiny;
-      const double tolerated = std::max(residual_tolerance * 0.5 * width(sure), harmless_error * spread);
+      const double tolerated = std::max(of_residual * 0.5 * width(sure), of_spread * spread);
       for (std::size_t t = 0; t < tiles.size(); ++t) {
         if (tiles[t].box.empty()) continue;
-        const double excess = std::max(bounds[t].hi - sure.hi, sure.lo - bounds[t].lo) - tolerated;
-        ranking[t] = {std::min(ranking[t].first, -excess / spread), t};
+        const double excess = std::max(bounds[t].hi - sure.hi, sure.lo - bounds[t].lo);
+        ranking[t] = {std::min(ranking[t].first, (tolerated - excess) / spread), t};
+        looseness_ = std::max(looseness_, excess / (width(sure) + tiny));
       }
     }
-    mosaic_.spend(static_cast<double>(tiles.size() * outputs_) *
-                  (40 + 0.3 * static_cast<double>(directions_.size())));
     std::erase_if(ranking, [](const auto& entry) { return !(entry.first < 0); });
     std::ranges::sort(ranking);
     return ranking;
   }
 
+  void fence_all() {
+    for (std::size_t tile = 0; tile < mosaic_.tiles().size(); ++tile) fencer_.fence(tile);
+  }
+
   /// Appends the halves that may hold some of the set.
   void cut(std::size_t tile, std::vector<std::size_t>& halves) {
-    Index widest = 0;
-    const std::vector<Interval>& box = mosaic_.tiles()[tile].box;
-    for (Index j = 0; j < size_; ++j) {
-      if (effects_[j] * width(box[j]) > effects_[widest] * width(box[widest])) widest = j;
-    }
-    mosaic_.halve(tile, widest);
+    mosaic_.halve(tile, coordinate_to_cut(mosaic_.tiles()[tile]));
     for (std::size_t half : {tile, mosaic_.tiles().size() - 1}) {
-      if (!discard(half)) halves.push_back(half);
+      fencer_.fence(half);
+      if (!mosaic_.tiles()[half].box.empty()) halves.push_back(half);
     }
   }
 
  private:
   static double variance(Interval side) { return width(side) * width(side) / 12; }
 
-  /// Tilts an output's line towards the one with the narrowest residual, by subgradient steps.
-  void level(Index output, const MatrixXd& metric) {
-    VectorXd slopes = slopes_.col(output);
-    VectorXd top(size_);
-    VectorXd bottom(size_);
-    double narrowest = infinity;
-    for (int step = 0; step < levelling_steps; ++step) {
-      Interval all{infinity, -infinity};
-      for (const Mosaic::Tile& tile : mosaic_.tiles()) {
-        if (tile.box.empty() || !is_finite(tile.offsets[output])) continue;
-        const auto [centre, reach] = residual_of(tile, output, slopes.data());
-        const auto note = [&](VectorXd& place, double side) {
-          for (Index j = 0; j < size_; ++j)
-            place[j] = mid(tile.box[j]) + std::copysign(0.5 * sure_reach * width(tile.box[j]),
-                                                        side * (tile.slopes[output * size_ + j] - slopes[j]));
-        };
-        if (centre + sure_reach * reach > all.hi) note(top, 1);
-        if (centre - sure_reach * reach < all.lo) note(bottom, -1);
-        all = hull(all, {centre - sure_reach * reach, centre + sure_reach * reach});
-      }
-      mosaic_.spend(static_cast<double>(mosaic_.tiles().size() * (4 + 2 * size_)));
-      if (!(width(all) > 0)) return;
+  /// By the blame for the tile's errors, and for what it may reach beyond the set.
+  std::size_t coordinate_to_cut(const Tile& tile) {
+    VectorXd parts(size_);
+    for (Index j = 0; j < size_; ++j) parts[j] = effects_[j] * width(tile.box[j]);
+    if (!tile.blame.empty()) {
+      double doubt = 0;
+      for (Index o = 0; o < outputs_; ++o) doubt += gap_of(tile, o, slopes_.col(o).data()).doubt;
+      parts = (tiny + doubt) / (parts.sum() + tiny) * parts + VectorXd::Map(tile.blame.data(), size_);
+    }
+    return std::ranges::max_element(parts) - parts.begin();
+  }
+
+  /// Tilts a reading's line towards the one with the narrowest residual, by subgradient steps from the last
+  /// line or from another.
+  void level(Index reading, const VectorXd& other, const MatrixXd& metric) {
+    const std::vector<Tile>& tiles = mosaic_.tiles();
+    listed_.clear();
+    for (const Tile& tile : tiles) {
+      if (!tile.box.empty() && is_finite(tile.offsets[reading])) listed_.push_back({&tile, {}});
+    }
+    VectorXd slopes = other;
+    VectorXd chord(size_);
+    const double tilt = std::min(first_tilt, looseness_);
+    Interval all = residual(reading, other, chord);
+    double narrowest = width(all);
+    if (tilt < first_tilt || !(width(residual(reading, slopes_.col(reading), chord)) > narrowest))
+      slopes = slopes_.col(reading);
+    slopes_.col(reading) = slopes;
+    all = residual(reading, slopes, chord);
+    narrowest = width(all);
+    const double band = levelled_band * tilt * width(all);
+    std::erase_if(listed_, [&](const auto& entry) {
+      return entry.second.lo > all.lo + band && entry.second.hi < all.hi - band;
+    });
+    for (int step = 0; step < levelling_steps && width(all) > 0; ++step) {
+      const VectorXd way = metric.lazyProduct(chord);
+      slopes += tilt / (1 + 0.3 * step) * width(all) / (way.dot(chord) + tiny) * way;
+      all = residual(reading, slopes, chord);
       if (width(all) < std::exchange(narrowest, std::min(narrowest, width(all))))
-        slopes_.col(output) = slopes;
-      const VectorXd way = metric.lazyProduct(top - bottom);
-      slopes += first_tilt / (1 + 0.3 * step) * width(all) / (way.dot(top - bottom) + tiny) * way;
+        slopes_.col(reading) = slopes;
     }
   }
 
-  /// At a tile's middle, and how far its line goes from there.
-  [[nodiscard]] std::pair<double, double> residual_of(const Mosaic::Tile& tile, Index output,
-                                                      const double* slopes) const {
-    double centre = mid(tile.offsets[output]);
+  /// Over the listed tiles. Writes the way from where it is least to where it is greatest.
+  Interval residual(Index reading, const VectorXd& slopes, VectorXd& chord) {
+    Interval all{infinity, -infinity};
+    Point top{};
+    Point bottom{};
+    for (auto& [tile, range] : listed_) {
+      const Gap& gap = gap_of(*tile, reading, slopes.data());
+      range = gap.likely(levelled_error);
+      if (range.hi > all.hi) top = gap.top;
+      if (range.lo < all.lo) bottom = gap.bottom;
+      all = hull(all, range);
+    }
+    chord = VectorXd::Map(top.data(), size_) - VectorXd::Map(bottom.data(), size_);
+    return all;
+  }
+
+  /// Valid until the next call.
+  const Gap& gap_of(const Tile& tile, Index reading, const double* slopes) {
+    const std::span tilt(tilt_.data(), tile.box.size());
     double reach = 0;
+    double widest = 0;
     for (Index j = 0; j < size_; ++j) {
-      const double slope = tile.slopes[output * size_ + j] - slopes[j];
-      centre += 0.5 * slope * (tile.box[j].lo + tile.box[j].hi);
-      reach += 0.5 * std::abs(slope) * width(tile.box[j]);
+      tilt[j] = slopes[j] - tile.slopes[reading * size_ + j];
+      reach += 0.5 * std::abs(tilt[j]) * width(tile.box[j]);
+      widest = std::max(widest, 0.5 * width(tile.box[j]));
     }
-    return {centre, reach};
-  }
-
-  /// Walks a point of the set towards the tile, in a metric in which the set is round.
-  bool discard(std::size_t tile) {
-    const std::vector<Interval>& box = mosaic_.tiles()[tile].box;
-    if (box.empty()) return true;
-    point_.setZero(size_);
-    normal_.resize(size_);
-    for (int step = 0; step < parting_steps; ++step) {
-      double least = 0;
-      for (Index j = 0; j < size_; ++j) {
-        normal_[j] = metric_[j] * (std::clamp(point_[j], box[j].lo, box[j].hi) - point_[j]);
-        least += normal_[j] * (normal_[j] > 0 ? box[j].lo : box[j].hi);
-      }
-      if (normal_.isZero(0)) return false;
-      signs_ = directions_.lazyProduct(normal_).array().sign();
-      corner_ = directions_.transpose().lazyProduct(signs_);
-      mosaic_.spend(50 + static_cast<double>(directions_.size()));
-      if (least > normal_.dot(corner_)) return mosaic_.discard(tile, {normal_.data(), box.size()});
-      corner_ -= point_;
-      point_ +=
-          std::min(normal_.dot(corner_) / (corner_.dot(metric_.cwiseProduct(corner_)) + tiny), 1.0) * corner_;
-    }
-    return false;
+    const double middle = mid(tile.offsets[reading]);
+    gap_.range.lo = middle - tile.furthest(tilt, gap_.bottom.data());
+    for (double& entry : tilt) entry = -entry;
+    gap_.range.hi = middle + tile.furthest(tilt, gap_.top.data());
+    if (widest > unsure_reach) gap_.range = intersect(gap_.range, around(middle, fencer_.reach_along(tilt)));
+    gap_.doubt = tile.fence.empty() ? 0 : std::min(doubt_per_size * widest, unsure_reach) * reach;
+    gap_.error = 0.5 * width(tile.offsets[reading]);
+    mosaic_.spend(8.0 * static_cast<double>(size_));
+    return gap_;
   }
 
   Mosaic& mosaic_;
+  Fencer fencer_;
   Index size_;
   Index outputs_;
-  Eigen::Map<const MatrixXd> directions_;  ///< One column per coordinate.
-  VectorXd metric_;
-  VectorXd effects_;  ///< Of each coordinate on the first layer.
-  MatrixXd slopes_;   ///< One column per output.
-  VectorXd point_;
-  VectorXd normal_;
-  VectorXd signs_;
-  VectorXd corner_;
+  VectorXd effects_;             ///< Of each coordinate on the first layer.
+  VectorXd is_sloped_;           ///< Per coordinate, 1 or 0.
+  MatrixXd slopes_;              ///< One column per reading.
+  double looseness_ = infinity;  ///< By how many of its widths a residual was last exceeded.
+  std::vector<std::pair<const Tile*, Interval>> listed_;
+  Gap gap_{};
+  Point tilt_{};
 };
 
 }  // namespace
 
 bool ResidualTiler::wants_tiles(ConstRow plain) const {
-  return !plain || plain.radius() > harmless_error * (plain.spread() + plain.symbol_norm());
+  return !plain || plain.radius() > budget_.of_spread * (plain.spread() + plain.symbol_norm());
 }
 
-std::vector<double> ResidualTiler::lay(Mosaic& mosaic) const {
-  Tiling tiling(mosaic);
+std::span<const double> ResidualTiler::weights(NodeId call) const {
+  const auto found = readings_.find(call);
+  return found == readings_.end() ? std::span<const double>() : found->second.weights;
+}
+
+double ResidualTiler::use_patches(const Problem& problem, int order) {
+  const auto& [kernels, layout] = problem.compiled(order);
+  Mosaic mosaic(kernels, layout, default_tuning, problem.model, problem.networks);
+  double most = 0;
+  for (const auto& [id, reading] : readings_) {
+    const Patchwork::Call call{id, problem.model.graph.nodes[id].index, reading.weights, *this, mosaic};
+    if (std::optional<PatchPlan> plan = plan_patches(problem, call, reading))
+      most = std::max(most, plans_.emplace(id, std::move(*plan)).first->second.at_start);
+  }
+  return most;
+}
+
+std::vector<Ruler> ResidualTiler::rulers(NodeId call, std::span<const Signal> inputs) const {
+  const auto found = plans_.find(call);
+  return found == plans_.end() || (stop_ && stop_()) ? std::vector<Ruler>()
+                                                     : found->second.rulers_for(inputs);
+}
+
+std::vector<double> ResidualTiler::lay(Mosaic& mosaic, NodeId call, bool for_patch) const {
+  const auto found = readings_.find(call);
+  Tiling tiling(mosaic, found == readings_.end() ? std::vector<bool>() : found->second.is_own_noise);
+  TileBudget budget = for_patch ? patch_budget : budget_;
+  if (const auto plan = plans_.find(call); for_patch && plan != plans_.end())
+    budget.of_spread *= std::sqrt(plan->second.fineness(mosaic));
+  const int most = mosaic.is_patched() ? 0 : budget.tiles;
+  if (mosaic.is_patched()) tiling.fence_all();
   mosaic.enclose({0});
-  for (int left = budget_ - 1; tiling.fit(), left > 0;) {
-    const auto worst = tiling.worst_tiles();
+  for (int spent = 1; tiling.fit(), spent < most;) {
+    const auto worst = tiling.worst_tiles(budget.of_residual, budget.of_spread);
     if (worst.empty()) break;
     const auto count = static_cast<std::size_t>(2 + round_share * static_cast<double>(mosaic.tiles().size()));
     std::vector<std::size_t> halves;
-    for (std::size_t i = 0; i < std::min(count, worst.size()) && left > 0; ++i) {
+    for (std::size_t i = 0; i < std::min(count, worst.size()) && spent < most; ++i) {
       const std::size_t before = halves.size();
       tiling.cut(worst[i].second, halves);
-      left -= std::max(static_cast<int>(halves.size() - before), 1);
+      spent += std::max(static_cast<int>(halves.size() - before), 1);
       if (halves.size() < most_at_once) continue;
       mosaic.enclose(std::exchange(halves, {}));
-      if (stop_ && stop_()) left = 0;
+      if (stop_ && stop_()) spent = most;
     }
     mosaic.enclose(std::move(halves));
-    if (stop_ && stop_()) left = 0;
+    if (stop_ && stop_()) spent = most;
   }
   return tiling.slopes();
 }

@@ -58,6 +58,8 @@ Tuning wild_tuning(Dice& dice) {
         &tuning.most_jumps}) {
     if (dice.one_in(2)) *count = static_cast<int>(dice.between(0, 5));
   }
+  tuning.most_kinks = dice.among<int>({0, 1000, 1000});
+  tuning.mosaic_bytes = dice.among<std::size_t>({0, 1000, 1000000});
   tuning.most_tasks = dice.among<std::size_t>({0, 3, 32});
   return tuning;
 }
@@ -133,16 +135,30 @@ class WildGuide final : public Guide, Tiler, Draughtsman {
   }
 
   [[nodiscard]] bool wants_tiles(ConstRow /*plain*/) const override { return !dice_.one_in(4); }
-  [[nodiscard]] std::vector<double> lay(Mosaic& mosaic) const override {
+  [[nodiscard]] std::span<const double> weights(NodeId /*call*/) const override {
+    weights_ = any_numbers(dice_, dice_.between(1, 3));
+    if (!dice_.one_in(8)) weights_[dice_.between(0, std::ssize(weights_) - 1)] = 1;
+    return weights_;
+  }
+  [[nodiscard]] std::vector<Ruler> rulers(NodeId /*call*/, std::span<const Signal> inputs) const override {
+    std::vector<Ruler> rulers;
+    if (!dice_.one_in(4)) return rulers;
+    for (const Signal& input : inputs) {
+      const double pitch = std::exp2(std::ceil(std::log2(width(input.range) + 1e-3)));
+      rulers.push_back({any_number(dice_), dice_.one_in(20) ? -pitch : pitch});
+    }
+    return rulers;
+  }
+  [[nodiscard]] std::vector<double> lay(Mosaic& mosaic, NodeId /*call*/, bool /*for_patch*/) const override {
     const auto any_tile = [&] {
       return static_cast<std::size_t>(dice_.between(0, std::ssize(mosaic.tiles()) - 1));
     };
     for (long steps = dice_.between(0, 8); steps > 0; --steps) {
       mosaic.enclose({any_tile(), any_tile()});
       mosaic.halve(any_tile(), dice_.between(0, std::ssize(mosaic.varying()) - 1));
-      mosaic.discard(any_tile(), any_numbers(dice_, mosaic.varying().size()));
+      mosaic.fence(any_tile(), any_numbers(dice_, mosaic.varying().size()));
     }
-    return any_numbers(dice_, mosaic.varying().size() * mosaic.network().outputs());
+    return any_numbers(dice_, mosaic.varying().size() * mosaic.readings());
   }
 
   void cut(Grid& grid) override {
@@ -178,6 +194,7 @@ class WildGuide final : public Guide, Tiler, Draughtsman {
  private:
   Dice& dice_;
   Means means_;
+  mutable std::vector<double> weights_;
   bool crowded_ = false;
 };
 

@@ -5,6 +5,7 @@
 #include "codegen/jit/jit.h"
 #include "frontend/frontend.h"
 #include "runtime/search/refiner.h"
+#include "runtime/search/tuning.h"
 #include "tests/runtime/analysis/support.h"
 
 namespace nncs::test {
@@ -110,6 +111,64 @@ TEST_CASE("noise: errors that cancel within a network are bounded as a whole") {
     controller every 1 { u = n(a); } plant { next x = u; } horizon 2; settings { split = false; }
     spec close: always abs(x) <= 0.12; spec too_close: always abs(x) <= 0.099;)");
   CHECK(verdicts_of(result) == "VX");
+}
+
+TEST_CASE("noise: outputs that are read as one sum are bounded as that sum") {
+  // Both are |a| at heart, and the difference is at most 0.1.
+  const std::string loop = R"(
+    state x = 0; disturbance a in [-1, 1]; input u;
+    network n { input 1; dense 4 relu { weights = [[1], [-1], [1], [-1]]; bias = [0, 0, 0.1, -0.1]; }
+                dense 2 linear { weights = [[2, 2, 0, 0], [0, 0, 1, 1]]; bias = [0, 0]; } }
+    controller every 1 { let [p, q] = n(a); u = p/2 - q; } plant { next x = u; } horizon 2;
+    settings { split = false; })";
+  expect(loop, {"V always abs(x) <= 0.12", "X always x <= 0.099", "X always x >= -0.099"});
+}
+
+TEST_CASE("noise: a network that is dear in its latent inputs is bounded by patches") {
+  // Pairs of neurons that nearly cancel, each kinked across the two latent inputs. All else is x + a/10.
+  std::string weights = "[0.1, 0, 1], [-0.1, 0, -1]";
+  std::string biases = "0, 0";
+  std::string sums = "1, -1";
+  for (int pair = 0; pair < 60; ++pair) {
+    const std::string row =
+        ", [" + std::to_string(std::cos(pair)) + ", " + std::to_string(std::sin(pair)) + ", 0.3]";
+    const double bias = 0.5 * std::sin(2.3 * pair);
+    weights += row + row;
+    biases += ", " + std::to_string(bias) + ", " + std::to_string(bias + 0.002);
+    sums += ", -1, 1";
+  }
+  const std::string text = "network n { input 3; dense 122 relu { weights = [" + weights + "]; bias = [" +
+                           biases + "]; } dense 1 linear { weights = [[" + sums + "]]; bias = [0]; } }" + R"(
+    state x in [-1, 1]; disturbance a in [-1, 1], b in [-1, 1]; input u;
+    controller every 1 { u = n([a, b, x]); } plant { next x = x - u/2; } horizon 12;
+    spec settles: x in [-0.35, 0.2] at end; spec is_false: x >= -0.15 at end;)";
+  const Model model = load_spec_text(text, "test.nncs").model;
+  Jit jit(model, {"host", kernel_cache()});
+  const Problem problem(model, jit);
+  const std::function<bool()> never;
+  CHECK(ResidualTiler(model, {}, never).use_patches(problem, 1) > 0);
+
+  Refiner refiner(problem, {});
+  Piece scout = refiner.whole_set();
+  scout.is_scout = true;
+  scout.hints.precision = {1, 0, first_cover};
+  const PieceReport first = refiner.process(scout, nullptr, {});
+  CHECK(first.aims[0].proved);
+  CHECK(!first.aims[1].proved);
+  const PieceReport second = refiner.process(scout, nullptr, {});
+  CHECK(second.aims[0].margin == first.aims[0].margin);
+  CHECK(second.work < first.work / 2);
+
+  const Result one = analyse_text(text);
+  REQUIRE(verdicts_of(one) == "VX");
+  CHECK(analyse_text(text, {{}, 3}).specs[0].margin == one.specs[0].margin);
+}
+
+TEST_CASE("noise: a set that noise has made wide takes shorter steps") {
+  // Nothing is uncertain in the plant, and whole periods would be accurate. In truth, y stays below 0.84.
+  expect(R"(state x = 0; state y = 0; disturbance n in [-1, 1]; input u;
+    controller every 1 { u = n - x; } plant { x' = u; y' = sin(x) - x; } horizon 6; settings { split = false; })",
+         {"V y <= 1.3 at end"});
 }
 
 TEST_CASE("unknown: the reason has the simulation's margin, the gap and its source") {

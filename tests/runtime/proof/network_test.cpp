@@ -2,70 +2,10 @@
 
 #include "runtime/proof/network/propagator.h"
 #include "runtime/proof/network/tangent.h"
-#include "runtime/search/cover/tiling.h"
-#include "tests/runtime/proof/rig.h"
+#include "tests/runtime/proof/networks.h"
 
 namespace nncs {
 namespace {
-
-/// Indices into `Network::activations`.
-enum Neuron : std::uint8_t {
-  linear_neuron,
-  relu_neuron,
-  sigmoid_neuron,
-  tanh_neuron,
-  swish_neuron,
-  any_neuron
-};
-
-/// The rig's model with weights of about 1 / sqrt(inputs) in one network, and zeros in the others.
-Model with_weights(Draw& draw, const Rig& rig, RigNetwork index, int hidden) {
-  Model model = rig.model;
-  Graph swish = unary_graph(Op::sigmoid);
-  swish.add(Op::mul, {0, 1});
-  using Kind = Activation::Kind;
-  for (Network& network : model.networks) {
-    network.activations = {
-        {Kind::linear}, {Kind::relu}, {Kind::sigmoid}, {Kind::tanh}, {Kind::custom, "swish", swish}};
-    for (Layer& layer : network.layers) {
-      layer.weights.resize(static_cast<std::size_t>(layer.inputs) * layer.outputs);
-      layer.bias.resize(layer.outputs);
-      layer.activations.resize(layer.outputs);
-    }
-  }
-  for (Layer& layer : model.networks[index].layers) {
-    for (double& weight : layer.weights) weight = draw.uniform() / std::sqrt(layer.inputs);
-    for (double& bias : layer.bias) bias = draw.uniform(-0.5, 0.5);
-    for (std::uint32_t& activation : layer.activations)
-      activation = hidden == any_neuron ? draw.below(any_neuron) : hidden;
-  }
-  return model;
-}
-
-/// With each weight and bias moved by `side` times its radius.
-std::vector<Real> reference_outputs(const Network& network, std::vector<Real> values, double side) {
-  for (const Layer& layer : network.layers) {
-    Real total;
-    for (const Real& value : values) total += value;
-    std::vector<Real> next(layer.outputs, (total * layer.weight_radius + layer.bias_radius) * side);
-    for (int j = 0; j < layer.outputs; ++j) {
-      Real& x = next[j];
-      x += layer.bias[j];
-      for (int k = 0; k < layer.inputs; ++k) x += layer.weights[j * layer.inputs + k] * values[k];
-      if (layer.activations[j] == relu_neuron) x = reference(Op::relu, x);
-      if (layer.activations[j] == sigmoid_neuron) x = reference(Op::sigmoid, x);
-      if (layer.activations[j] == tanh_neuron) x = reference(Op::tanh, x);
-      if (layer.activations[j] == swish_neuron) x = x * reference(Op::sigmoid, x);
-    }
-    values = next;
-  }
-  return values;
-}
-
-/// Claims several threads and runs the parts backwards, so that their order is seen not to matter.
-const Workers backward_workers{3, [](std::size_t count, const auto& task) {
-                                 while (count > 0) task(--count);
-                               }};
 
 /// Returns the largest radius of an output, or infinity if the propagation gives up.
 double check_network(Draw& draw, Space& space, const Model& model, RigNetwork index,
@@ -106,12 +46,6 @@ double check_network(Draw& draw, Space& space, const Model& model, RigNetwork in
     largest = std::max<double>(largest, row.radius());
   }
   return largest;
-}
-
-std::vector<Buffer> inputs_around(Draw& draw, const Space& space, int count, double size, double half) {
-  std::vector<Buffer> rows(count);
-  for (Buffer& row : rows) row = row_around(draw, space, size * draw.uniform(), half);
-  return rows;
 }
 
 std::vector<Buffer> exact_inputs(Draw& draw, const Space& space, int count, double size, double half) {
@@ -203,57 +137,6 @@ TEST_CASE("networks enclose the rates of their outputs") {
         expect_in(truth, ranges[j], "an output");
         expect_encloses(space.layout(), outputs[j], place, truth, "an output");
       }
-    }
-  });
-}
-
-/// Cuts, discards and encloses tiles without any plan.
-std::vector<double> lay_at_random(Draw& draw, Mosaic& mosaic) {
-  const std::size_t size = mosaic.varying().size();
-  std::vector<double> direction(size);
-  for (int step = draw.below(40); step > 0; --step) {
-    mosaic.halve(draw.below(mosaic.tiles().size()), draw.below(size));
-    for (double& entry : direction) entry = draw.uniform();
-    mosaic.discard(draw.below(mosaic.tiles().size()), direction);
-    if (draw.one_in(2)) mosaic.enclose({draw.bits() % mosaic.tiles().size(), 0});
-  }
-  std::vector<double> slopes(size * mosaic.network().outputs());
-  for (double& slope : slopes) slope = draw.one_in(2) ? 0 : draw.uniform();
-  return slopes;
-}
-
-TEST_CASE("mosaics enclose a network, however they are laid") {
-  for_all(300, [](Draw& draw) {
-    const Rig& rig = choose_rig();
-    Space space = choose_space(rig);
-    const Model model = with_weights(draw, rig, small_network, Draw::choose(0, any_neuron));
-    const Network& network = model.networks[small_network];
-    const std::vector<PackedNetwork> packed = pack_networks(model);
-    const std::vector<Buffer> rows = inputs_around(draw, space, network.inputs(), 1, draw.size(-6, 1));
-    std::vector<Signal> signals;
-    signals.reserve(rows.size());
-    for (const Buffer& row : rows)
-      signals.push_back({draw.one_in(8) ? ConstRow() : view(row), space.range(view(row))});
-    Mosaic mosaic(rig.kernels, rig.layout, default_tuning, model, packed);
-    if (!mosaic.begin(space, small_network, signals, draw.one_in(2) ? &backward_workers : nullptr)) return;
-    mosaic.enclose({0});
-    const std::vector<double> slopes =
-        draw.one_in(2) ? lay_at_random(draw, mosaic) : ResidualTiler(24, {}).lay(mosaic);
-    const std::size_t size = mosaic.varying().size();
-    const std::size_t output = draw.below(network.outputs());
-    Buffer out = poisoned_row(space);
-    const Interval range =
-        mosaic.conclude(space, output, std::span(slopes).subspan(output * size, size), view(out));
-    expect(is_finite(range), "a finite output");
-    expect_measured(space, view(out));
-    for (int trial = 0; trial < 8; ++trial) {
-      const Place place = random_place(draw, space);
-      std::vector<Real> inputs(rows.size());
-      for (std::size_t k = 0; k < rows.size(); ++k)
-        inputs[k] = member_at(draw, space.layout(), view(rows[k]), place);
-      const Real truth = reference_outputs(network, inputs, 0)[output];
-      expect_in(truth, range, "an output");
-      expect_encloses(space.layout(), view(out), place, truth, "an output");
     }
   });
 }

@@ -283,10 +283,12 @@ class Generator {
   NetworkRun write_network(const std::string& name, std::size_t width, bool may_fail) {
     std::vector<std::pair<std::string, std::vector<Terms>>> layers;  // A neuron's bias follows its weights.
     system_.networks += "network " + name + " {\n  input " + std::to_string(width) + ";\n";
+    const bool is_all_relu = shape_.one_in(4);
     for (long left = shape_.between(1, 3); left >= 0; --left) {
       const bool partial = may_fail && shape_.one_in(3);
       const auto activation =
-          partial ? shape_.among<std::string>({"log", "sqrt"})
+          partial       ? shape_.among<std::string>({"log", "sqrt"})
+          : is_all_relu ? std::string(left == 0 ? "linear" : "relu")
           : shape_.one_in(3)
               ? shape_.among<std::string>(
                     {"leaky_relu", "hard_tanh", "elu", "softplus", "softsign", "swish", "gelu", "sin", "abs"})
@@ -343,7 +345,8 @@ class Generator {
     }
     if (has(Feature::memory)) scope.leaves = joined(scope.leaves, inputs_);
     if (has(Feature::network)) {
-      const Terms outputs = write_policy(scope);
+      Terms outputs = write_policy(scope);
+      if (shape_.one_in(3)) outputs = {outputs[0] + signed_number(100, 1500) * outputs[1]};
       // A network that nothing reads is not run, and one that is multiplied by zero is.
       if (has(Feature::domains)) {
         system_.inputs.push_back({"unused", 0, 0});
