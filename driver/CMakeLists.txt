@@ -30,7 +30,16 @@ endif()
 set_target_properties(nncsc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 # At a fixed address, LLVM's tables need no relocating each time the process starts.
 target_link_options(nncsc PRIVATE -no-pie LINKER:-z,now)
-if(NNCS_LLD)
-  # Keeps LLVM's hundreds of static constructors together, on few pages.
-  target_link_options(nncsc PRIVATE LINKER:-z,keep-text-section-prefix)
+# Most of a short run goes into touching pages of code for the first time, so what it calls is put together.
+if(NNCS_LLD AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT NNCS_SANITIZE AND NOT CMAKE_CROSSCOMPILING)
+  add_executable(nncsc_traced main.cpp layout/trace.cpp)
+  target_link_libraries(nncsc_traced PRIVATE nncs_conventions nncs_driver)
+  target_link_options(nncsc_traced PRIVATE -no-pie)
+  set(order ${CMAKE_CURRENT_BINARY_DIR}/functions.txt)
+  add_custom_command(OUTPUT ${order} DEPENDS nncsc_traced layout/order.cmake
+    COMMAND ${CMAKE_COMMAND} -DTRACED=$<TARGET_FILE:nncsc_traced> -DEXAMPLES=${PROJECT_SOURCE_DIR}/examples
+            -DOUTPUT=${order} -P ${CMAKE_CURRENT_SOURCE_DIR}/layout/order.cmake)
+  target_sources(nncsc PRIVATE ${order})
+  set_target_properties(nncsc PROPERTIES LINK_DEPENDS ${order})
+  target_link_options(nncsc PRIVATE LINKER:--symbol-ordering-file=${order} LINKER:--no-warn-symbol-ordering)
 endif()

@@ -1,7 +1,11 @@
 #include "driver/command_line.h"
 #include "verifier/command/heap.h"
 
-int main(int argc, char** argv) {
-  nncs::prepare_heap();
-  return nncs::nncsc_main(argc, argv);
-}
+namespace {
+
+/// Before LLVM's static constructors, which allocate half a megabyte.
+[[gnu::constructor(102)]] void prepare_early() { nncs::prepare_heap(); }
+
+}  // namespace
+
+int main(int argc, char** argv) { return nncs::nncsc_main(argc, argv); }

@@ -131,16 +131,19 @@ std::optional<std::vector<UpperBound>> Rest::travel_within(Box& box, Box& start,
   std::optional<Slopes::Enclosure> plant = plant_.over(with_zero, speeds, work);
   if (!plant) return std::nullopt;
   IntervalMatrix& rates = plant->matrix;
-  for (std::size_t e = 0; e < rates.entries.size() && discrete_; ++e)
-    rates.entries[e] = rates.entries[e] - own.at(e % size, e / size);
+  for (std::size_t i = 0; i < rates.rows && discrete_; ++i) {
+    for (std::size_t j = 0; j < size; ++j) rates.at(i, j) = rates.at(i, j) - own.at(j, i);
+  }
   const std::optional<Moves> moves = discrete_ ? Moves{rates, rates} : flow_of(rates, own, period);
   if (!moves) return std::nullopt;
 
   const IntervalMatrix unit = IntervalMatrix::identity(size);
   const std::vector<double> advised = advice_.metric(unit + slopes * moves->whole);
   IntervalMatrix metric{size, size};
-  for (std::size_t e = 0; e < metric.entries.size() && e < advised.size(); ++e)
-    metric.entries[e] = point(e % size >= e / size && std::isfinite(advised[e]) ? advised[e] : 0);
+  for (std::size_t i = 0; i < size && advised.size() == size * size; ++i) {
+    for (std::size_t j = i; j < size; ++j)
+      metric.at(i, j) = point(std::isfinite(advised[i * size + j]) ? advised[i * size + j] : 0);
+  }
   const IntervalMatrix inverse = metric.triangular_inverse();
   const double shrink = (unit + metric * slopes * (moves->whole * inverse)).stretch();
   if (!(shrink < 1)) return std::nullopt;

@@ -25,6 +25,7 @@ class PlainGraph {
       if (!used[id]) continue;
       const Node& node = source.nodes[id];
       std::vector<NodeId> args;
+      args.reserve(node.args.size());
       for (const NodeId arg : node.args)
         args.push_back(copies[arg].at(node.op == Op::output ? node.index : 0));
       if (node.op == Op::constant) {
