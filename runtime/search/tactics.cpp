@@ -43,6 +43,8 @@ constexpr int tries_for_single = 200;
 /// pieces get more patience, as splitting has not cured them so far.
 constexpr double base_patience = 4;
 constexpr double patience_per_cut = 0.25;
+/// An early remainder has longer to feed on itself, so at first a part of the set gets this share of that.
+constexpr double early_patience = 0.4;
 /// Most boxes of a map that fail are at a border, and have to be halved anyway. With no horizon, an instant
 /// that few tries miss is mostly made up for by a box that is decided.
 constexpr double region_patience = 1;
@@ -182,6 +184,7 @@ Tactics Tactics::for_piece(const Surroundings& around, const Piece& piece, bool 
   Tactics tactics(around, piece.hints.precision, around.problem.variables.empty());
   const bool whole = piece.depth == 0;
   tactics.is_whole_ = whole;
+  tactics.is_part_ = !whole;
   tactics.means_.workers = around.workers;
   tactics.means_.polish = whole && !piece.is_scout;
   tactics.plan_cover(&piece);
@@ -297,8 +300,10 @@ bool Tactics::has_diverged(const Branch& branch) const {
   const std::size_t n = looseness_.size();
   const bool levels_off =
       is_whole_ && n > 2 && looseness_[n - 1] + looseness_[n - 3] <= 2 * looseness_[n - 2];
+  const double way = std::min(static_cast<double>(n) / static_cast<double>(problem_.model.periods()), 1.0);
+  const double share = is_part_ ? std::lerp(early_patience, 1, way * way) : 1;
   const double patience =
-      patience_ > 0 && !noisy && !levels_off ? patience_ : (collapsed ? last_patience : 0);
+      patience_ > 0 && !noisy && !levels_off ? share * patience_ : (collapsed ? last_patience : 0);
   if (patience == 0) return false;
   for (std::size_t i = 0; i < notes.largest_size.size(); ++i) {
     const double size = std::max({notes.largest_spread[i], notes.rightful_noise[i],

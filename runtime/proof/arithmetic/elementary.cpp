@@ -5,7 +5,7 @@
 #include <numbers>
 #include <stdexcept>
 
-#include "runtime/proof/arithmetic/exponential.h"
+#include "runtime/proof/arithmetic/near.h"
 
 namespace nncs {
 namespace {
@@ -52,21 +52,8 @@ Interval tanh_at(double x) {
   return intersect(s + s - point(1), hull(point(0), point(x)));
 }
 
-constexpr double angle_limit = 0x1p20;
-
-/// sin(x + quarters pi / 2) for |x| <= `angle_limit`. With u = 2^-53: x = k pi / 2 + r, |r| < 0.79, and r is
-/// off by 1.6 u at most, as k times either 33-bit part of pi / 2 is exact. The series' tails are below
-/// 0.1 u, and their evaluation adds less than 5 u.
 Interval sine_at(double x, int quarters) {
-  const double k = (x * (2 * std::numbers::inv_pi) + whole_shifter) - whole_shifter;
-  const double r = ((x - k * 0x1.921fb544p0) - k * 0x1.0b4611a6p-34) - k * 0x1.3198a2e037073p-69;
-  const auto quadrant = static_cast<std::int64_t>(k) + quarters;
-  Pair sums{};  // The cosine's series, and the sine's over r.
-#pragma GCC unroll 9
-  for (std::size_t j = 18; j > 0; j -= 2)
-    sums = Pair{inverse_factorials[j - 2], inverse_factorials[j - 1]} - sums * (r * r);
-  const double sum = (quadrant & 1) == 0 ? sums[1] * r : sums[0];
-  const double value = (quadrant & 2) == 0 ? sum : -sum;
+  const double value = sine_near(x, quarters);
   // Rounding the ends takes u more of the 8 u.
   const double error = x == 0 ? 0 : 0x1p-50;
   return {std::max(value - error, -1.0), std::min(value + error, 1.0)};

@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "runtime/proof/arithmetic/exponential.h"
+#include "runtime/proof/arithmetic/near.h"
 #include "runtime/proof/fit/chebyshev.h"
 #include "runtime/proof/fit/chooser.h"
 

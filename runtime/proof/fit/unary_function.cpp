@@ -4,7 +4,7 @@
 
 #include "model/unary.h"
 #include "runtime/proof/arithmetic/elementary.h"
-#include "runtime/proof/arithmetic/exponential.h"
+#include "runtime/proof/arithmetic/near.h"
 #include "runtime/proof/fit/activation_fits.h"
 #include "runtime/proof/fit/chebyshev.h"
 

@@ -380,6 +380,8 @@ class Routines {
         x = sigmoid_near(x);
       } else if (op == Op::tanh) {
         x = 2 * sigmoid_near(2 * x) - 1;
+      } else if ((op == Op::sin || op == Op::cos) && !any(!(size_of(x) <= angle_limit))) {
+        x = sine_near(x, op == Op::cos ? 1 : 0);
       } else {
         for (int i = 0; i < width; ++i) x[i] = by_libm(op, x[i]);
       }
