@@ -30,9 +30,14 @@ Fencer::Fencer(Mosaic& mosaic)
   lengths_ = terms_.lazyProduct(inverse).cwiseProduct(terms_).rowwise().sum().cwiseAbs().cwiseSqrt();
 }
 
+void Fencer::project(const double* direction) {
+  along_ = direction[0] * terms_.col(0);
+  for (Index j = 1; j < terms_.cols(); ++j) along_ += direction[j] * terms_.col(j);
+}
+
 double Fencer::reach_along(std::span<const double> direction) {
   mosaic_.spend(20 + 0.2 * static_cast<double>(terms_.size()));
-  along_ = terms_.lazyProduct(Eigen::VectorXd::Map(direction.data(), terms_.cols()));
+  project(direction.data());
   return along_.lpNorm<1>();
 }
 
@@ -55,7 +60,7 @@ void Fencer::fence(std::size_t tile) {
     return;
   Moments system(size, size);
 
-  along_ = terms_.lazyProduct(normal);
+  project(normal.data());
   const double blur = rounding_off * halves.mean();
   weights_ = (along_.array().abs() +
               (blur * along_.norm() / std::sqrt(static_cast<double>(size))) * lengths_.array() + tiny)

@@ -16,6 +16,9 @@ class Fencer {
   double reach_along(std::span<const double> direction);
 
  private:
+  /// Writes `along_`.
+  void project(const double* direction);
+
   Mosaic& mosaic_;
   Eigen::MatrixXd terms_;  ///< One column per coordinate.
   Eigen::MatrixXd moments_;
