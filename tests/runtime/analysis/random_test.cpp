@@ -1,12 +1,5 @@
-// Random whole specs against a reference simulator. These environment variables make a longer run:
-//
-//   NNCS_RANDOM_SPECS  how many specs to try; 240 by default
-//   NNCS_RANDOM_SEED   another seed than 1
-//   NNCS_RANDOM_WEAK   a folder in which to save the specs that stay unknown although they seem plainly true
-//   NNCS_RANDOM_ALL    if set, that folder gets every spec
-//   RC_PARAMS          `noshrink=1` reports a failure at once
-//
-// as in `NNCS_RANDOM_SPECS=10000 build/tests/runtime/analysis/loop_tests -tc='random*'`.
+// Random whole specs against a reference simulator. docs/testing.md lists the variables that make a longer
+// run, as in `NNCS_RANDOM_SPECS=10000 build/tests/runtime/analysis/loop_tests -tc='random*'`.
 
 #include <doctest/doctest.h>
 #include <rapidcheck.h>
@@ -36,7 +29,9 @@ std::string from_environment(const char* name, const char* otherwise) {
 Recipe pick_recipe() {
   Recipe recipe{*rc::gen::noShrink(rc::gen::resize(rc::kNominalSize, rc::gen::arbitrary<std::uint64_t>())),
                 *rc::gen::resize(rc::kNominalSize, rc::gen::inRange(1, 5))};
-  for (int feature = 0; feature < feature_count; ++feature) {
+  const int features =
+      std::min(number_from_environment("NNCS_RANDOM_FEATURES", feature_count), feature_count);
+  for (int feature = 0; feature < features; ++feature) {
     if (*rc::gen::resize(rc::kNominalSize, rc::gen::inRange(0, 5)) >= 3) recipe.features |= 1U << feature;
   }
   return recipe;

@@ -14,6 +14,8 @@ namespace {
 /// Covers the reference's own error, grown over the horizon.
 constexpr Real slack = 2e-8L;
 constexpr int paths_per_trial = 8;
+/// Of the range that the paths give a claim's level.
+constexpr Real room_to_spare = 0.2L;
 
 #ifdef __x86_64__
 constexpr const char* baseline_cpu = "x86-64";
@@ -42,7 +44,8 @@ class Referee {
       trial_.verdicts = verdicts_of(result);
       judge(result);
       for (std::size_t s = 0; s < roomy_.size(); ++s) {
-        if (!roomy_[s] || trial_.paths < paths_per_trial || result.specs[s].verdict == Verdict::violated)
+        if (!roomy_[s] || trial_.paths < paths_per_trial || result.specs[s].verdict == Verdict::violated ||
+            result.specs[s].simulated_margin.value_or(HUGE_VAL) < spare_[s])
           continue;
         trial_.roomy[s] = trial_.verdicts[s];
         if (result.specs[s].verdict == Verdict::unknown)
@@ -84,7 +87,8 @@ class Referee {
       }
     }
     const auto room = dice_.among<Real>({-0.2L, -0.01L, -1e-4L, 1e-3L, 0.03L, 0.3L, 1, 1});
-    roomy_.push_back(room == 1 && worst >= best);
+    spare_.push_back(worst >= best ? room_to_spare * (worst - best + 0.05L) : HUGE_VALL);
+    roomy_.push_back(room >= room_to_spare && worst >= best);
     const Real limit = worst < best ? 0 : worst + room * (worst - best + 0.05L);
     claim.limit = std::lround((claim.is_interval ? fmaxl(limit, 0) : limit) * 1e6L);
   }
@@ -252,6 +256,7 @@ class Referee {
   std::uint64_t numbers_;
   std::vector<Path> paths_;
   std::vector<bool> roomy_;  ///< Per claim.
+  std::vector<Real> spare_;  ///< The margin that is left of that, if a search finds worse paths.
   std::string context_;
   Trial trial_;
 };
