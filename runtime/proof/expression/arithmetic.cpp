@@ -28,13 +28,15 @@ Operand Evaluator::difference(Row out, const Operand& a, const Operand& b) {
 
 std::optional<Interval> Evaluator::gap(NodeId a, NodeId b) {
   if (!evaluate(a).defined() || !evaluate(b).defined()) return std::nullopt;
-  return difference(spare_[0], values_[a], values_[b]).bounds.range;
+  return difference(spare_[0], found(a), found(b)).bounds.range;
 }
 
 /// Takes what one fit of the whole ridge encloses better than its operations have.
 void Evaluator::fit_ridge(NodeId id, Operand& value) {
   const Ridge& ridge = *ridges_[id];
-  const Operand& source = values_[ridge.source];
+  if (!has_value(ridge.source)) return;
+  const Operand& source = found(ridge.source);
+
   const ConstRow row = value.row;
   if (!source.row || is_exact(value.bounds)) return;
   if (row && row.degree_norm(1) + row.symbol_norm() >
@@ -63,7 +65,7 @@ const Operand& Evaluator::reciprocal(NodeId id) {
   if (known == reciprocals_.end())
     known = reciprocals_.emplace(id, Reciprocal{Rows(1, space_.stride())}).first;
   auto& [row, value] = known->second;
-  if (value.stamp != stamp_) value = {apply(row[0], Op::div, values_[id])};
+  if (value.stamp != stamp_) value = {apply(row[0], Op::div, found(id))};
   value.stamp = stamp_;
   return value;
 }

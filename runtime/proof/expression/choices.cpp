@@ -20,8 +20,8 @@ Evaluation negated(Evaluation condition) {
 
 Evaluation Evaluator::comparison(NodeId id) {
   const Node& node = graph_.nodes[id];
-  const Operand& a = values_[node.args[0]];
-  const Operand& b = values_[node.args[1]];
+  const Operand& a = found(node.args[0]);
+  const Operand& b = found(node.args[1]);
   const Operand gap = difference(homes_[id], a, b);
   Interval range = gap.bounds.range;
   Truth truth = compare(node.op, a.bounds, b.bounds, range);
@@ -34,17 +34,17 @@ Evaluation Evaluator::comparison(NodeId id) {
 }
 
 Evaluation Evaluator::connective(const Node& node) const {
-  if (node.op == Op::negation) return negated(values_[node.args[0]]);
+  if (node.op == Op::negation) return negated(found(node.args[0]));
   // `either` is `both` with everything negated.
   auto read = [&](const Evaluation& condition) {
     return node.op == Op::either ? negated(condition) : condition;
   };
-  Evaluation a = read(values_[node.args[0]]);
+  Evaluation a = read(found(node.args[0]));
   if (!a.defined() || a.truth == Truth::no) {
     a.bounds.range.lo = -infinity;
     return read(a);
   }
-  const Evaluation b = read(values_[node.args[1]]);
+  const Evaluation b = read(found(node.args[1]));
   if (!b.defined()) return a.truth == Truth::maybe && manner_.may_fork ? fork_at(a.culprit) : b;
   Evaluation result = a.truth == Truth::yes || b.truth == Truth::no ? b : a;
   result.sole = result.sole && (a.truth == Truth::yes || b.truth == Truth::yes);
@@ -56,7 +56,7 @@ Evaluation Evaluator::connective(const Node& node) const {
 /// The first and last operand that a lookup may take; empty if its index may be no valid one.
 std::optional<std::pair<std::uint32_t, std::uint32_t>> Evaluator::operands_in_reach(
     const Node& lookup) const {
-  const Bounds& index = values_[lookup.args[0]].bounds;
+  const Bounds& index = found(lookup.args[0]).bounds;
   const double first = std::ceil(index.range.lo);
   const double last = std::floor(index.range.hi);
   const bool whole = index.whole || index.range.lo == index.range.hi;
@@ -68,7 +68,7 @@ std::optional<std::pair<std::uint32_t, std::uint32_t>> Evaluator::operands_in_re
 bool Evaluator::request_choice(NodeId id, const Node& node) {
   if (const auto outcome = decision(id)) return need(node.args[*outcome]);
   if (need(node.args[0])) return true;
-  const Evaluation& key = values_[node.args[0]];
+  const Evaluation& key = found(node.args[0]);
   if (!key.defined()) return false;
   if (node.op == Op::select) {
     if (key.truth != Truth::maybe) return need(node.args[key.truth == Truth::yes ? 1 : 2]);
@@ -87,7 +87,7 @@ Evaluation Evaluator::choose(NodeId id, std::uint32_t& operand) {
     return {};
   }
   const Node& node = graph_.nodes[id];
-  const Evaluation& key = ready(node.args[0]) ? values_[node.args[0]] : evaluate(node.args[0]);
+  const Evaluation& key = ready(node.args[0]) ? found(node.args[0]) : evaluate(node.args[0]);
   if (!key.defined()) return key;
   if (node.op == Op::select) {
     operand = key.truth == Truth::yes ? 1 : 2;
@@ -100,18 +100,20 @@ Evaluation Evaluator::choose(NodeId id, std::uint32_t& operand) {
   const Node& index = graph_.nodes[node.args[0]];
   const bool is_rounded =
       reach->first < reach->second && index.op == Op::floor &&
-      magnitude(steps_of(values_[index.args[0]]).range) < static_cast<double>(node.args.size());
+      magnitude(steps_of(found(index.args[0])).range) < static_cast<double>(node.args.size());
   return reach->first < reach->second ? fork_at(is_rounded ? node.args[0] : id) : Evaluation{};
 }
 
 /// A node's bounds where an inequality holds, or where it does not.
 Bounds Evaluator::bounds_given(NodeId id, const Node& comparison, bool holds, int depth) {
   const Node& node = graph_.nodes[id];
-  const Bounds& known = values_[id].bounds;
+  if (int budget = 0; !has_value(id)) return over_all_arms(id, budget).value_or(Bounds{entire});
+  const Bounds& known = found(id).bounds;
+
   const NodeId lesser = comparison.args[holds ? 0 : 1];
   const NodeId greater = comparison.args[holds ? 1 : 0];
-  if (id == lesser) return at_most(known, values_[greater].bounds);
-  if (id == greater) return at_least(known, values_[lesser].bounds);
+  if (id == lesser) return at_most(known, found(greater).bounds);
+  if (id == greater) return at_least(known, found(lesser).bounds);
   if (depth == 0 || is_leaf(node.op) || (manner_.surrogates != nullptr && (*manner_.surrogates)[id]))
     return known;
   std::optional<Bounds> given;
@@ -128,9 +130,9 @@ Bounds Evaluator::bounds_given(NodeId id, const Node& comparison, bool holds, in
 /// a rest, so the value is the second arm plus k min(e, 0) plus something between zero and that rest.
 std::optional<Operand> Evaluator::blend(NodeId id, const Evaluation& condition) {
   const Node& node = graph_.nodes[id];
-  const Operand& below = values_[node.args[condition.inverted ? 2 : 1]];
-  const Operand& above = values_[node.args[condition.inverted ? 1 : 2]];
-  const Evaluation& guard = values_[condition.culprit];
+  const Operand& below = found(node.args[condition.inverted ? 2 : 1]);
+  const Operand& above = found(node.args[condition.inverted ? 1 : 2]);
+  const Evaluation& guard = found(condition.culprit);
   if (!guard.row) return std::nullopt;
   Row rest = homes_[id];
   write(rest, difference(rest, below, above));
@@ -160,11 +162,11 @@ Evaluation Evaluator::selection(NodeId id) {
   const Node& node = graph_.nodes[id];
   std::uint32_t operand = 0;
   Evaluation choice = choose(id, operand);
-  if (choice.defined()) return values_[node.args[operand]];
-  const Evaluation& condition = values_[node.args[0]];
+  if (choice.defined()) return found(node.args[operand]);
+  const Evaluation& condition = found(node.args[0]);
   if (!condition.defined() || (!condition.sole && manner_.may_fork)) return choice;
-  const Evaluation& first = values_[node.args[1]];
-  const Evaluation& second = values_[node.args[2]];
+  const Evaluation& first = found(node.args[1]);
+  const Evaluation& second = found(node.args[2]);
   if (!first.defined() || !second.defined())
     return manner_.may_fork ? choice : (first.defined() ? second : first);
   if (!condition.sole) return value_of({hull(first.bounds, second.bounds)});
@@ -180,12 +182,12 @@ Evaluation Evaluator::table_entry(NodeId id) {
   const Node& node = graph_.nodes[id];
   std::uint32_t operand = 0;
   Evaluation choice = choose(id, operand);
-  if (choice.defined()) return values_[node.args[operand]];
+  if (choice.defined()) return found(node.args[operand]);
   if (manner_.may_fork || choice.status == Evaluation::Status::undefined) return choice;
-  Bounds any = values_[node.args[operand]].bounds;
+  Bounds any = found(node.args[operand]).bounds;
   for (std::uint32_t i : outcomes(id)) {
-    if (!values_[node.args[i]].defined()) return values_[node.args[i]];
-    any = hull(any, values_[node.args[i]].bounds);
+    if (!found(node.args[i]).defined()) return found(node.args[i]);
+    any = hull(any, found(node.args[i]).bounds);
   }
   return value_of({any});
 }
@@ -200,8 +202,8 @@ Evaluation Evaluator::position_of_largest(NodeId id) {
       const std::uint32_t i = candidates_[c];
       const bool beaten = std::ranges::any_of(candidates_, [&](std::uint32_t j) {
         if (scores[j] == scores[i]) return j < i;
-        const Operand& mine = values_[scores[i]];
-        const Operand& other = values_[scores[j]];
+        const Operand& mine = found(scores[i]);
+        const Operand& other = found(scores[j]);
         Interval gap = mine.bounds.range - other.bounds.range;
         if (with_rows) {
           const Operand exact = difference(spare_[0], mine, other);
@@ -243,15 +245,15 @@ std::vector<Row> Evaluator::assume(NodeId id, std::uint32_t outcome, Knowledge& 
     charge(row, space_.tuning().guard_blame);
   };
   auto at_most = [&](NodeId lesser, NodeId greater) {
-    knowledge.facts.push_back({lesser, values_[greater].bounds, true});
-    knowledge.facts.push_back({greater, values_[lesser].bounds, false});
-    constrain(values_[lesser], values_[greater]);
+    knowledge.facts.push_back({lesser, found(greater).bounds, true});
+    knowledge.facts.push_back({greater, found(lesser).bounds, false});
+    constrain(found(lesser), found(greater));
   };
   if (is_leaf(node.op) || node.op == Op::floor || node.op == Op::atan2) {
     const auto [cause, limits] = jump_cause(id, outcome);
     for (bool upper : {false, true}) knowledge.facts.push_back({cause, limits, upper});
     if (cause == id) return rows;
-    const Operand& value = values_[cause];
+    const Operand& value = found(cause);
     if (value.bounds.range.lo < limits.range.lo) constrain({{point(limits.range.lo)}}, value);
     if (value.bounds.range.hi > limits.range.hi) constrain(value, {{point(limits.range.hi)}});
   } else if (node.op == Op::argmax) {

@@ -74,10 +74,12 @@ void Evaluator::charge(ConstRow row, double weight) {
 void Evaluator::charge_values() {
   for (NodeId id = 0; id < values_.size(); ++id) {
     const Node& node = graph_.nodes[id];
-    ConstRow row = values_[id].row;
-    if (!ready(id) || node.op < Op::mul || node.op > Op::max || !row) continue;
+    const ConstRow row = ready(id) ? found(id).row : ConstRow();
+    if (node.op < Op::mul || node.op > Op::max || !row) continue;
+
     for (NodeId arg : node.args) {
-      if (values_[arg].row) charge(values_[arg].row, row.radius() / (row.radius() + row.spread() + tiny));
+      if (ready(arg) && found(arg).row)
+        charge(found(arg).row, row.radius() / (row.radius() + row.spread() + tiny));
     }
   }
 }
@@ -109,7 +111,7 @@ bool Evaluator::request(NodeId id) {
   if (node.op == Op::select || node.op == Op::lookup) return request_choice(id, node);
   if (node.op == Op::both || node.op == Op::either) {
     if (need(node.args[0])) return true;
-    const Evaluation& first = values_[node.args[0]];
+    const Evaluation& first = found(node.args[0]);
     return first.defined() && first.truth != (node.op == Op::both ? Truth::no : Truth::yes) &&
            need(node.args[1]);
   }
@@ -134,7 +136,7 @@ const Evaluation& Evaluator::evaluate(NodeId id) {
       space_.work += 25;
     }
   }
-  return values_[id];
+  return found(id);
 }
 
 void Evaluator::tighten(NodeId id, Evaluation& value) const {
@@ -210,12 +212,12 @@ Evaluation Evaluator::compute(NodeId id) {
     if (*outcome == 1) return {{{{0, infinity}}}, Evaluation::Status::defined, Truth::yes};
     return {{{{-infinity, 0}}}, Evaluation::Status::defined, Truth::no};
   }
-  if (const NodeId kept = dominant_operand(id); kept != no_node) return values_[kept];
+  if (const NodeId kept = dominant_operand(id); kept != no_node) return found(kept);
   // A fork goes first, since the other operand may be defined on each of its branches.
   const Evaluation* obstacle = nullptr;
   for (NodeId arg : node.args) {
-    if (values_[arg].status == Evaluation::Status::fork) return values_[arg];
-    if (!values_[arg].defined()) obstacle = &values_[arg];
+    if (found(arg).status == Evaluation::Status::fork) return found(arg);
+    if (!found(arg).defined()) obstacle = &found(arg);
   }
   if (obstacle != nullptr) return *obstacle;
   if (is_condition(node.op)) return comparison(id);
@@ -228,7 +230,7 @@ Evaluation Evaluator::compute(NodeId id) {
   Evaluation value = node.op == Op::floor ? rounded_down(id)
                      : node.op == Op::atan2
                          ? angle(id)
-                         : arithmetic(id, values_[node.args.front()], values_[node.args.back()]);
+                         : arithmetic(id, found(node.args.front()), found(node.args.back()));
   if (ridges_[id] != nullptr && value.defined() && manner_.surrogates == nullptr) fit_ridge(id, value);
   // As a symbol, one error cancels among its readers where they do.
   if (manner_.shared > 0 && readers_[id] > 1 && value.row == ConstRow(homes_[id])) {

@@ -3,6 +3,8 @@
 #include <array>
 #include <map>
 #include <memory>
+#include <stdexcept>
+
 #include <vector>
 
 #include "model/unary.h"
@@ -133,6 +135,13 @@ class Evaluator {
   void begin(const Leaves& leaves, const Manner& manner);
 
   [[nodiscard]] bool ready(NodeId id) const { return values_[id].stamp == stamp_; }
+  [[nodiscard]] bool has_value(NodeId id) const { return ready(id) && values_[id].defined(); }
+  /// An operand that did not matter was skipped, and still holds its value over some other set.
+  [[nodiscard]] const Evaluation& found(NodeId id) const {
+    if (!ready(id)) throw std::logic_error("a node was read that has not been evaluated");
+    return values_[id];
+  }
+
   [[nodiscard]] std::optional<std::uint32_t> decision(NodeId id) const;
   bool need(NodeId id);
   bool request(NodeId id);

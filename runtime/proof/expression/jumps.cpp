@@ -32,7 +32,7 @@ Bounds Evaluator::steps_of(const Operand& a) {
 
 /// Over many steps, floor(a) is a less something in [0, 1].
 Evaluation Evaluator::rounded_down(NodeId id) {
-  const Operand& a = values_[graph_.nodes[id].args[0]];
+  const Operand& a = found(graph_.nodes[id].args[0]);
   if (a.bounds.whole) return value_of(a);
   const Bounds steps = steps_of(a);
   if (is_exact(steps)) return value_of({steps});
@@ -71,8 +71,8 @@ std::optional<Operand> Evaluator::turned_angle(Row out, const Operand& y, const 
 
 /// A direction in the points' own half plane leaves no room for a whole turn, nor does a result short of pi.
 Evaluation Evaluator::angle(NodeId id) {
-  const Operand& y = values_[graph_.nodes[id].args[0]];
-  const Operand& x = values_[graph_.nodes[id].args[1]];
+  const Operand& y = found(graph_.nodes[id].args[0]);
+  const Operand& x = found(graph_.nodes[id].args[1]);
   const Interval height = y.bounds.range;
   const bool above = decision(id) == 0U || (!decision(id) && height.lo >= 0);
   const bool below = decision(id) == 1U || (!decision(id) && height.hi < 0);
@@ -94,7 +94,7 @@ std::vector<std::uint32_t> Evaluator::jump_outcomes(NodeId id) {
   std::int64_t first = 0;
   std::size_t count = 2;
   if (node.op == Op::floor) {
-    const Interval steps = steps_of(values_[node.args[0]]).range;
+    const Interval steps = steps_of(found(node.args[0])).range;
     first = static_cast<std::int64_t>(steps.lo);
     count = static_cast<std::size_t>(width(steps)) + 1;
   } else if (is_leaf(node.op)) {

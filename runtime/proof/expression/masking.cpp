@@ -4,7 +4,7 @@
 namespace nncs {
 
 std::optional<Truth> Evaluator::truth_by_bounds(NodeId id, int& budget) {
-  if (ready(id) && values_[id].defined()) return values_[id].truth;
+  if (has_value(id)) return found(id).truth;
   const Node& node = graph_.nodes[id];
   if (--budget < 0 || node.op == Op::truth) return std::nullopt;
   if (node.op < Op::both) {
@@ -22,7 +22,7 @@ std::optional<Truth> Evaluator::truth_by_bounds(NodeId id, int& budget) {
 
 /// In interval arithmetic. Empty if the value may be undefined, or is not worth the trouble.
 std::optional<Bounds> Evaluator::over_all_arms(NodeId id, int& budget) {
-  if (ready(id) && values_[id].defined()) return values_[id].bounds;
+  if (has_value(id)) return found(id).bounds;
   const Node& node = graph_.nodes[id];
   if (node.op == Op::constant) return bounds_of(graph_.constants[node.index]);
   if (is_leaf(node.op)) return leaves_->values[model_.leaf_index(node)].bounds;
@@ -46,9 +46,7 @@ NodeId Evaluator::dominant_operand(NodeId id) {
   const Node& node = graph_.nodes[id];
   if ((node.op != Op::min && node.op != Op::max) || manner_.surrogates != nullptr) return no_node;
   if (rough_[id].dominant_stamp == stamp_) return rough_[id].dominant;
-  const auto is_pending = [&](NodeId arg) {
-    return is_dear_[arg] && !(ready(arg) && values_[arg].defined());
-  };
+  const auto is_pending = [&](NodeId arg) { return is_dear_[arg] && !has_value(arg); };
   if (std::ranges::none_of(node.args, is_pending)) return no_node;
   int budget = space_.tuning().most_masked_nodes;
   const std::optional<Bounds> a = over_all_arms(node.args[0], budget);

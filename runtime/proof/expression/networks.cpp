@@ -73,7 +73,7 @@ Evaluation Evaluator::call_on_constants(NodeId id) {
   const int symbols = space_.symbols();
   space_.count_symbols(0);
   signals_.clear();
-  for (NodeId arg : graph_.nodes[id].args) signals_.push_back({{}, values_[arg].bounds.range});
+  for (NodeId arg : graph_.nodes[id].args) signals_.push_back({{}, found(arg).bounds.range});
   call.is_constant =
       propagator_.run(graph_.nodes[id].index, signals_, call.rows, call.ranges.data(), nullptr);
   space_.count_symbols(symbols);
@@ -94,7 +94,7 @@ Evaluation Evaluator::call_network(NodeId id) {
   if (!with_rates && std::ranges::all_of(node.args, is_constant)) return call_on_constants(id);
   signals_.clear();
   for (NodeId arg : node.args) {
-    const Evaluation& value = values_[arg];
+    const Evaluation& value = found(arg);
     const bool usable = value.row && value.row.magnitude() < largest_magnitude;
     signals_.push_back({usable ? value.row : ConstRow(), value.bounds.range});
   }

@@ -150,4 +150,16 @@ TEST_CASE("meaning: a min hides only what every arm exceeds, and a strict guard 
       {"V x in [-2.001, 2.001] at end", "X x <= 1.9 at end", "X x >= -1.9 at end"});
 }
 
+TEST_CASE("meaning: what a min hides lends no value to a guard around it or to a fit over it") {
+  expect(
+      "state x in [-0.5, 0.5], y in [0, 1]; input u; controller every 1 { u = if x > 0 then min(sin(x), "
+      "sqrt(y + 9)) else x; } plant { next x = u; next y = y; } horizon 1;",
+      {"V x <= 0.48 at end", "X x <= 0.4 at end"});
+  // The first sample needs the operand that the second hides.
+  expect(
+      "state x in [-1, -0.9], y = 0; plant { next x = x + 4; next y = 3*min(sin(0.5), x + sin(x)); } horizon "
+      "2;",
+      {"V y in [1.43, 1.44] at end", "X y <= 1.43 at end"});
+}
+
 }  // namespace nncs::test
