@@ -152,14 +152,14 @@ TEST_CASE("meaning: a min hides only what every arm exceeds, and a strict guard 
 
 TEST_CASE("meaning: what a min hides lends no value to a guard around it or to a fit over it") {
   expect(
-      "state x in [-0.5, 0.5], y in [0, 1]; input u; controller every 1 { u = if x > 0 then min(sin(x), "
-      "sqrt(y + 9)) else x; } plant { next x = u; next y = y; } horizon 1;",
-      {"V x <= 0.48 at end", "X x <= 0.4 at end"});
-  // The first sample needs the operand that the second hides.
+      "state x in [-0.5, 0.5], y in [0, 1]; input u; controller every 1 { u = if x > 0 then min(x, "
+      "sqrt(y + 9)) else x/2; } plant { next x = u; next y = y; } horizon 1;",
+      {"V x <= 0.501 at end", "X x <= 0.4 at end"});
+  // The first period needs the operands that the second hides.
   expect(
-      "state x in [-1, -0.9], y = 0; plant { next x = x + 4; next y = 3*min(sin(0.5), x + sin(x)); } horizon "
-      "2;",
-      {"V y in [1.43, 1.44] at end", "X y <= 1.43 at end"});
+      "state x in [-1, -0.9], v in [0, 0.1], y = 0; plant { next x = x + 4; next v = v; "
+      "next y = min(sin(0.5), exp(x + v)) * min(sin(0.6), x + v + sin(x + v)); } horizon 2;",
+      {"V y in [0.27, 0.271] at end", "X y <= 0.27 at end"});
 }
 
 }  // namespace nncs::test
