@@ -179,12 +179,14 @@ bool choose_step(StepProver& prover, const StepPolicy& policy, StepMemory& memor
 
   while (memory.span >= shortest_span) {
     // Equal steps to the limit, so that no sliver is left over.
-    const double longest = std::clamp(memory.fitting_span, policy.finest_part * memory.span, memory.span);
+    const double longest =
+        std::min(std::max(memory.fitting_span, policy.finest_part * memory.longest), memory.span);
     const double steps = std::ceil((limit - from) / longest - 1e-6);
     const double span = (limit - from) / std::max(steps, 1.0);
     double excess = 0;
     const Attempt outcome = attempt(prover, steps <= 1 ? limit : from + span, span, policy, memory, excess);
     if (outcome == Attempt::accepted) {
+      memory.longest = std::max(memory.longest, span);
       memory.jumps = prover.corridor().jumps() ? memory.jumps + 1 : 0;
       const bool has_room = prover.plan().order < policy.time_order || excess < roomy_excess;
       const double growth = std::min(steps <= 2 ? 2 : slow_growth, safety / (memory.coarseness + tiny));

@@ -23,14 +23,15 @@ struct StepPolicy {
   /// period.
   double avoidable_share;
   double harmless_error;
-  double finest_part;  ///< Of a step, to which it is shortened for their sake.
+  double finest_part;  ///< Of the longest step, to which others are shortened for their sake.
 };
 
 /// What the last steps have taught about the next.
 struct StepMemory {
-  double span = 1;               ///< In periods.
-  int hold = 0;                  ///< Steps to go before it may grow.
-  std::vector<double> errors;    ///< See `Step::errors`.
+  double span = 1;             ///< In periods.
+  int hold = 0;                ///< Steps to go before it may grow.
+  std::vector<double> errors;  ///< See `Step::errors`.
+  double longest = 0;
   double fitting_span = 1;       ///< For those of them that grow with the step.
   double coarseness = 0;         ///< Of the last step, beside what a deviation allows.
   int jumps = 0;                 ///< How many of the last steps the plant may have jumped in.
