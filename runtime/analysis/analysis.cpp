@@ -138,17 +138,10 @@ class Analysis {
     }
     if (needs_pilot(ledger_)) {
       lock.unlock();
-      const auto [order, haste, work] =
-          fly_pilot(refiner_, ledger_.waiting, workers_, [this] { return halted(); });
+      const PilotReport report =
+          fly_pilot(refiner_, problem_.model, ledger_.waiting, workers_, [this] { return halted(); });
       lock.lock();
-      if (!halted()) {
-        for (Piece& piece : ledger_.waiting) {
-          piece.hints.precision.order = order;
-          piece.hints.haste = haste;
-        }
-        ledger_.work += work;
-        ledger_.piloted = true;
-      }
+      if (!halted()) apply_pilot(ledger_, report);
     }
     fill_wave(ledger_);
   }

@@ -5,14 +5,14 @@
 namespace nncs {
 namespace {
 
-/// Each order then costs about a fiftieth of the analysis.
+/// Each rival then costs about a fiftieth of the analysis.
 constexpr std::size_t least_waiting = 128;
 constexpr std::size_t samples = 2;
 /// Below this work, compiling another order costs too much.
 constexpr double least_work = 3e7;
 /// A sample that takes this many times its first try is not followed further.
 constexpr double longest_flight = 400;
-/// Another order must save this share.
+/// Another precision must save this share.
 constexpr double least_saving = 0.15;
 
 /// Leaving out a try that would have failed saves its work, and one that would have passed costs it again.
@@ -22,7 +22,7 @@ constexpr double caution = 1.5;
 /// The time at which a piece's parent diverged, and what cutting that twice would have saved.
 using Lesson = std::pair<double, double>;
 
-/// One piece on its way to being finished at one order.
+/// One piece on its way to being finished at one precision.
 struct Sortie {
   std::vector<Piece> stack;
   double work = 0;
@@ -50,11 +50,11 @@ struct Sortie {
 };
 
 /// The one that has had the least work goes on, until that is what another has been finished with.
-std::vector<Sortie> race(Refiner& refiner, Piece piece, std::span<const int> orders,
+std::vector<Sortie> race(Refiner& refiner, Piece piece, std::span<const Precision> rivals,
                          const std::function<bool()>& stop) {
   std::vector<Sortie> sorties;
-  for (const int order : orders) {
-    piece.hints.precision.order = order;
+  for (const Precision& precision : rivals) {
+    piece.hints.precision = precision;
     sorties.push_back({{piece}});
   }
   const auto turn = [](const Sortie& sortie) { return sortie.stack.empty() ? infinity : sortie.work; };
@@ -81,6 +81,12 @@ double best_haste(std::vector<Lesson> lessons) {
   return best.first;
 }
 
+int lowest_level(const std::vector<Piece>& pieces) {
+  int level = max_level;
+  for (const Piece& piece : pieces) level = std::min(level, piece.hints.precision.level);
+  return level;
+}
+
 }  // namespace
 
 bool needs_pilot(const Ledger& ledger) {
@@ -88,22 +94,27 @@ bool needs_pilot(const Ledger& ledger) {
          2 * ledger.finished < std::ssize(ledger.waiting);
 }
 
-PilotReport fly_pilot(Refiner& refiner, const std::vector<Piece>& waiting, const Workers& workers,
-                      const std::function<bool()>& stop) {
-  const int present = waiting.back().hints.precision.order;
-  std::vector<int> orders = refiner.orders_on_offer();
-  // Easy samples would favour a lower order, which never reaches a small margin.
+PilotReport fly_pilot(Refiner& refiner, const Model& model, const std::vector<Piece>& waiting,
+                      const Workers& workers, const std::function<bool()>& stop) {
+  const Precision present{waiting.back().hints.precision.order, lowest_level(waiting)};
+  std::vector rivals{present};
+  // Easy samples would favour a lower precision, which never reaches a small margin.
   const bool lacks_margin = lacks_only_margin(waiting);
-  std::erase_if(orders, [&](int order) { return order == present || (lacks_margin && order < present); });
-  if (orders.empty()) return {present};
-  orders.insert(orders.begin(), present);
+  for (const int order : refiner.orders_on_offer()) {
+    if (order > present.order || (order < present.order && !lacks_margin))
+      rivals.push_back({order, present.level});
+  }
+  if (!model.disturbances.empty() && present.level < max_level)
+    rivals.push_back({present.order, present.level + 1});
+  if (!model.disturbances.empty() && present.level > 0) rivals.push_back({present.order, present.level - 1});
+  if (rivals.size() == 1) return {present};
   std::array<std::vector<Sortie>, samples> races;
   for_each_task(&workers, samples, [&](std::size_t i) {
-    races.at(i) = race(refiner, waiting[(1 + i) * waiting.size() / (samples + 1)], orders, stop);
+    races.at(i) = race(refiner, waiting[(1 + i) * waiting.size() / (samples + 1)], rivals, stop);
   });
   PilotReport report{present};
   double least = infinity;
-  for (std::size_t o = 0; o < orders.size(); ++o) {
+  for (std::size_t o = 0; o < rivals.size(); ++o) {
     double total = 0;
     std::vector<Lesson> lessons;
     for (const std::vector<Sortie>& sorties : races) {
@@ -113,10 +124,22 @@ PilotReport fly_pilot(Refiner& refiner, const std::vector<Piece>& waiting, const
     }
     if (!(total < (1 - least_saving) * least)) continue;
     least = total;
-    report.order = orders[o];
+    report.precision = rivals[o];
     report.haste = best_haste(std::move(lessons));
   }
   return report;
+}
+
+void apply_pilot(Ledger& ledger, const PilotReport& report) {
+  const int usual = lowest_level(ledger.waiting);
+  for (Piece& piece : ledger.waiting) {
+    Precision& precision = piece.hints.precision;
+    precision.order = report.precision.order;
+    precision.level = std::max(report.precision.level, precision.level > usual ? precision.level : 0);
+    piece.hints.haste = report.haste;
+  }
+  ledger.work += report.work;
+  ledger.piloted = true;
 }
 
 }  // namespace nncs

@@ -170,6 +170,7 @@ class Evaluator {
   Evaluation call_network(NodeId id);
   Evaluation call_on_constants(NodeId id);
   bool call_with_tiles(NodeId id);
+  [[nodiscard]] std::vector<int> noise_places() const;
   void use_mosaic_for_sum(NetworkCall& call, std::span<const double> weights, std::span<const double> slopes);
 
   // Jumps.

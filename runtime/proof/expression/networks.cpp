@@ -21,6 +21,17 @@ void Evaluator::use_mosaic_for_sum(NetworkCall& call, std::span<const double> we
   space_.sum(call.rows[pivot], terms);
 }
 
+std::vector<int> Evaluator::noise_places() const {
+  std::vector<int> places;
+  for (std::uint32_t w = 0; w < model_.disturbances.size() && manner_.outputs; ++w) {
+    const ConstRow row = leaves_->values[model_.leaf_index({Op::disturbance, w})].row;
+    for (int place = 0; row && place < space_.term_count(); ++place) {
+      if (row.terms()[place] != 0) places.push_back(place);
+    }
+  }
+  return places;
+}
+
 /// Takes from a mosaic what it encloses better than the layers do. Returns whether the call is defined.
 bool Evaluator::call_with_tiles(NodeId id) {
   const auto& [workers, tiler, mosaic, patchwork] = equipment_;
@@ -53,7 +64,7 @@ bool Evaluator::call_with_tiles(NodeId id) {
     return defined;
 
   const std::size_t size = mosaic->varying().size();
-  std::vector<double> slopes = tiler->lay(*mosaic, id, false);
+  std::vector<double> slopes = tiler->lay(*mosaic, {id, false, noise_places()});
   slopes.resize(mosaic->readings() * size);
   if (!weights.empty()) use_mosaic_for_sum(call, weights, slopes);
   for (std::size_t o = 0; o < outputs && weights.empty(); ++o) {

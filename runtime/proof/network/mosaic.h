@@ -37,6 +37,8 @@ class Mosaic {
   [[nodiscard]] std::size_t readings() const { return weights_.empty() ? network().outputs() : 1; }
   /// y in terms of numbers in [-1, 1], and the inputs in terms of y.
   [[nodiscard]] const PrincipalAxes& axes() const { return axes_; }
+  /// Of the terms that some input has, rising. The axes read these, then the radii.
+  [[nodiscard]] const std::vector<int>& places() const { return places_; }
   /// The inputs that are not constant: one for each coordinate.
   [[nodiscard]] const std::vector<std::size_t>& varying() const { return varying_; }
   /// Leaves the lower half in a tile's place, and appends the upper.
@@ -93,7 +95,7 @@ class Mosaic {
   std::span<const Signal> inputs_;
   std::span<const double> weights_;
   std::vector<std::size_t> varying_;
-  std::vector<int> places_;  ///< Of the terms that some input has. The axes read these, then the radii.
+  std::vector<int> places_;
   PrincipalAxes axes_;
   std::vector<Tile> tiles_;
   bool is_patched_ = false;
@@ -104,6 +106,13 @@ class Mosaic {
 struct Ruler {
   double origin = 0;
   double pitch = 0;
+};
+
+/// What a mosaic is for.
+struct Purpose {
+  NodeId call = 0;
+  bool is_patch = false;
+  std::vector<int> noise;  ///< The places of the terms that were drawn for this sample.
 };
 
 /// Decides where a mosaic is worth making, and shapes it. Several threads may use it at once.
@@ -117,7 +126,7 @@ class Tiler {
   /// One for each input, if the call is to be bounded by patches.
   [[nodiscard]] virtual std::vector<Ruler> rulers(NodeId call, std::span<const Signal> inputs) const = 0;
   /// Returns the slopes to use, as [reading][coordinate].
-  [[nodiscard]] virtual std::vector<double> lay(Mosaic& mosaic, NodeId call, bool for_patch) const = 0;
+  [[nodiscard]] virtual std::vector<double> lay(Mosaic& mosaic, const Purpose& purpose) const = 0;
 };
 
 }  // namespace nncs

@@ -32,7 +32,7 @@ const Patch& Patchwork::at(const Call& call, std::span<const Signal> box) {
   std::call_once(entry.made, [&] {
     Mosaic& mosaic = call.mosaic;
     if (!mosaic.begin(0, call.network, box, call.weights, nullptr)) return;
-    std::vector<double> slopes = call.tiler.lay(mosaic, call.id, true);
+    std::vector<double> slopes = call.tiler.lay(mosaic, {call.id, true});
     slopes.resize(mosaic.readings() * mosaic.varying().size());
     entry.patch = mosaic.summarise(slopes);
     work_ += std::llround(mosaic.take_work());

@@ -18,6 +18,7 @@ constexpr double unsure_reach = 0.5;
 /// A tile's line is taken to be off by this share of its error, and the common line minds that much of it.
 constexpr double likely_error = 0.5;
 constexpr double levelled_error = 0.3;
+
 /// Each round cuts at most this share of the tiles, so that the slopes and the worst tiles stay up to date.
 constexpr double round_share = 0.3;
 /// The first step of a levelling aims to take at most this share off the residual, and the later ones less.
@@ -50,7 +51,7 @@ struct Gap {
 class Tiling {
  public:
   /// `is_own_noise` may be empty.
-  Tiling(Mosaic& mosaic, const std::vector<bool>& is_own_noise)
+  Tiling(Mosaic& mosaic, const std::vector<bool>& is_own_noise, std::span<const int> noise)
       : mosaic_(mosaic),
         fencer_(mosaic),
         size_(std::ssize(mosaic.varying())),
@@ -64,6 +65,13 @@ class Tiling {
       for (Index i = 0; i < size_; ++i) {
         if (!is_own_noise[mosaic.varying()[i]] && mosaic.axes().basis(j, i) != 0) is_sloped_[j] = 1;
       }
+    }
+    const auto terms =
+        MatrixXd::Map(mosaic.axes().directions(), static_cast<Index>(mosaic.axes().padded()), size_);
+    for (const int place : noise) {
+      const auto found = std::ranges::lower_bound(mosaic.places(), place);
+      if (found != mosaic.places().end() && *found == place)
+        noise_.emplace_back(terms.row(found - mosaic.places().begin()));
     }
     const Layer& first = mosaic.network().layers.front();
     for (Index j = 0; j < size_; ++j) {
@@ -186,40 +194,43 @@ class Tiling {
     VectorXd slopes = other;
     VectorXd chord(size_);
     const double tilt = std::min(first_tilt, looseness_);
-    Interval all = residual(reading, other, chord);
-    double narrowest = width(all);
-    if (tilt < first_tilt || !(width(residual(reading, slopes_.col(reading), chord)) > narrowest))
+    if (tilt < first_tilt || !(loss(reading, slopes_.col(reading), chord) > loss(reading, other, chord)))
       slopes = slopes_.col(reading);
     slopes_.col(reading) = slopes;
-    all = residual(reading, slopes, chord);
-    narrowest = width(all);
-    const double band = levelled_band * tilt * width(all);
+    double now = loss(reading, slopes, chord);
+    double least = now;
+    const double band = levelled_band * tilt * now;
     std::erase_if(listed_, [&](const auto& entry) {
-      return entry.second.lo > all.lo + band && entry.second.hi < all.hi - band;
+      return entry.second.lo > residual_.lo + band && entry.second.hi < residual_.hi - band;
     });
-    for (int step = 0; step < levelling_steps && width(all) > 0; ++step) {
+    for (int step = 0; step < levelling_steps && now > 0; ++step) {
       const VectorXd way = metric.lazyProduct(chord);
-      slopes += tilt / (1 + 0.3 * step) * width(all) / (way.dot(chord) + tiny) * way;
-      all = residual(reading, slopes, chord);
-      if (width(all) < std::exchange(narrowest, std::min(narrowest, width(all))))
-        slopes_.col(reading) = slopes;
+      slopes += tilt / (1 + 0.3 * step) * width(residual_) / (way.dot(chord) + tiny) * way;
+      now = loss(reading, slopes, chord);
+      if (now < std::exchange(least, std::min(least, now))) slopes_.col(reading) = slopes;
     }
   }
 
-  /// Over the listed tiles. Writes the way from where it is least to where it is greatest.
-  Interval residual(Index reading, const VectorXd& slopes, VectorXd& chord) {
-    Interval all{infinity, -infinity};
+  /// The width of the residual over the listed tiles, and of the line along this sample's noise, which is an
+  /// error too. Writes the direction in which that falls.
+  double loss(Index reading, const VectorXd& slopes, VectorXd& chord) {
+    residual_ = {infinity, -infinity};
     Point top{};
     Point bottom{};
     for (auto& [tile, range] : listed_) {
       const Gap& gap = gap_of(*tile, reading, slopes.data());
       range = gap.likely(levelled_error);
-      if (range.hi > all.hi) top = gap.top;
-      if (range.lo < all.lo) bottom = gap.bottom;
-      all = hull(all, range);
+      if (range.hi > residual_.hi) top = gap.top;
+      if (range.lo < residual_.lo) bottom = gap.bottom;
+      residual_ = hull(residual_, range);
     }
     chord = VectorXd::Map(top.data(), size_) - VectorXd::Map(bottom.data(), size_);
-    return all;
+    double sum = width(residual_);
+    for (const VectorXd& term : noise_) {
+      sum += 2 * std::abs(term.dot(slopes));
+      chord -= std::copysign(2, term.dot(slopes)) * term;
+    }
+    return sum;
   }
 
   /// Valid until the next call.
@@ -252,6 +263,8 @@ class Tiling {
   MatrixXd slopes_;              ///< One column per reading.
   double looseness_ = infinity;  ///< By how many of its widths a residual was last exceeded.
   std::vector<std::pair<const Tile*, Interval>> listed_;
+  Interval residual_;  ///< Of the last `loss`.
+  std::vector<VectorXd> noise_;
   Gap gap_{};
   Point tilt_{};
 };
@@ -285,11 +298,12 @@ std::vector<Ruler> ResidualTiler::rulers(NodeId call, std::span<const Signal> in
                                                      : found->second.rulers_for(inputs);
 }
 
-std::vector<double> ResidualTiler::lay(Mosaic& mosaic, NodeId call, bool for_patch) const {
+std::vector<double> ResidualTiler::lay(Mosaic& mosaic, const Purpose& purpose) const {
+  const auto& [call, is_patch, noise] = purpose;
   const auto found = readings_.find(call);
-  Tiling tiling(mosaic, found == readings_.end() ? std::vector<bool>() : found->second.is_own_noise);
-  TileBudget budget = for_patch ? patch_budget : budget_;
-  if (const auto plan = plans_.find(call); for_patch && plan != plans_.end())
+  Tiling tiling(mosaic, found == readings_.end() ? std::vector<bool>() : found->second.is_own_noise, noise);
+  TileBudget budget = is_patch ? patch_budget : budget_;
+  if (const auto plan = plans_.find(call); is_patch && plan != plans_.end())
     budget.of_spread *= std::sqrt(plan->second.fineness(mosaic));
   const int most = mosaic.is_patched() ? 0 : budget.tiles;
   if (mosaic.is_patched()) tiling.fence_all();

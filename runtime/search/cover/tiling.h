@@ -27,7 +27,7 @@ class ResidualTiler final : public Tiler {
   [[nodiscard]] bool wants_tiles(ConstRow plain) const override;
   [[nodiscard]] std::span<const double> weights(NodeId call) const override;
   [[nodiscard]] std::vector<Ruler> rulers(NodeId call, std::span<const Signal> inputs) const override;
-  [[nodiscard]] std::vector<double> lay(Mosaic& mosaic, NodeId call, bool for_patch) const override;
+  [[nodiscard]] std::vector<double> lay(Mosaic& mosaic, const Purpose& purpose) const override;
 
  private:
   std::map<NodeId, CallUse> readings_;

@@ -149,7 +149,7 @@ class WildGuide final : public Guide, Tiler, Draughtsman {
     }
     return rulers;
   }
-  [[nodiscard]] std::vector<double> lay(Mosaic& mosaic, NodeId /*call*/, bool /*for_patch*/) const override {
+  [[nodiscard]] std::vector<double> lay(Mosaic& mosaic, const Purpose& /*purpose*/) const override {
     const auto any_tile = [&] {
       return static_cast<std::size_t>(dice_.between(0, std::ssize(mosaic.tiles()) - 1));
     };

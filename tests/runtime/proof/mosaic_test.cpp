@@ -142,10 +142,10 @@ class RandomTiler final : public Tiler {
       rulers.push_back({draw_.uniform(), draw_.uniform(0.5, 2) * width(input.range) + 1e-9});
     return rulers;
   }
-  [[nodiscard]] std::vector<double> lay(Mosaic& mosaic, NodeId /*call*/, bool for_patch) const override {
+  [[nodiscard]] std::vector<double> lay(Mosaic& mosaic, const Purpose& purpose) const override {
     const std::size_t size = mosaic.varying().size();
     mosaic.enclose({0});
-    for (int step = draw_.below(for_patch ? 4 : 40); step > 0; --step) {
+    for (int step = draw_.below(purpose.is_patch ? 4 : 40); step > 0; --step) {
       mosaic.halve(draw_.below(mosaic.tiles().size()), draw_.below(size));
       mosaic.fence(draw_.below(mosaic.tiles().size()), uniform_numbers(draw_, size));
       if (draw_.one_in(2)) mosaic.enclose({draw_.bits() % mosaic.tiles().size(), 0});
@@ -192,7 +192,7 @@ void check_mosaic(Draw& draw, bool with_patches) {
   if (!mosaic.begin(space.term_count(), small_network, signals, weights,
                     draw.one_in(2) ? &backward_workers : nullptr, patches))
     return;
-  const std::vector<double> slopes = tiler.lay(mosaic, 0, false);
+  const std::vector<double> slopes = tiler.lay(mosaic, {.noise = {0, 2}});
   const std::size_t size = mosaic.varying().size();
   const std::size_t reading = draw.below(mosaic.readings());
   Buffer out = poisoned_row(space);
