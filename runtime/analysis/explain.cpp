@@ -159,6 +159,14 @@ void add_boxes(Result& result, const Problem& problem, const Tube& tube) {
   }
 }
 
+Box hull_of(const std::vector<TimedBox>& boxes) {
+  Box all = boxes.empty() ? Box() : boxes[0].states;
+  for (const TimedBox& box : boxes) {
+    for (std::size_t i = 0; i < all.size(); ++i) all[i] = hull(all[i], box.states[i]);
+  }
+  return all;
+}
+
 }  // namespace
 
 Result summarise(const Problem& problem, const Ledger& ledger, Ending ending, bool may_split,
@@ -200,6 +208,7 @@ Result summarise(const Problem& problem, const Ledger& ledger, Ending ending, bo
     const auto [order, level, cover] = *ledger.scouted_with;
     const bool proved = std::ranges::count(result.specs, Verdict::unknown, &SpecResult::verdict) == 0;
     result.leaves = {{problem.initial_box(), proved, order, level, cover}};
+    if (cover == 0) result.leaves[0].walls = hull_of(result.flowpipe);
 
   } else if (ledger.keep_leaves) {
     for (const Piece* piece : unfinished) result.leaves.push_back(leaf_of(*piece, false));

@@ -37,8 +37,8 @@ Shape shape_of(const Model& model, const Glimpse& glimpse) {
   return shape;
 }
 
-/// Of the observables, a tube has the states and the time.
-Shape shape_of(const Problem& problem, const Tube& tube, int slot, int slots) {
+/// Of the observables, only the states and the time get bounds.
+Shape shape_of(const Problem& problem, std::span<const Interval> box, int slot, int slots) {
   const std::size_t states = problem.model.states.size();
   const std::size_t size = problem.model.observables.size();
   Shape shape{slot,
@@ -48,8 +48,7 @@ Shape shape_of(const Problem& problem, const Tube& tube, int slot, int slots) {
               {},
               std::vector<double>(size)};
   for (std::size_t o = 0; o < size; ++o) {
-    const Interval range = o < states ? tube.slots[slot * states + o]
-                                      : (o + 1 == size ? Interval{shape.from, shape.to} : entire);
+    const Interval range = o < states ? box[o] : (o + 1 == size ? Interval{shape.from, shape.to} : entire);
     shape.centre[o] = mid(range);
     shape.radius[o] = radius(range);
   }
@@ -62,9 +61,13 @@ void trace(const Model& model, KernelSource& kernels, Executor& executor, std::s
            int slots, const std::function<void(std::size_t, const Shape&)>& sink,
            const std::function<bool()>& stop) {
   const Problem problem(model, kernels);
+  if (!leaves.empty() && !leaves[0].walls.empty()) {
+    for (int slot = 0; slot < slots; ++slot) sink(0, shape_of(problem, leaves[0].walls, slot, slots));
+    return;
+  }
   if (const std::optional<Tube> tube = superposed_tube({problem, stop}, slots)) {
     for (int slot = 0; slot < slots && !tube->slots.empty() && !leaves.empty(); ++slot)
-      sink(0, shape_of(problem, *tube, slot, slots));
+      sink(0, shape_of(problem, std::span(tube->slots).subspan(slot * model.states.size()), slot, slots));
     return;
   }
   ClosedLoop loop(problem, default_tuning);

@@ -1,6 +1,7 @@
 #include "runtime/search/ladder.h"
 
 #include "runtime/search/cover/cutting.h"
+#include "runtime/search/forever/walls.h"
 #include "runtime/search/tuning.h"
 
 namespace nncs {
@@ -12,7 +13,6 @@ constexpr double nearer = 0.7;
 constexpr int levels_for_all = 2;
 
 /// Each scout has four times the cells of the one before, at about this many times the cost.
-
 constexpr int cover_step = 2;
 constexpr double scout_growth = 6;
 /// A scout that has gained nothing this often in a row is the last. Too few cells may gain nothing either.
@@ -28,6 +28,9 @@ constexpr double patient_share = 8;
 constexpr double curve_share = 32;
 /// On the way into an invariant every piece goes far, and all of them go to the same place.
 constexpr double endless_share = 1;
+/// Walls give loose bounds, so the pieces get 50 ms first. Where they are of no use, they mostly fall in
+/// less.
+constexpr double work_before_walls = 5e7;
 
 /// A clock, or a speed that nothing uncertain acts on, is one number at each time.
 bool spreads(const Problem& problem, std::size_t state) {
@@ -130,8 +133,11 @@ std::optional<Hints> first_scout(const Problem& problem, const Piece& whole, int
   const bool noisy = !problem.model.disturbances.empty();
 
   if (dimension > (noisy ? hardest_dimension : easy_dimension) || (!noisy && problem.variables.empty()) ||
-      !gains_from_cells(problem, whole))
-    return std::nullopt;
+      !gains_from_cells(problem, whole)) {
+    if (!may_wall_in(problem, whole)) return std::nullopt;
+    return Hints{.precision = {order}, .cost = work_before_walls};
+  }
+
   const double due = is_best_bet(problem, whole)
                          ? 0
                          : head_start(problem, whole, scout_growth * std::ldexp(cost, first_cover));

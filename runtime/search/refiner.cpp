@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "runtime/search/falsifier/falsifier.h"
+#include "runtime/search/forever/walls.h"
 #include "runtime/search/ladder.h"
 #include "runtime/search/large.h"
 #include "runtime/search/slant.h"
@@ -400,7 +401,9 @@ PieceReport Refiner::plan_next(Attempt& attempt) {
 PieceReport Refiner::process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop,
                              double allowance) {
   const Surroundings around{problem_, stop, workers};
-  if (std::optional<PieceReport> report = superpose(around, piece, full_)) {
+  if (std::optional<PieceReport> report = piece.is_scout && piece.hints.precision.cover == 0
+                                              ? wall_in(around, piece, full_).give_up()
+                                              : superpose(around, piece, full_)) {
     report->stopped = stop && stop();
     report->share = volume_share(problem_, piece);
     return std::move(*report);

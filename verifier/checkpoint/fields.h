@@ -60,7 +60,7 @@ NNCS_FIELDS(Counterexample, scenario, time)
 NNCS_FIELDS(Tube, samples, slots)
 template <class Archive>
 void serialize(Archive& archive, Leaf& value) {
-  auto& [start, proved, order, level, cover, slabs] = value;
+  auto& [start, proved, order, level, cover, slabs, walls] = value;  // Only a result has walls.
   archive(start, proved, order, level);
   since_format(2, archive, cover, slabs);
 }

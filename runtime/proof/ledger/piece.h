@@ -49,7 +49,7 @@ struct Piece {
   int depth = 0;  ///< Bisections so far. Without slabs, it is 2^-depth of the initial set.
   Hints hints;
   /// It is the whole initial set once more, tried in another way beside the pieces that tile it. What it
-  /// proves holds for all of them, and where it fails nothing is lost.
+  /// proves holds for all of them, and where it fails nothing is lost. One with no cover tries a `Barrier`.
   bool is_scout = false;
   std::vector<Slab> slabs;  ///< Of the box, only what lies in all of these belongs to the piece.
 

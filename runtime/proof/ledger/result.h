@@ -46,6 +46,7 @@ struct Leaf {
   int level = 0;  ///< The precision it was analysed at.
   int cover = 0;
   std::vector<Slab> slabs;  ///< That cut the box, whose corners then belong to other leaves.
+  Box walls;                ///< If a `Barrier` has proved it, the states' bounds for all the time.
 };
 
 struct Result {

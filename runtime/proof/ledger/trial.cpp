@@ -20,6 +20,11 @@ Trial::Trial(Superposition& linear, const Piece& piece, bool full, int slots,
   take(linear.prove(specs_, slots, effort), full);
 }
 
+Trial::Trial(const Barrier& barrier, const Piece& piece, bool full, int slots, const Barrier::Effort& effort)
+    : Trial(piece) {
+  take(barrier.prove(specs_, slots, effort), full);
+}
+
 void Trial::take(Findings findings, bool full) {
   findings_ = std::move(findings);
   report_.work = findings_.work;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "runtime/proof/forever/barrier.h"
 #include "runtime/proof/ledger/piece.h"
 #include "runtime/proof/linear/superposition.h"
 
@@ -12,6 +13,8 @@ class Trial {
   Trial(ClosedLoop& loop, const Piece& piece, bool full, int slots, Guide& guide);
   /// The same by superposition.
   Trial(Superposition& linear, const Piece& piece, bool full, int slots, const Superposition::Effort& effort);
+  /// The same by walls.
+  Trial(const Barrier& barrier, const Piece& piece, bool full, int slots, const Barrier::Effort& effort);
 
   /// The specs that were open, and what the enclosure found of each.
   [[nodiscard]] const std::vector<std::size_t>& specs() const { return specs_; }

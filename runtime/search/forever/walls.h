@@ -1,0 +1,14 @@
+#pragma once
+
+#include "runtime/proof/ledger/trial.h"
+#include "runtime/search/tactics.h"
+
+namespace nncs {
+
+/// Whether a `Barrier` could prove some spec that is open on the whole set.
+bool may_wall_in(const Problem& problem, const Piece& whole);
+
+/// Puts walls around the starts, and moves each out until it holds or no open spec does.
+Trial wall_in(const Surroundings& around, const Piece& whole, bool full);
+
+}  // namespace nncs
