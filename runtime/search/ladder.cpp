@@ -146,6 +146,12 @@ std::optional<Hints> first_scout(const Problem& problem, const Piece& whole, int
 
 std::optional<Hints> next_scout(const Problem& problem, const Piece& failed, double cost) {
   Hints next = failed.hints;
+  if (next.precision.cover == 0) {
+    next.cost += patient_share * cost;
+    return ++next.precision.level < wall_levels && may_wall_in(problem, failed) ? std::optional(next)
+                                                                                : std::nullopt;
+  }
+
   const Doubt doubt = failed.earliest_doubt();
   const bool gained = has_progressed(doubt, next.landmark);
   if (gained) next.landmark = doubt;

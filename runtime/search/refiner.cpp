@@ -398,12 +398,20 @@ PieceReport Refiner::plan_next(Attempt& attempt) {
   return std::move(trial).halve(entries, next);
 }
 
+PieceReport Refiner::try_walls(const Surroundings& around, const Piece& scout) const {
+  double work = 0;
+  Trial trial = wall_in(around, scout, full_, work);
+  trial.spend(work);
+  if (const std::optional<Hints> hints = next_scout(problem_, trial.left(), work)) trial.send_scout(*hints);
+  return std::move(trial).give_up();
+}
+
 PieceReport Refiner::process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop,
                              double allowance) {
   const Surroundings around{problem_, stop, workers};
-  if (std::optional<PieceReport> report = piece.is_scout && piece.hints.precision.cover == 0
-                                              ? wall_in(around, piece, full_).give_up()
-                                              : superpose(around, piece, full_)) {
+  const bool is_walled = piece.is_scout && piece.hints.precision.cover == 0;
+  if (std::optional<PieceReport> report =
+          is_walled ? try_walls(around, piece) : superpose(around, piece, full_)) {
     report->stopped = stop && stop();
     report->share = volume_share(problem_, piece);
     return std::move(*report);

@@ -64,6 +64,7 @@ class Refiner {
   bool splitting_can_help(Attempt& attempt, Hints& next, const Doubt& doubt);
 
   void plan_scout(Attempt& attempt) const;
+  [[nodiscard]] PieceReport try_walls(const Surroundings& around, const Piece& scout) const;
   PieceReport plan_next(Attempt& attempt);
 
   const Problem& problem_;

@@ -43,6 +43,9 @@ constexpr int tries_for_single = 200;
 /// pieces get more patience, as splitting has not cured them so far.
 constexpr double base_patience = 4;
 constexpr double patience_per_cut = 0.25;
+/// A counterexample that is proved is followed to the next sample for a better margin, unless that takes
+/// more.
+constexpr double work_to_polish = 2e7;
 /// An early remainder has longer to feed on itself, so at first a part of the set gets this share of that.
 constexpr double early_patience = 0.4;
 /// Most boxes of a map that fail are at a border, and have to be halved anyway. With no horizon, an instant
@@ -334,7 +337,10 @@ Doubt::Cause Tactics::reason_to_stop(const Branch& branch, double work) const {
     return swollen ? Doubt::Cause::diverged : Doubt::Cause::stiff;
   }
   if (flight_ && flight_->is_adrift()) return Doubt::Cause::adrift;
-  if (work > work_limit_) return Doubt::Cause::effort;
+  const bool only_polishes =
+      means_.polish && !is_whole_ && std::ranges::all_of(branch.goals, &GoalState::proved);
+  if (work > (only_polishes ? work_to_polish : work_limit_)) return Doubt::Cause::effort;
+
   return stop_ && stop_() ? Doubt::Cause::stopped : Doubt::Cause::none;
 }
 

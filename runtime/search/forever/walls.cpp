@@ -9,7 +9,8 @@ namespace nncs {
 namespace {
 
 /// A wall that fails moves out by this share of the way that it has come from the middle of the starts.
-constexpr double stride = 0.05;
+/// Along a chain the overshoots multiply, so there is a finer level.
+constexpr std::array<double, wall_levels> strides{0.05, 0.005};
 /// A start that is a point is taken to be this share of the others wide.
 constexpr double least_width = 0.02;
 /// How far ahead a slanted wall looks, in the time that its rate takes to cross the starts.
@@ -24,8 +25,8 @@ constexpr int hasty_cuts = 100;
 constexpr int thorough_cuts = 20000;
 /// Of the steepest slope, what each entry is credited with when one is chosen to cut.
 constexpr double blind_share = 0.1;
-/// The polytope is then thousands of times as wide as the starts.
-constexpr int most_strides = 200;
+/// Of a wall, over that of its first place.
+constexpr double farthest_reach = 1e4;
 
 class Mason {
  public:
@@ -37,13 +38,12 @@ class Mason {
     draw_walls();
   }
 
-  Trial build(bool full) {
+  Trial build(bool full, double& work) {
     // The cheap checks bring the walls near their places, so that few of the dear ones are in vain.
     const bool stands = settle(hasty_cuts) && settle(thorough_cuts);
-    Trial trial(Barrier(problem_, default_tuning, stands ? walls_ : std::vector<Wall>()), whole_, full,
-                flowpipe_slots(model_), effort(thorough_cuts));
-    trial.spend(work_);
-    return trial;
+    work += work_;
+    return Trial(Barrier(problem_, default_tuning, stands ? walls_ : std::vector<Wall>()), whole_, full,
+                 flowpipe_slots(model_), effort(thorough_cuts));
   }
 
  private:
@@ -85,10 +85,9 @@ class Mason {
         middle += side * weight * mid(whole_.start[i]);
         reach += std::abs(weight) * sizes_[i];
       }
-      wall.limit = middle + (1 + 1e-6) * reach;
+      wall.limit = middle + (1 + 1e-6) * reach + 1e-12 * std::abs(middle);
       walls_.push_back(std::move(wall));
-      middles_.push_back(middle);
-      strides_.push_back(0);
+      spans_.push_back({middle, middle + farthest_reach * reach});
     }
   }
 
@@ -123,18 +122,19 @@ class Mason {
 
   bool has_hope(const Barrier& barrier) {
     std::erase_if(hopes_, [&](NodeId condition) {
-      bool survived = false;
-      const Barrier::Check check = barrier.read(condition, effort(hasty_cuts, &survived));
+      const Barrier::Check check = barrier.read(condition, effort(hasty_cuts));
       work_ += check.work;
-      return !check.margin && !survived;
+      return !check.margin;
     });
-    return !hopes_.empty() && std::ranges::max(strides_) < most_strides && !must_stop(0);
+    return !hopes_.empty() && !must_stop(0);
   }
 
   /// In rounds, so that the threads change nothing. Those that have failed are pressed until none does, and
   /// then all again.
   bool settle(int cuts) {
+    const double stride = strides.at(std::min(whole_.hints.precision.level, wall_levels - 1));
     std::vector<std::size_t> due;
+
     while (true) {
       const Barrier barrier(problem_, default_tuning, walls_);
       if (!has_hope(barrier)) return false;
@@ -151,8 +151,8 @@ class Mason {
         work_ += checks[i].work;
         if (checks[i].margin) continue;
         const std::size_t w = failed.emplace_back(due[i]);
-        walls_[w].limit += stride * (walls_[w].limit - middles_[w]);
-        ++strides_[w];
+        walls_[w].limit += stride * (walls_[w].limit - spans_[w].lo);
+        if (!(walls_[w].limit < spans_[w].hi)) return false;
       }
       if (are_all && failed.empty()) return true;
       due = std::move(failed);
@@ -166,8 +166,8 @@ class Mason {
   std::vector<NodeId> hopes_;  ///< The open conditions that may still hold within the walls.
   std::vector<double> sizes_;  ///< Per state.
   std::vector<Wall> walls_;
-  std::vector<double> middles_;
-  std::vector<int> strides_;
+  std::vector<Interval> spans_;  ///< Per wall, from the middle of the starts to as far as it may go.
+
   double work_ = 0;
 };
 
@@ -180,8 +180,8 @@ bool may_wall_in(const Problem& problem, const Piece& whole) {
   return false;
 }
 
-Trial wall_in(const Surroundings& around, const Piece& whole, bool full) {
-  return Mason(around, whole).build(full);
+Trial wall_in(const Surroundings& around, const Piece& whole, bool full, double& work) {
+  return Mason(around, whole).build(full, work);
 }
 
 }  // namespace nncs

@@ -5,10 +5,14 @@
 
 namespace nncs {
 
+/// Each moves the walls in smaller strides.
+inline constexpr int wall_levels = 2;
+
 /// Whether a `Barrier` could prove some spec that is open on the whole set.
 bool may_wall_in(const Problem& problem, const Piece& whole);
 
-/// Puts walls around the starts, and moves each out until it holds or no open spec does.
-Trial wall_in(const Surroundings& around, const Piece& whole, bool full);
+/// Puts walls around the starts, and moves each out until it holds or no open spec does. Adds what that took
+/// to `work`.
+Trial wall_in(const Surroundings& around, const Piece& whole, bool full, double& work);
 
 }  // namespace nncs

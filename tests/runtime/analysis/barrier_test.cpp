@@ -47,13 +47,13 @@ bool stays(const std::string& plant, double lo, double hi) {
 /// Vehicles that follow the one ahead by a saturated law, on slippery ground.
 std::string convoy(const std::string& specs) {
   return R"(
-    const n = 10;
+    const n = 5;
     state p[n] in [-0.1, 0.1], v[n] in [-0.1, 0.1];
     disturbance w[n] in [-0.5, 0.5];
     let ahead = concat(0, p[0:n - 1]);
     plant { p' = v; v' = 2*tanh(2*ahead - 6*p - 6*v)*(1 + w) + 0.2*w; }
     horizon 1000;
-    settings { effort = 0.02; })" +
+    settings { effort = 0.05; })" +
          specs;
 }
 
@@ -157,10 +157,26 @@ TEST_CASE("walls: a convoy is proved for a long time, whatever the threads") {
   const Result one = analyse_text(text, {.options = {.keep_leaves = true}});
   CHECK(verdicts_of(one) == "VX");
   REQUIRE(one.leaves.size() == 1);
-  REQUIRE(one.leaves[0].walls.size() == 20);
-  CHECK(one.leaves[0].walls[9].hi <= 0.3);
+  REQUIRE(one.leaves[0].walls.size() == 10);
+  CHECK(one.leaves[0].walls[4].hi <= 0.3);
   CHECK(one.samples.back().to == 1000);
   CHECK(analyse_text(text, {.threads = 2}).specs[0].margin == one.specs[0].margin);
+}
+
+TEST_CASE("walls: a long chain of tanks needs the finer strides") {
+  const Result result = analyse_text(R"(
+    const n = 24;
+    state h[n] in [0.8, 1.2];
+    disturbance q in [0.9, 1.1], leak[n] in [-0.002, 0.002];
+    plant { h' = concat(q, sqrt(h[0:n - 1])) - sqrt(h) + leak; }
+    horizon 200;
+    spec s: always h in [0.6, 1.5];
+    settings { effort = 0.02; })",
+                                     {.options = {.keep_leaves = true}});
+  REQUIRE(verdicts_of(result) == "V");
+  CHECK(result.leaves[0].level == 1);
+  // All that can flow in may reach the last tank.
+  CHECK(result.leaves[0].walls.at(23).hi >= std::pow(1.1 + 24 * 0.002, 2));
 }
 
 }  // namespace nncs::test

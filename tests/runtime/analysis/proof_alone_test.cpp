@@ -2,6 +2,7 @@
 
 #include "codegen/jit/jit.h"
 #include "frontend/frontend.h"
+#include "runtime/proof/loop/closed_loop.h"
 #include "runtime/search/tactics.h"
 #include "runtime/search/tuning.h"
 #include "tests/runtime/analysis/support.h"
