@@ -75,8 +75,14 @@ struct Tuning {
   int most_jumps;               ///< Crossings and firings of one trajectory in one step.
 
   // Specs.
-  int most_cells;         ///< Of a box in which a condition is read,
-  int cuts_per_state;     ///< and how often each state is halved for them.
+  int most_cells;                ///< Of a box in which a condition is read,
+  int cuts_per_state;            ///< and how often each state is halved for them.
+  double least_error_for_cases;  ///< Of a function, over its range, at which a condition is read by cases of
+                                 ///< its operand,
+  double finest_case;            ///< the least share of that range in one,
+  int most_cases;                ///< and how many are tried.
+  int most_halvings;             ///< Of the variables, in one reading.
+
   int most_parts;         ///< Of a step in which a condition is read,
   double shortest_part;   ///< and their least share of it.
   int most_domain_parts;  ///< The same for finding where a condition may be undefined.

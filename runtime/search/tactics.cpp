@@ -271,6 +271,10 @@ std::vector<double> Tactics::weigh(Space& space, std::span<const Term> terms) co
   return separating_weights(space, terms);
 }
 
+int Tactics::where_to_halve(Space& space, std::span<const Term> terms) const {
+  return variable_to_halve(space, terms);
+}
+
 double Tactics::next_meeting(double from) {
   const double parts = std::round((1 - from) / meeting_span_);
   return std::min(parts > 1 ? from + (1 - from) / parts : 1, flight_ ? flight_->next_meeting(from) : 1);

@@ -58,6 +58,8 @@ class Tactics final : public Guide {
                                                 NodeId undefined) const override;
   [[nodiscard]] bool stop_requested() const override { return stop_ && stop_(); }
   [[nodiscard]] std::vector<double> weigh(Space& space, std::span<const Term> terms) const override;
+  [[nodiscard]] int where_to_halve(Space& space, std::span<const Term> terms) const override;
+
   [[nodiscard]] double next_meeting(double from) override;
   void review(std::span<const Branch> branches) override;
   void regroup(Cover& cover) override;

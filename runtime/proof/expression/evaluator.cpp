@@ -72,16 +72,37 @@ void Evaluator::charge(ConstRow row, double weight) {
 }
 
 void Evaluator::charge_values() {
+  const auto error_of = [&](NodeId id) {
+    const ConstRow row = ready(id) ? found(id).row : ConstRow();
+    return row ? row.radius() / (row.radius() + row.spread() + tiny) : 0;
+  };
+
   for (NodeId id = 0; id < values_.size(); ++id) {
     const Node& node = graph_.nodes[id];
     const ConstRow row = ready(id) ? found(id).row : ConstRow();
     if (node.op < Op::mul || node.op > Op::max || !row) continue;
 
+    double inherited = 0;
+    for (NodeId arg : node.args) inherited = std::max(inherited, error_of(arg));
     for (NodeId arg : node.args) {
-      if (ready(arg) && found(arg).row)
-        charge(found(arg).row, row.radius() / (row.radius() + row.spread() + tiny));
+      if (ready(arg) && found(arg).row) charge(found(arg).row, std::max(error_of(id) - inherited, 0.0));
     }
   }
+}
+
+std::optional<std::pair<NodeId, NodeId>> Evaluator::roughest_function() const {
+  std::optional<std::pair<NodeId, NodeId>> roughest;
+  double largest = space_.tuning().least_error_for_cases;
+  for (NodeId id = 0; id < values_.size(); ++id) {
+    const Node& node = graph_.nodes[id];
+    if (node.op < Op::sin || node.op > Op::max || !has_value(id) || !found(id).row) continue;
+    const auto varies = [&](NodeId arg) { return has_value(arg) && found(arg).row; };
+    const double error = found(id).row.radius() / (width(found(id).bounds.range) + tiny);
+    if (!(error > largest) || std::ranges::count_if(node.args, varies) != 1) continue;
+    roughest = {id, *std::ranges::find_if(node.args, varies)};
+    largest = error;
+  }
+  return roughest;
 }
 
 std::optional<std::uint32_t> Evaluator::decision(NodeId id) const {

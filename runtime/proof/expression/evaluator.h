@@ -88,6 +88,7 @@ struct Manner {
   const Knowledge* knowledge = nullptr;
   /// These replace their nodes, with the middle of each offset.
   const std::vector<std::optional<Surrogate>>* surrogates = nullptr;
+  bool keeps_calls = false;  ///< The leaves are still those of `Evaluator::keep_calls`.
 };
 
 /// What an evaluator may call on. Each may be null; a tiler needs a mosaic.
@@ -121,6 +122,12 @@ class Evaluator {
   /// `assume` records that way in `knowledge`; its rows last until the next call.
   std::vector<std::uint32_t> outcomes(NodeId id);
   std::vector<Row> assume(NodeId id, std::uint32_t outcome, Knowledge& knowledge);
+
+  /// The function or kink that has the largest error beside its range, if that matters, and its operand.
+  [[nodiscard]] std::optional<std::pair<NodeId, NodeId>> roughest_function() const;
+  /// Lets evaluations over the same leaves use the networks' values so far. Their rates follow from their
+  /// gradients.
+  void keep_calls();
 
   /// Charges a row's variables with `weight` in proportion to their linear coefficients.
   void charge(ConstRow row, double weight);
@@ -165,8 +172,12 @@ class Evaluator {
   struct NetworkCall {
     Rows rows;
     std::vector<Interval> ranges;
-    bool is_constant = false;  ///< Its ranges hold for good.
+    bool is_constant = false;    ///< Its ranges hold for good.
+    std::uint32_t kept = 0;      ///< See `kept_stamp_`.
+    std::vector<Rows> gradient;  ///< Per input, what the call gives if that alone has the rate 1.
   };
+  void list_signals(const Node& call);
+  void rates_by_gradient(const Node& node, NetworkCall& call);
   Evaluation call_network(NodeId id);
   Evaluation call_on_constants(NodeId id);
   bool call_with_tiles(NodeId id);
@@ -218,7 +229,9 @@ class Evaluator {
   };
   std::vector<Rough> rough_;  ///< What `over_all_arms` and `dominant_operand` have found.
   std::vector<std::unique_ptr<NetworkCall>> calls_;
+  std::uint32_t kept_stamp_ = 0;  ///< Of the evaluation whose calls are kept.
   std::vector<Signal> signals_;
+
   std::vector<NodeId> stack_;
   std::vector<std::uint32_t> candidates_;
   Buffer constraints_;

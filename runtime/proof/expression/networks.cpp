@@ -92,6 +92,47 @@ Evaluation Evaluator::call_on_constants(NodeId id) {
   return call.is_constant ? Evaluation{} : undefined_at(id);
 }
 
+void Evaluator::list_signals(const Node& call) {
+  signals_.clear();
+  for (NodeId arg : call.args) {
+    const Evaluation& value = found(arg);
+    const bool usable = value.row && value.row.magnitude() < largest_magnitude;
+    signals_.push_back({usable ? value.row : ConstRow(), value.bounds.range});
+  }
+}
+
+void Evaluator::keep_calls() {
+  kept_stamp_ = stamp_;
+  for (NodeId id = 0; id < calls_.size(); ++id) {
+    if (!calls_[id]) continue;
+    NetworkCall& call = *calls_[id];
+    call.kept = has_value(id) ? stamp_ : 0;
+    const Node& node = graph_.nodes[id];
+    const auto inputs = static_cast<std::size_t>(model_.networks[node.index].inputs());
+    if (call.kept == 0 || node.args.size() == inputs) continue;
+    list_signals(node);
+    std::vector<Interval> ranges(call.ranges.size());
+    for (std::size_t i = 0; i < inputs; ++i) {
+      if (i == call.gradient.size()) call.gradient.emplace_back(ranges.size(), space_.stride());
+      for (std::size_t j = 0; j < inputs; ++j) signals_[inputs + j] = {{}, point(i == j ? 1 : 0)};
+      if (!tangent_.run(node.index, signals_, call.gradient[i], ranges.data())) call.kept = 0;
+    }
+  }
+}
+
+void Evaluator::rates_by_gradient(const Node& node, NetworkCall& call) {
+  const std::size_t inputs = node.args.size() / 2;
+  std::vector<Term> terms(inputs);
+  for (std::size_t j = call.ranges.size() / 2; j < call.ranges.size(); ++j) {
+    for (std::size_t i = 0; i < inputs; ++i) {
+      const auto& [row, range] = signals_[inputs + i];
+      terms[i] = row ? product(call.gradient[i][j], row) : scaled(call.gradient[i][j], range);
+    }
+    space_.sum(call.rows[j], terms);
+    call.ranges[j] = space_.range(call.rows[j]);
+  }
+}
+
 Evaluation Evaluator::call_network(NodeId id) {
   const Node& node = graph_.nodes[id];
   const Network& network = model_.networks[node.index];
@@ -103,12 +144,13 @@ Evaluation Evaluator::call_network(NodeId id) {
         NetworkCall{Rows(outputs, space_.stride()), std::vector<Interval>(outputs)});
   const auto is_constant = [&](NodeId arg) { return graph_.nodes[arg].op == Op::constant; };
   if (!with_rates && std::ranges::all_of(node.args, is_constant)) return call_on_constants(id);
-  signals_.clear();
-  for (NodeId arg : node.args) {
-    const Evaluation& value = found(arg);
-    const bool usable = value.row && value.row.magnitude() < largest_magnitude;
-    signals_.push_back({usable ? value.row : ConstRow(), value.bounds.range});
+  list_signals(node);
+  if (manner_.keeps_calls && call->kept == kept_stamp_) {
+    if (with_rates) rates_by_gradient(node, *call);
+    return {};
   }
+  call->kept = 0;
+
   const bool defined =
       with_rates ? tangent_.run(node.index, signals_, call->rows, call->ranges.data())
       : equipment_.tiler != nullptr && !network.is_matrix()

@@ -62,6 +62,8 @@ class Guide {
 
   /// Weights for which the sum of these terms may be positive throughout, or none.
   [[nodiscard]] virtual std::vector<double> weigh(Space& space, std::span<const Term> terms) const = 0;
+  /// The variable over whose halves to try that again, or -1.
+  [[nodiscard]] virtual int where_to_halve(Space& space, std::span<const Term> terms) const = 0;
 
   /// The fraction of the period at which the branches of a continuous plant should meet next.
   [[nodiscard]] virtual double next_meeting(double from) = 0;

@@ -109,7 +109,7 @@ void Monitor::check_set(const Goal& goal, GoalState& state, const Set& set, cons
                         bool counts) {
   Reading reading = reader_.read_at(set, clock);
   if (needs_every_instant(goal)) {
-    reading = reader_.read_by_cells(reading);
+    reading = reader_.read_by_cells(reader_.read_by_cases(reading));
     state.margin = std::min(state.margin, reading.margin.lo);
     if (reading.truth != Truth::yes) give_up(state, reading, time);
   } else if (reading.truth == Truth::yes) {

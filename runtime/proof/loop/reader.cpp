@@ -38,30 +38,6 @@ Reading Reader::read_plainly(Evaluator& evaluator) const {
   return reading;
 }
 
-/// The condition fails only where all of some inequalities g <= 0 hold. They cannot, if a sum of the g with
-/// weights that are not negative is positive; and the largest g is at least their weighted mean.
-void Reader::read_jointly(Reading& reading) {
-  std::vector<Term> terms;
-  for (const auto& [condition, holds] : problem_.ways_to_fail.at(condition_)) {
-    if (!is_inequality(problem_.model.graph.nodes[condition].op)) continue;
-    const Evaluation& part = reading.evaluator->evaluate(condition);
-    if (part.defined() && part.truth == Truth::maybe && part.row)
-      terms.push_back(scaled(part.row, holds ? 1 : -1));
-  }
-  if (terms.size() < 2) return;
-  std::vector<double> weights = guide_.weigh(room_.space, terms);
-  weights.resize(terms.size());
-  double total = tiny;
-  for (std::size_t k = 0; k < terms.size(); ++k) {
-    terms[k].weight *= std::abs(weights[k]);
-    total = add_up(total, std::abs(weights[k]));
-  }
-  if (total == tiny) return;
-  room_.space.sum(room_.spare_rows[0], terms);
-  const double least = room_.space.tight_range(room_.spare_rows[0]).lo;
-  if (least > 0) reading = {Truth::yes, {div_down(least, total), infinity}, no_node, true, reading.evaluator};
-}
-
 /// Boxes first, as they mostly suffice, unless they cost as much.
 Reading Reader::read_over(Step& step, Interval part, bool any_truth) {
   const Reading reading = problem_.spec_calls_network[goal_.spec] ? Reading{} : read(step.over(part, false));
@@ -71,10 +47,15 @@ Reading Reader::read_over(Step& step, Interval part, bool any_truth) {
 }
 
 Reading Reader::read_at(const Set& set, const Clock& clock) {
+  // A network's rates read the same errors many times over. One more symbol is for `read_by_cases`.
+  const int shared = problem_.spec_calls_network[goal_.spec] ? room_.shared_symbols : 0;
   const Reading reading = problem_.spec_calls_network[goal_.spec]
                               ? Reading{}
                               : read(room_.expressions.at(set, clock, {.with_rows = false}));
-  return reading.truth != Truth::maybe ? reading : read(room_.expressions.at(set, clock));
+  return reading.truth != Truth::maybe
+             ? reading
+             : read(room_.expressions.at(set, clock,
+                                         {.spare = shared + (shared > 0 ? 1 : 0), .shared = shared}));
 }
 
 /// A Taylor model is linear in its symbols, and splitting the starts does not shrink what disturbances put

@@ -31,10 +31,14 @@ class Reader {
   Reading read_over(Step& step, Interval part, bool any_truth = false);
   Reading read_at(const Set& set, const Clock& clock);
   Reading read_by_cells(const Reading& reading);
+  Reading read_by_cases(Reading reading);
 
  private:
   Reading read_plainly(Evaluator& evaluator) const;
-  void read_jointly(Reading& reading);
+  void read_jointly(Reading& reading, std::span<const Term> given = {}, int halvings = 0);
+  // Lower bounds on the largest of some rows, each with the weight 1 or -1. They count only if positive.
+  double bound_by_weights(std::vector<Term> terms);
+  double bound_by_halves(std::vector<Term> terms, int& budget);
 
   Workspace& room_;
   const Problem& problem_;

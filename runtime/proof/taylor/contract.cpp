@@ -154,6 +154,12 @@ void cut_along(Space& space, Set& set, Row value, Interval allowed) {
   }
 }
 
+void keep_half(Space& space, Row row, int variable, bool upper) {
+  std::vector<Domain> domains(variable + 1);
+  domains.back().part = upper ? Interval{0, 1} : Interval{-1, 0};
+  restrict_row(space, row, domains);
+}
+
 bool contract(Space& space, Set& set, std::span<const Row> constraints) {
   const Layout& layout = space.layout();
   std::vector<Domain> domains = whole_domains(space);

@@ -63,6 +63,8 @@ void absorb(Space& space, Set& set, std::span<const Absorption> plan);
 
 /// Keeps the members at which a coordinate is at least zero, or at most. False if there are none.
 bool keep_half(Space& space, Set& set, int coordinate, bool upper);
+/// The same for one row and a variable.
+void keep_half(Space& space, Row row, int variable, bool upper);
 
 /// Shrinks the set towards its members at which every row of `constraints` may be at most zero, and returns
 /// false if there are none. The constraints are over the space's symbols and are overwritten.

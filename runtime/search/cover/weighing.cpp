@@ -58,4 +58,22 @@ std::vector<double> separating_weights(Space& space, std::span<const Term> terms
   return {};
 }
 
+int variable_to_halve(Space& space, std::span<const Term> terms) {
+  const Layout& layout = space.layout();
+  std::vector<double> scores(layout.variables);
+  bool has_hope = false;
+  for (const Term& term : terms) {
+    const ConstRow row(term.a);
+    has_hope = has_hope || term.weight * row.centre() > row.radius() + row.symbol_norm();
+    for (int m = layout.degree_start[2]; m < layout.size(); ++m) {
+      const double size = std::abs(row.coefficient(layout.monomials[m])) / (row.spread() + tiny);
+      for (int factor = m; factor != 0; factor = layout.monomials[factor].parent)
+        scores[layout.monomials[factor].variable] += size;
+    }
+  }
+  space.work += 3.0 * static_cast<double>(layout.size() * terms.size());
+  const auto best = std::ranges::max_element(scores);
+  return has_hope && best != scores.end() && *best > 0 ? static_cast<int>(best - scores.begin()) : -1;
+}
+
 }  // namespace nncs

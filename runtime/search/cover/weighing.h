@@ -11,4 +11,7 @@ namespace nncs {
 /// none.
 std::vector<double> separating_weights(Space& space, std::span<const Term> terms);
 
+/// The one with the largest part in the terms' curvature; -1 if none is positive even at the centre.
+int variable_to_halve(Space& space, std::span<const Term> terms);
+
 }  // namespace nncs

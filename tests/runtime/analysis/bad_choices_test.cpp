@@ -48,14 +48,16 @@ Tuning wild_tuning(Dice& dice) {
                          &tuning.creep_share,
                          &tuning.most_creep,
                          &tuning.least_delay,
+                         &tuning.least_error_for_cases,
+                         &tuning.finest_case,
                          &tuning.widest_crossing_time}) {
     if (dice.one_in(2)) *number = dice.among<double>({-1, 0, 0.01, 0.5, 1, 3, 1e6});
   }
   for (int* count :
        {&tuning.contraction_rounds, &tuning.carried_symbols, &tuning.few_inputs, &tuning.widest_rotated_layer,
-        &tuning.guard_depth, &tuning.most_cells, &tuning.cuts_per_state, &tuning.most_parts,
-        &tuning.most_domain_parts, &tuning.band_parts, &tuning.most_shortenings, &tuning.search_depth,
-        &tuning.most_jumps}) {
+        &tuning.guard_depth, &tuning.most_cells, &tuning.most_cases, &tuning.most_halvings,
+        &tuning.cuts_per_state, &tuning.most_parts, &tuning.most_domain_parts, &tuning.band_parts,
+        &tuning.most_shortenings, &tuning.search_depth, &tuning.most_jumps}) {
     if (dice.one_in(2)) *count = static_cast<int>(dice.between(0, 5));
   }
   tuning.most_kinks = dice.among<int>({0, 1000, 1000});
@@ -129,6 +131,9 @@ class WildGuide final : public Guide, Tiler, Draughtsman {
   [[nodiscard]] std::vector<double> weigh(Space& /*space*/,
                                           std::span<const nncs::Term> terms) const override {
     return any_numbers(dice_, terms.size());
+  }
+  [[nodiscard]] int where_to_halve(Space& space, std::span<const nncs::Term> /*terms*/) const override {
+    return static_cast<int>(dice_.between(-1, space.layout().variables));
   }
   [[nodiscard]] double next_meeting(double from) override {
     return dice_.one_in(2) ? 1 : from + any_number(dice_);

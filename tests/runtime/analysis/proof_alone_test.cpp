@@ -40,5 +40,32 @@ TEST_CASE("proof alone: the part of a set that has not arrived goes on") {
                     "eventually x >= 2.2 at samples", "eventually x in [1.3, 2.5] at samples", {1, 1});
 }
 
+TEST_CASE("proof alone: a polynomial is bounded over halves of its variables") {
+  // Its least value is -1.212, near x = y = 0.87 or near x = y = -0.87.
+  const std::string system = "state x in [-1, 1], y in [-1, 1]; plant { next x = x; next y = y; } horizon 1;";
+  for (const std::string tilt : {"+ 0.1*x", "- 0.1*x"}) {
+    const std::string bowl = "x^4 + y^4 - x^2 - y^2 - x*y" + tilt;
+    check_proof_alone(system, bowl + ">= -1.2 at 0", bowl + ">= -1.23 at 0", {4});
+  }
+}
+
+TEST_CASE("proof alone: a steep function is read by cases of its operand") {
+  const std::string system = "state x in [-1, 1], y in [-1, 1]; plant { next x = x; next y = y; } horizon 1;";
+  for (const std::string offset : {"+ 0.1", "- 0.1"}) {
+    const std::string product = "(x - y" + offset + ")*tanh(1000*(x - y))";
+    check_proof_alone(system, product + ">= -0.09 at 0", product + ">= -0.12 at 0", {2});
+  }
+}
+
+TEST_CASE("proof alone: a network's rate under a bang-bang law follows from its gradient") {
+  // Where V >= 0.1 the rate is -1.5 (1 - V^2), which is -1.373 at most.
+  check_proof_alone(R"(state x in [-0.1, 0.1], y in [-0.1, 0.1];
+      network V { input 2; dense 1 tanh { weights = [[1, 2]]; bias = [0]; } }
+      let u = tanh(500*(x + 2*y));
+      plant { x' = -u; y' = -u/4; } horizon 0.001;)",
+                    "V([x, y]) >= 0.1 implies der(V([x, y])) <= -1.39 at 0",
+                    "V([x, y]) >= 0.1 implies der(V([x, y])) <= -1.3 at 0", {4});
+}
+
 }  // namespace
 }  // namespace nncs::test
