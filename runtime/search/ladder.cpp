@@ -148,8 +148,9 @@ std::optional<Hints> next_scout(const Problem& problem, const Piece& failed, dou
   Hints next = failed.hints;
   if (next.precision.cover == 0) {
     next.cost += patient_share * cost;
-    return ++next.precision.level < wall_levels && may_wall_in(problem, failed) ? std::optional(next)
-                                                                                : std::nullopt;
+    return ++next.precision.level < wall_levels(problem.model) && may_wall_in(problem, failed)
+               ? std::optional(next)
+               : std::nullopt;
   }
 
   const Doubt doubt = failed.earliest_doubt();

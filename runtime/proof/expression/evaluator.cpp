@@ -97,7 +97,8 @@ std::optional<std::pair<NodeId, NodeId>> Evaluator::roughest_function() const {
     const Node& node = graph_.nodes[id];
     if (node.op < Op::sin || node.op > Op::max || !has_value(id) || !found(id).row) continue;
     const auto varies = [&](NodeId arg) { return has_value(arg) && found(arg).row; };
-    const double error = found(id).row.radius() / (width(found(id).bounds.range) + tiny);
+    const ConstRow row = found(id).row;
+    const double error = (row.radius() + row.symbol_norm()) / (width(found(id).bounds.range) + tiny);
     if (!(error > largest) || std::ranges::count_if(node.args, varies) != 1) continue;
     roughest = {id, *std::ranges::find_if(node.args, varies)};
     largest = error;

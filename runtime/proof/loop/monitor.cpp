@@ -109,7 +109,11 @@ void Monitor::check_set(const Goal& goal, GoalState& state, const Set& set, cons
                         bool counts) {
   Reading reading = reader_.read_at(set, clock);
   if (needs_every_instant(goal)) {
-    reading = reader_.read_by_cells(reader_.read_by_cases(reading));
+    // Where the flow is read too, it would only fail a moment later.
+    const Spec& spec = problem_.model.specs[goal.spec];
+    if (spec.samples_only || spec.from == spec.to) reading = reader_.read_by_cases(reading);
+    reading = reader_.read_by_cells(reading);
+
     state.margin = std::min(state.margin, reading.margin.lo);
     if (reading.truth != Truth::yes) give_up(state, reading, time);
   } else if (reading.truth == Truth::yes) {

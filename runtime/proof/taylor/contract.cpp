@@ -11,6 +11,8 @@ struct Domain {
   Interval part{-1, 1};
 };
 
+Interval half_domain(bool upper) { return upper ? Interval{0, 1} : Interval{-1, 0}; }
+
 /// Each linear term of a constraint is at most minus the least that all else can be. The ends are multiples
 /// of 2^-30, so that the middle and the half-width are exact.
 bool narrow(const Layout& layout, ConstRow row, std::vector<Domain>& domains) {
@@ -156,7 +158,7 @@ void cut_along(Space& space, Set& set, Row value, Interval allowed) {
 
 void keep_half(Space& space, Row row, int variable, bool upper) {
   std::vector<Domain> domains(variable + 1);
-  domains.back().part = upper ? Interval{0, 1} : Interval{-1, 0};
+  domains.back().part = half_domain(upper);
   restrict_row(space, row, domains);
 }
 
@@ -180,7 +182,7 @@ bool contract(Space& space, Set& set, std::span<const Row> constraints) {
 bool keep_half(Space& space, Set& set, int coordinate, bool upper) {
   space.use_symbols(set.symbols);
   std::vector<Domain> domains = whole_domains(space);
-  domains.at(coordinate).part = upper ? Interval{0, 1} : Interval{-1, 0};
+  domains.at(coordinate).part = half_domain(upper);
   for (std::size_t r = 0; r < set.size(); ++r) restrict_row(space, set[r], domains);
   return narrow_bounds(space, set);
 }

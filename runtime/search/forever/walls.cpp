@@ -10,7 +10,8 @@ namespace {
 
 /// A wall that fails moves out by this share of the way that it has come from the middle of the starts.
 /// Along a chain the overshoots multiply, so there is a finer level.
-constexpr std::array<double, wall_levels> strides{0.05, 0.005};
+constexpr std::array strides{0.05, 0.005};
+constexpr std::size_t shortest_chain = 10;
 /// A start that is a point is taken to be this share of the others wide.
 constexpr double least_width = 0.02;
 /// How far ahead a slanted wall looks, in the time that its rate takes to cross the starts.
@@ -132,7 +133,7 @@ class Mason {
   /// In rounds, so that the threads change nothing. Those that have failed are pressed until none does, and
   /// then all again.
   bool settle(int cuts) {
-    const double stride = strides.at(std::min(whole_.hints.precision.level, wall_levels - 1));
+    const double stride = strides.at(std::min(whole_.hints.precision.level, wall_levels(model_) - 1));
     std::vector<std::size_t> due;
 
     while (true) {
@@ -172,6 +173,8 @@ class Mason {
 };
 
 }  // namespace
+
+int wall_levels(const Model& model) { return model.states.size() < shortest_chain ? 1 : 2; }
 
 bool may_wall_in(const Problem& problem, const Piece& whole) {
   for (std::size_t s = 0; s < problem.model.specs.size(); ++s) {

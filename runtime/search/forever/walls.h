@@ -6,7 +6,7 @@
 namespace nncs {
 
 /// Each moves the walls in smaller strides.
-inline constexpr int wall_levels = 2;
+int wall_levels(const Model& model);
 
 /// Whether a `Barrier` could prove some spec that is open on the whole set.
 bool may_wall_in(const Problem& problem, const Piece& whole);

@@ -65,6 +65,18 @@ TEST_CASE("events: a set that creeps up to a surface, or lags, keeps its times a
       {"V y <= 1.05 at end", "X y <= 0.99 at end"});
 }
 
+TEST_CASE("events: those that fire last are in the boxes of their own time") {
+  // The last fires at t = 0.99, and its pulse peaks at 1 / e a thirtieth of a second later.
+  for (const std::string lead : {"0.03", "0.06", "0.12"}) {
+    const Result result = analyse_text("state x in [0, " + lead + R"(], q = 0, z = 0;
+        plant { x' = 1; q' = -30*q; z' = 30*(q - z); } when x >= 0.99 { q = 1; }
+        horizon 2; spec s: always z <= 1;)");
+    const auto after = std::ranges::find(result.flowpipe, 1.0, &TimedBox::from);
+    REQUIRE(after != result.flowpipe.end());
+    CHECK(after->states[2].hi >= std::exp(-1));
+  }
+}
+
 TEST_CASE("events: a block sticks where its closed form says") {
   // Each swing ends twice the friction short of the last.
   const std::string block =

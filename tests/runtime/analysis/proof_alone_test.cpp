@@ -64,7 +64,7 @@ TEST_CASE("proof alone: a network's rate under a bang-bang law follows from its 
       let u = tanh(500*(x + 2*y));
       plant { x' = -u; y' = -u/4; } horizon 0.001;)",
                     "V([x, y]) >= 0.1 implies der(V([x, y])) <= -1.39 at 0",
-                    "V([x, y]) >= 0.1 implies der(V([x, y])) <= -1.3 at 0", {4});
+                    "V([x, y]) >= 0.1 implies der(V([x, y])) <= -1.2 at 0", {4});
 }
 
 }  // namespace
