@@ -105,8 +105,15 @@ class Analysis {
     executor_.for_each(options_.simulate_margins ? result.specs.size() : 0, [&](std::size_t s) {
       SpecResult& spec = result.specs[s];
       if (spec.verdict != Verdict::verified || !spec.margin) return;
-      spec.simulated_margin =
-          refiner_.simulated_margin(s, ledger_.work / static_cast<double>(result.specs.size()), stop);
+      const Refiner::Hunt found =
+          refiner_.cross_check(s, ledger_.work / static_cast<double>(result.specs.size()), stop);
+      if (found.proof) {
+        spec = {
+            .reason = "it was proved both to hold and to fail, which is a fault in nncsc or in a checkpoint",
+            .advice = "please report it, with the spec"};
+      }
+      if (std::abs(found.worst.margin) < largest_magnitude) spec.simulated_margin = found.worst.margin;
+
       // A stretch may end before the trajectories have settled.
       if (problem_.model.specs[s].lasting && spec.simulated_margin < spec.margin)
         spec.simulated_margin.reset();

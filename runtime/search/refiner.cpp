@@ -137,10 +137,11 @@ Findings Refiner::glance(const Piece& piece, const std::function<bool()>& stop) 
   return Trial(loop, piece, full_, 0, tactics).findings();
 }
 
-Refiner::Hunt Refiner::hunt(const Search& search) {
+Refiner::Hunt Refiner::hunt(const Search& search, bool proves) {
   Hunt found;
   found.worst = falsify(model_, problem_.networks, problem_.compiled(orders_.front()).kernels, search,
                         [&](const Scenario& scenario) {
+                          if (!proves) return false;
                           Tactics tactics =
                               Tactics::for_counterexample({problem_, search.stop}, {orders_.front(), 1});
                           found.proof = loop_.refute(scenario, search.spec, tactics, found.work);
@@ -150,17 +151,14 @@ Refiner::Hunt Refiner::hunt(const Search& search) {
   return found;
 }
 
-std::optional<double> Refiner::simulated_margin(std::size_t spec, double spent,
-                                                const std::function<bool()>& stop) const {
-  if (is_beyond_sets(problem_)) return std::nullopt;
+Refiner::Hunt Refiner::cross_check(std::size_t spec, double spent, const std::function<bool()>& stop) {
+  if (is_beyond_sets(problem_)) return {.worst = {.margin = infinity}};
   const auto batches = static_cast<int>(
       std::clamp(margin_search_share * spent / batch_cost(model_), 1.0, most_margin_batches));
   double polls = margin_search_polls + batches + margin_polls_per_work * spent;
-  const Finding found =
-      falsify(model_, problem_.networks, problem_.compiled(orders_.front()).kernels,
-              {spec, problem_.initial_box(), {}, batches, 0, [&] { return --polls < 0 || (stop && stop()); }},
-              [](const Scenario&) { return false; });
-  return std::abs(found.margin) < largest_magnitude ? std::optional(found.margin) : std::nullopt;
+  // A first stretch may end before the trajectories have settled.
+  return hunt({spec, problem_.initial_box(), {}, batches, 0, [&] { return --polls < 0 || (stop && stop()); }},
+              !problem_.lookout);
 }
 
 std::variant<Refutation, Diagnosis> Refiner::examine(std::size_t spec, const Box& region, double spent,

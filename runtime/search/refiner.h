@@ -39,11 +39,10 @@ class Refiner {
     Finding worst;
     double work = 0;
   };
-  Hunt hunt(const Search& search);
+  Hunt hunt(const Search& search, bool proves = true);
 
-  /// The least that a search finds of a spec that `spent` work has proved.
-  [[nodiscard]] std::optional<double> simulated_margin(std::size_t spec, double spent,
-                                                       const std::function<bool()>& stop) const;
+  /// A short search in a spec that `spent` work has proved, for its true margin.
+  Hunt cross_check(std::size_t spec, double spent, const std::function<bool()>& stop);
 
   /// A last and longer search for a counterexample to a spec that `spent` work could not prove: in the whole
   /// set, and then in a region that has resisted.

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <atomic>
 
+#include "runtime/analysis/hooks.h"
 #include "tests/runtime/analysis/support.h"
 
 namespace nncs::test {
@@ -134,6 +135,24 @@ TEST_CASE("analysis: a domain error names the expression and the time") {
   check_unknown(result, "`log(x)` (test.nncs:1:");
   check_unknown(result, "t = 0.4");
   CHECK(result.samples.size() == 5);
+}
+
+TEST_CASE("a proof that a counterexample contradicts is not reported") {
+  struct Forger final : Journal {
+    void resume(const Problem& /*problem*/, Ledger& ledger) override {
+      ledger.waiting.clear();
+      for (SpecTally& tally : ledger.specs) tally = {.share_proved = 1, .margin = 1};
+    }
+    void follow(std::function<Ledger()> /*snapshot*/) override {}
+    void unfollow() noexcept override {}
+    void record_end(const Ledger& /*ledger*/, bool /*out_of_effort*/) override {}
+  } forger;
+  const Result result = analyse_text(
+      "state x in [0, 1]; plant { x' = 1; } horizon 1; spec holds: always x <= 3; spec fails: always x <= "
+      "1.5;",
+      {.options = {.journal = &forger}});
+  CHECK(verdicts_of(result) == "V?");
+  CHECK(result.specs[1].reason.starts_with("it was proved both to hold and to fail"));
 }
 
 }  // namespace nncs::test
