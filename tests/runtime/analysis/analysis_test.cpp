@@ -150,7 +150,7 @@ TEST_CASE("a proof that a counterexample contradicts is not reported") {
   const Result result = analyse_text(
       "state x in [0, 1]; plant { x' = 1; } horizon 1; spec holds: always x <= 3; spec fails: always x <= "
       "1.5;",
-      {.options = {.journal = &forger}});
+      {.options = {.journal = &forger, .simulate_margins = true}});
   CHECK(verdicts_of(result) == "V?");
   CHECK(result.specs[1].reason.starts_with("it was proved both to hold and to fail"));
 }
