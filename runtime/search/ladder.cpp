@@ -135,7 +135,7 @@ std::optional<Hints> first_scout(const Problem& problem, const Piece& whole, int
   if (dimension > (noisy ? hardest_dimension : easy_dimension) || (!noisy && problem.variables.empty()) ||
       !gains_from_cells(problem, whole)) {
     if (!may_wall_in(problem, whole)) return std::nullopt;
-    return Hints{.precision = {order}, .cost = work_before_walls};
+    return Hints{.precision = {order}, .cost = awaits_walls(problem, whole) ? 0 : work_before_walls};
   }
 
   const double due = is_best_bet(problem, whole)

@@ -93,7 +93,7 @@ struct Refiner::Attempt {
   const Surroundings& around;
   Tactics& tactics;
   Trial trial;
-  bool is_brief = false;  ///< Superposition comes next.
+  bool is_brief = false;  ///< Superposition or walls come next.
   bool has_hope = true;   ///< Of proving some open spec, as far as simulations show.
 };
 
@@ -415,8 +415,9 @@ PieceReport Refiner::process(const Piece& piece, const Workers* workers, const s
     return std::move(*report);
   }
   Tactics tactics = Tactics::for_piece(around, piece, full_, split_);
-  const bool is_brief = awaits_superposition(problem_, piece);
-  tactics.limit_work(is_brief ? work_before_superposition : allowance);
+  const bool is_brief = awaits_superposition(problem_, piece) || awaits_walls(problem_, piece);
+  tactics.limit_work(awaits_walls(problem_, piece) ? -1 : (is_brief ? work_before_superposition : allowance));
+
   Attempt attempt{piece, around, tactics, Trial(loop_, piece, full_, flowpipe_slots(model_), tactics),
                   is_brief};
   if (!piece.is_scout) falsify_open_specs(attempt);

@@ -44,6 +44,7 @@ class Barrier::Claim {
                static_cast<int>(problem_.rows()) + 1, barrier.tuning_),
         expressions_(space_, model_, problem_.series.graph, problem_.networks, problem_.ridges),
         rows_(problem_.rows() + 2, space_.stride()) {
+    space_.work = 30.0 * static_cast<double>(problem_.series.graph.nodes.size() + barrier.walls_.size());
     std::vector<NodeId> roots(face == nullptr ? 1 : 0, node);
     std::vector<bool> is_read(barrier.hull_.size() + 1);
     for (std::size_t i = 0; face != nullptr && i < face->weights.size(); ++i) {

@@ -13,7 +13,7 @@ struct Wall {
 };
 
 /// Proves that a plant stays in a polytope, since at no wall it points outward. Each wall is checked over the
-/// few states that its rate reads, so the cost grows with the states as the plant's text does.
+/// few states that its rate reads.
 class Barrier {
  public:
   /// A box of the rows and the time, and what is known over it of a value that has to be at most zero.

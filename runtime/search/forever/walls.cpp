@@ -12,6 +12,8 @@ namespace {
 /// Along a chain the overshoots multiply, so there is a finer level.
 constexpr std::array strides{0.05, 0.005};
 constexpr std::size_t shortest_chain = 10;
+/// A set's steps cost the cube of the states, and from here on more than all the walls.
+constexpr std::size_t many_states = 100;
 /// A start that is a point is taken to be this share of the others wide.
 constexpr double least_width = 0.02;
 /// How far ahead a slanted wall looks, in the time that its rate takes to cross the starts.
@@ -135,7 +137,6 @@ class Mason {
   bool settle(int cuts) {
     const double stride = strides.at(std::min(whole_.hints.precision.level, wall_levels(model_) - 1));
     std::vector<std::size_t> due;
-
     while (true) {
       const Barrier barrier(problem_, default_tuning, walls_);
       if (!has_hope(barrier)) return false;
@@ -168,7 +169,6 @@ class Mason {
   std::vector<double> sizes_;  ///< Per state.
   std::vector<Wall> walls_;
   std::vector<Interval> spans_;  ///< Per wall, from the middle of the starts to as far as it may go.
-
   double work_ = 0;
 };
 
@@ -181,6 +181,11 @@ bool may_wall_in(const Problem& problem, const Piece& whole) {
     if (whole.aims[s].open && Barrier::suits(problem.model.specs[s])) return Barrier::suits(problem);
   }
   return false;
+}
+
+bool awaits_walls(const Problem& problem, const Piece& piece) {
+  return piece.depth == 0 && !piece.is_scout && piece.hints.tries == 0 &&
+         problem.model.states.size() >= many_states && may_wall_in(problem, piece);
 }
 
 Trial wall_in(const Surroundings& around, const Piece& whole, bool full, double& work) {

@@ -45,9 +45,9 @@ bool stays(const std::string& plant, double lo, double hi) {
 }
 
 /// Vehicles that follow the one ahead by a saturated law, on slippery ground.
-std::string convoy(const std::string& specs) {
-  return R"(
-    const n = 5;
+std::string convoy(int vehicles, const std::string& specs) {
+  return "const n = " + std::to_string(vehicles) + R"(;
+
     state p[n] in [-0.1, 0.1], v[n] in [-0.1, 0.1];
     disturbance w[n] in [-0.5, 0.5];
     let ahead = concat(0, p[0:n - 1]);
@@ -153,7 +153,7 @@ TEST_CASE("walls: no point of a random wall has a rate above its bound") {
 }
 
 TEST_CASE("walls: a convoy is proved for a long time, whatever the threads") {
-  const std::string text = convoy("spec keeps: always abs(p) <= 0.3; spec tight: always abs(v) <= 0.1;");
+  const std::string text = convoy(5, "spec keeps: always abs(p) <= 0.3; spec tight: always abs(v) <= 0.1;");
   const Result one = analyse_text(text, {.options = {.keep_leaves = true}});
   CHECK(verdicts_of(one) == "VX");
   REQUIRE(one.leaves.size() == 1);
@@ -161,6 +161,13 @@ TEST_CASE("walls: a convoy is proved for a long time, whatever the threads") {
   CHECK(one.leaves[0].walls[4].hi <= 0.3);
   CHECK(one.samples.back().to == 1000);
   CHECK(analyse_text(text, {.threads = 2}).specs[0].margin == one.specs[0].margin);
+}
+
+TEST_CASE("walls: a hundred states need no set") {
+  const Result result = analyse_text(convoy(50, "spec keeps: always abs(p) <= 0.3;"));
+  CHECK(verdicts_of(result) == "V");
+  // A set would have given the first instants tighter boxes.
+  CHECK(result.flowpipe.front().states == result.flowpipe.back().states);
 }
 
 TEST_CASE("walls: a long chain of tanks needs the finer strides") {
