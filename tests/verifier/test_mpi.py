@@ -43,10 +43,10 @@ class MpiTest(LongRunTest):
         return process
 
     def test_results_are_those_of_one_process(self) -> None:
-        self.build("--set=waves=300")
+        self.build("--set=waves=3000")
         self.assertIn("libmpi", self.launch("ldd", "verifier").stdout)
         self.assertNotIn("libmpi", self.launch("ldd", NNCSC).stdout)
-        expected = untimed(self.result(NNCSC, "run", "ripple.nncs", "--set=waves=300", "--full"))
+        expected = untimed(self.result(NNCSC, "run", "ripple.nncs", "--set=waves=3000", "--full"))
         self.assertGreater(expected["pieces"], 100)
         for ranks, threads in (0, 2), (2, 1), (3, 2):
             with self.subTest(ranks=ranks):

@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <cmath>
+
 #include "tests/runtime/analysis/support.h"
 #include "tests/runtime/proof/reference.h"
 
