@@ -58,6 +58,8 @@ void read_functions() {
 
 [[gnu::constructor(101)]] void set_breakpoints() {
   const int file = ::open("/proc/self/exe", O_RDONLY);
+  if (file < 0) std::_Exit(EXIT_FAILURE);
+
   void* bytes = ::mmap(nullptr, ::lseek(file, 0, SEEK_END), PROT_READ, MAP_PRIVATE, file, 0);
   if (bytes == MAP_FAILED) std::_Exit(EXIT_FAILURE);
   trace.file = static_cast<const char*>(bytes);

@@ -55,8 +55,8 @@ bool Evaluator::call_with_tiles(NodeId id) {
   if (!defined) weights = {};
 
   bool wanted = false;
-  std::vector<Term> terms;
-  for (std::size_t o = 0; o < weights.size(); ++o) terms.push_back(scaled(call.rows[o], weights[o]));
+  std::vector<Term> terms(weights.size());
+  for (std::size_t o = 0; o < weights.size(); ++o) terms[o] = scaled(call.rows[o], weights[o]);
   if (!terms.empty()) space_.sum(spare_[0], terms);
   for (std::size_t o = 0; o < outputs; ++o)
     wanted = wanted || tiler->wants_tiles(!defined ? Row() : (terms.empty() ? call.rows[o] : spare_[0]));

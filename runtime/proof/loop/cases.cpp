@@ -34,7 +34,6 @@ double Reader::bound_by_halves(std::vector<Term> terms, int& budget) {
   if (!(least > 0) && terms.size() > 1) least = bound_by_weights(terms);
   if (least > 0) return least;
   if (terms.empty() || --budget < 0) return 0;
-
   const int variable = guide_.where_to_halve(space, terms);
   if (variable < 0 || variable >= space.layout().variables) return 0;
   least = infinity;

@@ -47,7 +47,9 @@ std::vector<const Patch*> Patchwork::over(const Call& call, std::span<const Sign
   std::size_t count = 1;
   for (std::size_t i = 0; i < inputs.size(); ++i) {
     marks.push_back(marks_around(inputs[i].range, rulers[i]));
-    if (marks[i].empty() || (count *= marks[i].size() - 1) > most_patches) return {};
+    if (marks[i].empty()) return {};
+    count *= marks[i].size() - 1;
+    if (count > most_patches) return {};
   }
   std::vector<const Patch*> patches;
   std::vector<Signal> box(inputs.size());

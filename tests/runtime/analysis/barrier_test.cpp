@@ -114,8 +114,8 @@ TEST_CASE("walls: no point of a random wall has a rate above its bound") {
           i, (i + 1) % 3, (i + 2) % 3, c.at(i)[0], c.at(i)[1], c.at(i)[2], c.at(i)[3]);
     }
     const Walled plant(text + "} horizon 0.25;");
-    std::vector<Wall> walls;
-    for (std::uint32_t i = 0; i < 6; ++i) walls.push_back({{{i / 2, i % 2 == 0 ? 1 : -1}}, any(0.5, 1)});
+    std::vector<Wall> walls(6);
+    for (std::uint32_t i = 0; i < 6; ++i) walls[i] = {{{i / 2, i % 2 == 0 ? 1 : -1}}, any(0.5, 1)};
     for (std::uint32_t first = 0; first < 4; ++first) {
       Wall& wall = walls.emplace_back(Wall{{}, any(0.2, 1)});
       for (std::uint32_t i = first % 2; i < 3; ++i) wall.weights.emplace_back(i, any(-2, 2) + 0x1p-6);
