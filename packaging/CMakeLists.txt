@@ -4,9 +4,6 @@ set(package_dir lib/cmake/nncs)
 nncs_linked_targets(libraries nncs_driver)
 list(APPEND libraries nncs_verifier_main)
 set_target_properties(nncs_driver PROPERTIES EXPORT_NAME nncs)
-# A wheel has oneTBB beside the static libraries.
-file(RELATIVE_PATH installed_libraries /${CMAKE_INSTALL_BINDIR} /${NNCS_LIBRARY_DIR})
-set_target_properties(nncsc PROPERTIES INSTALL_RPATH $ORIGIN/${installed_libraries} BUILD_WITH_INSTALL_RPATH ON)
 install(TARGETS nncsc ${libraries} EXPORT nncs ARCHIVE DESTINATION ${NNCS_LIBRARY_DIR})
 if(TARGET nncs_cluster)
   install(TARGETS nncs_cluster ARCHIVE DESTINATION ${NNCS_LIBRARY_DIR})
@@ -17,8 +14,8 @@ configure_file(install_headers.cmake.in install_headers.cmake @ONLY)
 install(SCRIPT ${CMAKE_CURRENT_BINARY_DIR}/install_headers.cmake)
 
 # Debian's packages of the static libraries that a program using nncs::nncs links.
-set(library_packages llvm-19-dev libantlr4-runtime-dev libprotobuf-dev libtbb-dev libyaml-cpp-dev libzstd-dev
-                     nettle-dev zlib1g-dev)
+set(library_packages llvm-19-dev libantlr4-runtime-dev libprotobuf-dev libyaml-cpp-dev libzstd-dev nettle-dev
+                     zlib1g-dev)
 list(JOIN library_packages ", " library_packages)
 configure_file(nncs-config.cmake.in nncs-config.cmake @ONLY)
 write_basic_package_version_file(nncs-config-version.cmake COMPATIBILITY SameMinorVersion)

@@ -66,7 +66,7 @@ endfunction()
 install(TARGETS nncs_python DESTINATION nncs COMPONENT python EXCLUDE_FROM_ALL)
 install_shared(nncs/lib ${shared_libraries})
 
-# The command, with what it loads and what `nncsc build` links.
+# The command, with what `nncsc build` links.
 nncs_linked_targets(verifier_libraries nncs_verifier_main)
 if(TARGET nncs_cluster)
   list(APPEND verifier_libraries nncs_cluster)
@@ -74,7 +74,4 @@ endif()
 install(TARGETS nncsc ${verifier_libraries}
   RUNTIME DESTINATION bin COMPONENT python EXCLUDE_FROM_ALL
   ARCHIVE DESTINATION ${NNCS_LIBRARY_DIR} COMPONENT python EXCLUDE_FROM_ALL)
-find_package(TBB REQUIRED)
-get_target_property(tbb_library TBB::tbb LOCATION)
-install_shared(${NNCS_LIBRARY_DIR} ${tbb_library})
 install(FILES ${PROJECT_SOURCE_DIR}/packaging/nncsc.1 DESTINATION share/man/man1 COMPONENT python EXCLUDE_FROM_ALL)

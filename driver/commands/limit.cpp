@@ -6,7 +6,7 @@
 #include "report/picture/picture.h"
 #include "report/terminal.h"
 #include "runtime/analysis/deadline.h"
-#include "runtime/schedule/tbb_executor.h"
+#include "runtime/schedule/thread_pool.h"
 #include "verifier/command/interrupt.h"
 #include "verifier/command/outputs.h"
 #include "verifier/command/status.h"
@@ -56,7 +56,7 @@ int limit_command(const SpecArguments& spec, const LimitArguments& arguments) {
   analysis.interrupt = &InterruptScope::flag();
   analysis.simulate_margins = options.report.has_value();
   KernelStore store(arguments.run.cpu);
-  TbbExecutor executor(options.threads);
+  ThreadPool executor(options.threads);
   const InterruptScope interrupts;
   const LimitResult limit = find_limit(question, load, store, executor, analysis, [&](const Probe& probe) {
     if (is_terminal(STDERR_FILENO))

@@ -3,7 +3,7 @@
 #include "codegen/jit/cache.h"
 #include "codegen/jit/jit.h"
 #include "driver/commands/commands.h"
-#include "runtime/schedule/tbb_executor.h"
+#include "runtime/schedule/thread_pool.h"
 #include "verifier/command/map.h"
 #include "verifier/command/stopwatch.h"
 #include "verifier/files/output_file.h"
@@ -15,7 +15,7 @@ int run_command(const SpecArguments& spec, const RunArguments& arguments) {
   const Model model = load_model(spec);
   const Provenance provenance{watch.seconds(), files_of(model)};
   Jit jit(model, {arguments.cpu, default_cache_directory()});
-  TbbExecutor executor(arguments.options.threads);
+  ThreadPool executor(arguments.options.threads);
   if (arguments.options.gap) return map_and_report(model, provenance, jit, executor, arguments.options);
   return run_and_report(model, provenance, jit, executor, arguments.options);
 }

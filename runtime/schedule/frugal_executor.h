@@ -26,7 +26,6 @@ class FrugalExecutor final : public Executor {
   bool threads_pay(std::size_t tasks) {
     using namespace std::chrono_literals;
     const auto age = std::chrono::steady_clock::now() - made_;
-
     // An analysis that has come to four tasks at once seldom ends soon.
     const auto patience = tasks < 4 ? 8ms : 1ms;
     // Late enough, waiting for the threads costs less than one more task without them.

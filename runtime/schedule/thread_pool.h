@@ -10,7 +10,7 @@
 
 namespace nncs {
 
-/// An executor that needs only the C++ library. No thread starts before a call has work for two.
+/// Threads that take tasks one by one from the oldest call. No thread starts before a call has work for two.
 class ThreadPool final : public Executor {
  public:
   explicit ThreadPool(int threads) : threads_(threads) {}

@@ -6,7 +6,7 @@
 
 #include "codegen/jit/jit.h"
 #include "frontend/frontend.h"
-#include "runtime/schedule/tbb_executor.h"
+#include "runtime/schedule/thread_pool.h"
 #include "runtime/search/bracket.h"
 #include "runtime/search/tactics.h"
 #include "runtime/search/tuning.h"
@@ -21,7 +21,7 @@ using Slack = std::function<double(const std::vector<double>& start)>;
 MapResult map_of(const std::string& text, double gap, int threads = 1) {
   const Model model = load_spec_text(text + "settings { effort = 0.02; }", "test.nncs").model;
   Jit jit(model, {"host", kernel_cache()});
-  TbbExecutor executor(threads);
+  ThreadPool executor(threads);
   return map_starts(model, jit, executor, {}, gap);
 }
 

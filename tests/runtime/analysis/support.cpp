@@ -4,7 +4,7 @@
 
 #include "codegen/jit/jit.h"
 #include "frontend/frontend.h"
-#include "runtime/schedule/tbb_executor.h"
+#include "runtime/schedule/thread_pool.h"
 #include "verifier/files/temporary_folder.h"
 
 namespace nncs::test {
@@ -22,7 +22,7 @@ const std::filesystem::path& kernel_cache() {
 Result analyse_text(const std::string& text, const Setup& setup) {
   const Model model = load_spec_text(text, "test.nncs").model;
   Jit jit(model, {setup.cpu, kernel_cache()});
-  TbbExecutor executor(setup.threads);
+  ThreadPool executor(setup.threads);
   return analyse(model, jit, executor, setup.options);
 }
 

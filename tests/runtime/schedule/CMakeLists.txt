@@ -1,1 +1,1 @@
-nncs_test(threads_test nncs_files nncs_threads nncs_tbb)
+nncs_test(threads_test nncs_files nncs_threads)

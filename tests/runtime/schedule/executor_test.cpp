@@ -5,15 +5,14 @@
 #include <stdexcept>
 #include <utility>
 
-#include "runtime/schedule/tbb_executor.h"
 #include "runtime/schedule/thread_pool.h"
 
 namespace nncs {
 namespace {
 
-TEST_CASE_TEMPLATE("nested calls run every task once", E, ThreadPool, TbbExecutor) {
+TEST_CASE("nested calls run every task once") {
   for (const int threads : {1, 2, 5}) {
-    E executor(threads);
+    ThreadPool executor(threads);
     std::vector<int> runs(std::size_t{40} * 40);
     executor.for_each(
         40, [&](std::size_t i) { executor.for_each(40, [&](std::size_t j) { ++runs[40 * i + j]; }); });
@@ -22,8 +21,8 @@ TEST_CASE_TEMPLATE("nested calls run every task once", E, ThreadPool, TbbExecuto
   }
 }
 
-TEST_CASE_TEMPLATE("as many tasks as threads run at once, and no more", E, ThreadPool, TbbExecutor) {
-  E executor(3);
+TEST_CASE("as many tasks as threads run at once, and no more") {
+  ThreadPool executor(3);
   std::latch all_started(3);
   std::vector<std::thread::id> ids(3);
   executor.for_each(3, [&](std::size_t i) {
@@ -43,18 +42,18 @@ TEST_CASE_TEMPLATE("as many tasks as threads run at once, and no more", E, Threa
   CHECK_FALSE(too_many);
 }
 
-TEST_CASE_TEMPLATE("one thread or one task stays on the caller", E, ThreadPool, TbbExecutor) {
+TEST_CASE("one thread or one task stays on the caller") {
   const auto on_caller = [caller = std::this_thread::get_id()](std::size_t) {
     CHECK(std::this_thread::get_id() == caller);
   };
-  E(1).for_each(8, on_caller);
-  E(4).for_each(1, on_caller);
+  ThreadPool(1).for_each(8, on_caller);
+  ThreadPool(4).for_each(1, on_caller);
 }
 
-TEST_CASE_TEMPLATE("a waiting thread takes no task of an outer call", E, ThreadPool, TbbExecutor) {
+TEST_CASE("a waiting thread takes no task of an outer call") {
   static thread_local bool inside_outer_task = false;
   std::atomic<bool> reentered = false;
-  E executor(4);
+  ThreadPool executor(4);
   executor.for_each(200, [&](std::size_t) {
     if (std::exchange(inside_outer_task, true)) reentered = true;
     executor.for_each(8, [](std::size_t) { std::this_thread::yield(); });
@@ -63,9 +62,8 @@ TEST_CASE_TEMPLATE("a waiting thread takes no task of an outer call", E, ThreadP
   CHECK_FALSE(reentered);
 }
 
-TEST_CASE_TEMPLATE("an exception reaches the caller and cuts no inner call short", E, ThreadPool,
-                   TbbExecutor) {
-  E executor(2);
+TEST_CASE("an exception reaches the caller and cuts no inner call short") {
+  ThreadPool executor(2);
   std::latch both_started(2);
   std::atomic<int> inner_runs = 0;
   const auto outer = [&](std::size_t i) {
