@@ -25,12 +25,14 @@ struct Variable {
 
   /// Whether it differs between trajectories.
   [[nodiscard]] bool varies() const { return uncertain || start; }
-  /// The choices that may lie in `range`.
-  [[nodiscard]] std::span<const Number> choices_in(Interval range) const {
+  /// Holds the declared interval.
+  [[nodiscard]] Interval range() const { return {lo.bounds.lo, hi.bounds.hi}; }
+  /// The choices that may lie in `part`.
+  [[nodiscard]] std::span<const Number> choices_in(Interval part) const {
     const auto first =
-        std::ranges::partition_point(choices, [&](const Number& c) { return c.bounds.hi < range.lo; });
+        std::ranges::partition_point(choices, [&](const Number& c) { return c.bounds.hi < part.lo; });
     return {first,
-            std::find_if(first, choices.end(), [&](const Number& c) { return c.bounds.lo > range.hi; })};
+            std::find_if(first, choices.end(), [&](const Number& c) { return c.bounds.lo > part.hi; })};
   }
 };
 

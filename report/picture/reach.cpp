@@ -96,7 +96,7 @@ struct CellPlan {
     groups = decided_groups + std::min(each, undecided);
     Box whole;
     for (std::size_t i = 0; i < model.start_size(); ++i) {
-      whole.push_back({model.start_variable(i).lo.bounds.lo, model.start_variable(i).hi.bounds.hi});
+      whole.push_back(model.start_variable(i).range());
     }
     group_leaves(leaves, std::span(order).first(decided), 0, decided_groups, whole, group_of);
     group_leaves(leaves, std::span(order).subspan(decided), decided_groups, groups - decided_groups, whole,

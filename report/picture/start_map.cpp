@@ -26,7 +26,7 @@ bool is_on_slice(const Model& model, const Box& start, const std::vector<std::si
     if (std::ranges::count(axes, i) > 0) return true;
     if (!variable.choices.empty())
       return contains(start[i], variable.choices[variable.choices.size() / 2].nearest);
-    const double middle = mid({variable.lo.bounds.lo, variable.hi.bounds.hi});
+    const double middle = mid(variable.range());
     return start[i].lo <= middle && middle < start[i].hi;
   });
 }

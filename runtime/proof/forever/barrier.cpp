@@ -105,12 +105,8 @@ class Barrier::Claim {
   Evaluator& over(const Box& box) {
     for (std::size_t i = 0; i < box.size(); ++i) leaves_.values[i] = {{box[i]}};
     for (std::size_t i = 0; i < free_.size(); ++i) {
-      const Row row = rows_[i + 1];
-      space_.set_constant(row, box[free_[i]]);
-      coordinate_of(space_.layout(), row, i) = row.radius();
-      row.set_radius({});
-      space_.measure(row);
-      leaves_.values[free_[i]].row = row;
+      space_.span(rows_[i + 1], i, box[free_[i]]);
+      leaves_.values[free_[i]].row = rows_[i + 1];
     }
     if (face_ != nullptr && face_->weights.size() > 1) {
       const auto [first, weight] = face_->weights[0];
@@ -126,7 +122,6 @@ class Barrier::Claim {
 
   Operand rate(Evaluator& evaluator) {
     Interval range;
-
     std::vector<Term> terms;
     for (const auto& [state, weight] : face_->weights) {
       const Evaluation& slope = evaluator.evaluate(model_.plant[state]);
@@ -175,8 +170,7 @@ Barrier::Barrier(const Problem& problem, const Tuning& tuning, std::vector<Wall>
     : problem_(problem), tuning_(tuning), walls_(std::move(walls)), hull_(problem.initial_box()) {
   const Model& model = problem.model;
   std::fill_n(hull_.begin(), model.states.size(), entire);
-  for (const Variable& variable : model.disturbances)
-    hull_.push_back({variable.lo.bounds.lo, variable.hi.bounds.hi});
+  for (const Variable& variable : model.disturbances) hull_.push_back(variable.range());
   hull_.push_back({0, problem.clock_at(model.horizon).time.bounds.range.hi});
   for (const Wall& wall : walls_) narrow(hull_, wall, {-infinity, wall.limit});
 }

@@ -20,7 +20,6 @@ class Barrier {
   struct Part {
     Box box;
     Interval value = entire;
-
     std::vector<double> slopes;  ///< Per free entry, in no particular unit.
   };
   /// The position in `free` of the entry along which to halve the worst part; nothing to give up.

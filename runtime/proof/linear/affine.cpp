@@ -51,7 +51,7 @@ AffinePlant::Equation equation_of(const AffineForm& form, const Model& model) {
     equation.a.emplace_back(j, take(weight * period, equation.size, equation.error));
   Interval constant = form.constant;
   for (const auto& [w, weight] : form.disturbances) {
-    const Interval range = declared_range(model.disturbances[w]);
+    const Interval range = model.disturbances[w].range();
     constant = constant + weight * point(mid(range));
     equation.b.emplace_back(
         w, take(weight * point(radius(range)) * period, equation.force, equation.force_error));

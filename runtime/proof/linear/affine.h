@@ -44,9 +44,4 @@ struct AffinePlant {
   static std::optional<AffinePlant> of(const Model& model);
 };
 
-/// The declared values, to which `AffinePlant` scales a disturbance.
-inline Interval declared_range(const Variable& variable) {
-  return {variable.lo.bounds.lo, variable.hi.bounds.hi};
-}
-
 }  // namespace nncs

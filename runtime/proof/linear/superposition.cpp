@@ -188,7 +188,7 @@ std::optional<Refutation> Superposition::refute(const Scenario& scenario, std::s
   std::vector<Interval> signal;
   for (int cell = cells; cell-- > 0;) {
     for (std::size_t w = 0; w < model_.disturbances.size(); ++w) {
-      const Interval all = declared_range(model_.disturbances[w]);
+      const Interval all = model_.disturbances[w].range();
       const Interval value = disturbance_in(model_, task, w, 0, cell / (cells / scenario.segments));
       signal.push_back(intersect((value - point(mid(all))) / point(radius(all)), {-1, 1}));
     }

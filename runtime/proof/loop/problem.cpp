@@ -142,8 +142,7 @@ Clock Problem::clock_at(const Instant& instant) const {
 
 std::vector<Interval> Problem::initial_box() const {
   std::vector<Interval> box(model.start_size());
-  for (std::size_t i = 0; i < box.size(); ++i)
-    box[i] = {model.start_variable(i).lo.bounds.lo, model.start_variable(i).hi.bounds.hi};
+  for (std::size_t i = 0; i < box.size(); ++i) box[i] = model.start_variable(i).range();
   return box;
 }
 

@@ -32,7 +32,7 @@ Bounds bounds_within(const Variable& variable, Interval part) {
 
 /// A scenario's value as it is printed: an end of the declared interval, or within an ulp of the double.
 Bounds scenario_value(const Variable& variable, double value) {
-  const Interval declared{variable.lo.bounds.lo, variable.hi.bounds.hi};
+  const Interval declared = variable.range();
   if (!variable.uncertain) return bounds_within(variable, declared);
   if (!variable.choices.empty()) {
     const auto choice = std::ranges::find(variable.choices, value, &Number::nearest);
@@ -60,14 +60,6 @@ Bounds disturbance_at(const Model& model, const Task& task, std::size_t w, std::
                                             : task.scenario->reading(period, w, count));
 }
 
-/// Makes a row range over an interval by its own variable.
-void span_range(Space& space, Row row, std::size_t variable, Interval range) {
-  space.set_constant(row, range);
-  row.linear(variable) = row.radius();
-  row.set_radius({});
-  space.measure(row);
-}
-
 /// x[entry] = sum - weights . x, where the entry's variable now stands for the sum. No other row may have it
 /// in its old meaning, so a slab whose entry has been read is left out.
 void lean(Workspace& room, std::span<const Slab> slabs, Set& set) {
@@ -77,7 +69,7 @@ void lean(Workspace& room, std::span<const Slab> slabs, Set& set) {
   for (const Slab& slab : slabs) {
     const auto variable = std::ranges::find(variables, slab.entry);
     if (variable == variables.end() || is_read[slab.entry] || slab.weights.at(slab.entry) != 0) continue;
-    span_range(room.space, sum[0], variable - variables.begin(), slab.range);
+    room.space.span(sum[0], variable - variables.begin(), slab.range);
     std::vector terms{scaled(sum[0], 1)};
     for (std::size_t i = 0; i < is_read.size(); ++i) {
       if (slab.weights.at(i) == 0) continue;
@@ -114,7 +106,7 @@ Set initial_set(Workspace& room, const Task& task) {
     room.space.set_constant(set[i], set.known[i].range);
   }
   for (std::size_t v = 0; v < problem.variables.size(); ++v)
-    span_range(room.space, set[problem.variables[v]], v, set.known[problem.variables[v]].range);
+    room.space.span(set[problem.variables[v]], v, set.known[problem.variables[v]].range);
   if (!task.slabs.empty()) lean(room, task.slabs, set);
   for (std::size_t i = 0; i < model.inputs.size(); ++i) {
     set.known[problem.first_input() + i] = bounds_of(model.inputs[i].initial);
@@ -134,12 +126,11 @@ Set cell_set(Workspace& room, const Box& cell) {
     set.known[r] = is_param                   ? bounds_within(model.start_variable(r), cell[r])
                    : cell[r].lo == cell[r].hi ? bounds_of(number_of(cell[r].lo))
                                               : Bounds{cell[r]};
-    const Row row = set[r];
-    room.space.set_constant(row, set.known[r].range);
-    if (is_exact(set.known[r])) continue;
-    coordinate_of(layout, row, coordinates++) = row.radius();
-    row.set_radius({});
-    room.space.measure(row);
+    if (is_exact(set.known[r])) {
+      room.space.set_constant(set[r], set.known[r].range);
+    } else {
+      room.space.span(set[r], coordinates++, set.known[r].range);
+    }
   }
   set.symbols = std::max(coordinates - layout.variables, 0);
   return set;
@@ -148,7 +139,7 @@ Set cell_set(Workspace& room, const Box& cell) {
 Interval disturbance_in(const Model& model, const Task& task, std::size_t w, std::int64_t period,
                         int segment) {
   const Variable& variable = model.disturbances[w];
-  if (!task.pins(1 + w)) return {variable.lo.bounds.lo, variable.hi.bounds.hi};
+  if (!task.pins(1 + w)) return variable.range();
   const std::size_t cell = period * task.scenario->segments + segment;
   return scenario_value(variable, task.scenario->disturbances.at(cell * model.disturbances.size() + w)).range;
 }

@@ -113,6 +113,13 @@ void Space::set_constant(Row out, Interval value) const {
   out.set_magnitude(sum_up(exact_size(out.centre()), out.radius()));
 }
 
+void Space::span(Row out, std::size_t coordinate, Interval values) const {
+  set_constant(out, values);
+  coordinate_of(layout_, out, coordinate) = out.radius();
+  out.set_radius({});
+  measure(out);
+}
+
 void Space::copy(Row out, ConstRow row) const {
   if (out.data() != row.data()) std::copy_n(row.data(), row_header + chunks_ * chunk, out.data());
 }

@@ -46,6 +46,8 @@ class Space {
   /// Tighter than the sum of one product where symbols make up much of both. `out` is neither operand.
   void multiply(Row out, ConstRow a, ConstRow b);
   void set_constant(Row out, Interval value) const;
+  /// Makes a row range over an interval by one variable or, past those, one symbol.
+  void span(Row out, std::size_t coordinate, Interval values) const;
   void copy(Row out, ConstRow row) const;
   /// Adds any value of the interval.
   static void shift(Row row, Interval value);

@@ -33,7 +33,7 @@ Interval first_range(const Model& model, NodeId root) {
       values[id] = bounds_of(node.op == Op::input ? model.inputs[node.index].initial
                                                   : model.graph.constants[node.index]);
     } else if (node.op <= Op::disturbance) {
-      values[id] = {{model.variable_of(node).lo.bounds.lo, model.variable_of(node).hi.bounds.hi}};
+      values[id] = {model.variable_of(node).range()};
     } else if (node.op >= Op::add && node.op <= Op::max) {
       values[id] =
           enclose(node.op, values[node.args.front()], values[node.args.back()]).value_or(Bounds{entire});

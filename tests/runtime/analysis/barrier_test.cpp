@@ -67,11 +67,20 @@ TEST_CASE("walls: they hold where the plant points inward for every disturbance,
   const std::string drawn = "state x = 0; param p in [1, 2]; plant { x' = p*t - x; }";
   CHECK(stays(drawn, -0.1, 6.001));
   CHECK_FALSE(stays(drawn, -0.1, 5.999));
+  // `step` is 0 until the horizon, where it is 1.
+  const auto counts = [](const std::string& claim) {
+    return Walled("state x = 0; plant { x' = -x; } horizon 3; spec s: always " + claim + ";")
+        .prove(between(-1, 1))
+        .has_value();
+  };
+  CHECK(counts("x + step <= 2.001"));
+  CHECK_FALSE(counts("step <= 0.5"));
 }
 
 TEST_CASE("walls: they enclose the starts, bound every state, and leave nothing undefined inside") {
   CHECK(stays("state x in [-1, 1]; plant { x' = -x; }", -1.001, 1.001));
   CHECK_FALSE(stays("state x in [-1, 1]; plant { x' = -x; }", -1.001, 0.999));
+  CHECK_FALSE(stays("param p in [199, 200]; state x = p; plant { x' = -x; }", -1, 1));
   CHECK_FALSE(stays("state x = 0, y = 1; plant { x' = -x; y' = y^2; }", -1, 1));
   CHECK_FALSE(stays("state x in [-0.5, 0.5]; plant { x' = 0.01/x - x; }", -1, 1));
   // Its solutions pass through the one point at which it turns back.

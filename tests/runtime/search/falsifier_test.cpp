@@ -23,7 +23,7 @@ Finding search_all(
     const CompiledSpec& spec, Search search, const Confirm& confirm = [](const Scenario&) { return true; }) {
   for (std::size_t i = search.region.size(); i < spec.model.start_size(); ++i) {
     const Variable& variable = spec.model.start_variable(i);
-    search.region.push_back({variable.lo.bounds.lo, variable.hi.bounds.hi});
+    search.region.push_back(variable.range());
   }
   return falsify(spec.model, spec.networks, spec.kernels, search, confirm);
 }
