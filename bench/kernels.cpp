@@ -61,7 +61,8 @@ void time_dense(int width, double peak) {
                        0,
                        nullptr,
                        0,
-                       (layer.blocks + kernel.tile_blocks - 1) / kernel.tile_blocks};
+                       (layer.blocks + kernel.tile_blocks - 1) / kernel.tile_blocks,
+                       layer.weight_stride()};
   const double generated = seconds_per_call([&] { kernel.run(&call); });
   const double generic = seconds_per_call([&] { generic_dense(call, width, layer.blocks); });
   fmt::print("| dense {0} x {0}, {1} columns | {2:.0f} | {3:.0f} % | {4:.2f} |\n", width, columns,

@@ -8,15 +8,13 @@
 namespace nncs {
 namespace {
 
-int block_count(int outputs) { return (outputs + lanes - 1) / lanes; }
-
 class DenseEmitter {
  public:
-  DenseEmitter(llvm::Module& module, int inputs, int outputs, int vector_width)
-      : b_(module, ("dense_" + std::to_string(inputs) + "x" + std::to_string(outputs)).c_str(), "vp"),
-        weight_stride_(std::int64_t{inputs} * lanes),
-        blocks_(block_count(outputs)),
-        tile_(dense_tile_blocks(outputs, vector_width)),
+  DenseEmitter(llvm::Module& module, int blocks, int vector_width)
+      : b_(module, ("dense_" + std::to_string(blocks)).c_str(), "vp"),
+        weight_stride_(field(NNCS_FIELD(DenseCall, weight_stride))),
+        blocks_(blocks),
+        tile_(dense_tile_blocks(blocks, vector_width)),
         // Eight accumulators hide the latency of two multiply-add units.
         tile_columns_(vector_width == lanes && tile_ == 1 ? 8 : (vector_width == 2 ? 2 : 4)) {}
 
@@ -43,6 +41,9 @@ class DenseEmitter {
   Value pointer(std::int64_t index) { return b_.load_pointer(b_.arg(0), index); }
   Value weights_of(Value block) {
     return b_.at(pointer(NNCS_FIELD(DenseCall, weights)), b_.mul(block, weight_stride_));
+  }
+  Value weights_at(Value row, std::int64_t block) {
+    return b_.load_vector(block == 0 ? row : b_.at(row, b_.mul(weight_stride_, block)));
   }
   Value out_of(Value block) {
     return b_.at(pointer(NNCS_FIELD(DenseCall, out)),
@@ -78,7 +79,7 @@ class DenseEmitter {
           over_inputs(weights, blocks * tile_columns_, [&](Value input, Value row, Values& sum) {
             Value source = b_.at(in, b_.load_integer(input, NNCS_FIELD(DenseInput, offset)));
             Values w;
-            for (std::int64_t j = 0; j < blocks; ++j) w.push_back(b_.load_vector(row, j * weight_stride_));
+            for (std::int64_t j = 0; j < blocks; ++j) w.push_back(weights_at(row, j));
             for (std::int64_t c = 0; c < tile_columns_; ++c) {
               Value x = b_.splat(b_.load_real(source, c * lanes));
               for (std::int64_t j = 0; j < blocks; ++j) {
@@ -121,7 +122,7 @@ class DenseEmitter {
       Value mid = b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, mid)));
       Value radius = b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, radius)));
       for (std::int64_t j = 0; j < blocks; ++j) {
-        Value w = b_.load_vector(row, j * weight_stride_);
+        Value w = weights_at(row, j);
         Value size = b_.abs(w);
         sum[3 * j] = b_.mul_add(size, slack, sum[3 * j]);
         sum[3 * j + 1] = b_.mul_add(w, mid, sum[3 * j + 1]);
@@ -133,7 +134,7 @@ class DenseEmitter {
   }
 
   Builder b_;
-  std::int64_t weight_stride_;
+  Value weight_stride_;
   std::int64_t blocks_;
   std::int64_t tile_;
   std::int64_t tile_columns_;
@@ -141,9 +142,8 @@ class DenseEmitter {
 
 }  // namespace
 
-int dense_tile_blocks(int outputs, int vector_width) {
+int dense_tile_blocks(int blocks, int vector_width) {
   if (vector_width < lanes) return 1;
-  const int blocks = block_count(outputs);
   // A tile that divides the layer saves the code of a short last one.
   for (int tile : {4, 5, 3}) {
     if (blocks % tile == 0) return tile;
@@ -152,8 +152,8 @@ int dense_tile_blocks(int outputs, int vector_width) {
   return blocks % 4 == 1 && blocks > 4 ? (blocks % 5 == 1 ? 3 : 5) : std::min(blocks, 4);
 }
 
-llvm::Function* emit_dense(llvm::Module& module, int inputs, int outputs, int vector_width) {
-  return DenseEmitter(module, inputs, outputs, vector_width).emit();
+llvm::Function* emit_dense(llvm::Module& module, int blocks, int vector_width) {
+  return DenseEmitter(module, blocks, vector_width).emit();
 }
 
 }  // namespace nncs

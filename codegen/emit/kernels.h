@@ -20,7 +20,7 @@ llvm::Function* emit_compose(llvm::Module& module, const Layout& layout);
 llvm::Function* emit_plant(llvm::Module& module, const Model& model);
 
 /// How many blocks of neurons a dense kernel computes at once.
-int dense_tile_blocks(int outputs, int vector_width);
-llvm::Function* emit_dense(llvm::Module& module, int inputs, int outputs, int vector_width);
+int dense_tile_blocks(int blocks, int vector_width);
+llvm::Function* emit_dense(llvm::Module& module, int blocks, int vector_width);
 
 }  // namespace nncs

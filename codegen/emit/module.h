@@ -17,10 +17,10 @@ namespace nncs {
 std::string table_symbol(int order);
 
 /// A model's kernels in one module, or in two that are compiled side by side and linked.
-enum class Portion : std::uint8_t {
+enum class ModulePart : std::uint8_t {
   all,
-  common,    ///< Those that are the same for every order.
-  by_order,  ///< The others, and the table.
+  blocks,  ///< Those with a neuron or a trajectory in each lane.
+  rows,    ///< The others, and the table.
 };
 
 /// Emits the kernels for this model and order, tiled for registers of `vector_width` doubles (2, 4 or 8).
@@ -29,6 +29,6 @@ enum class Portion : std::uint8_t {
 /// names no target and calls nothing but kernels. Throws an `InputError` if there are too many monomials
 /// or operations.
 std::unique_ptr<llvm::Module> emit_module(llvm::LLVMContext& context, const Model& model, int order,
-                                          int vector_width, Portion portion = Portion::all);
+                                          int vector_width, ModulePart part = ModulePart::all);
 
 }  // namespace nncs

@@ -95,9 +95,8 @@ const KernelTable* Jit::load(int order) {
     std::future<std::string> compiling;
   };
   std::vector<Part> parts;
-  for (const Portion portion : {Portion::by_order, Portion::common}) {
-    if (portion == Portion::common && has_common_) continue;
-    auto unit = std::make_unique<KernelUnit>(model_, order, target_, portion);
+  for (const ModulePart which : {ModulePart::rows, ModulePart::blocks}) {
+    auto unit = std::make_unique<KernelUnit>(model_, order, target_, which);
     const bool shares_the_work = !parts.empty() && !parts.front().object;
     Part& part = parts.emplace_back();
     if (options_.cache || options_.objects != nullptr) part.object = recall(part.key = unit->fingerprint());
@@ -115,7 +114,6 @@ const KernelTable* Jit::load(int order) {
     if (options_.objects != nullptr) options_.objects->emplace(key, object);
   }
   for (const std::string& object : objects) linker_->add(object);
-  has_common_ = true;
   return linker_->find(table_symbol(order));
 }
 

@@ -47,7 +47,6 @@ class Jit final : public KernelSource {
   Target target_;
   std::unique_ptr<Linker> linker_;
   std::mutex compiling_;
-  bool has_common_ = false;
   std::array<std::atomic<const KernelTable*>, max_order + 1> tables_{};
   std::atomic<double> seconds_ = 0;
   std::atomic<int> cache_hits_ = 0;

@@ -12,8 +12,8 @@
 namespace nncs {
 
 std::unique_ptr<llvm::Module> emit_for_target(llvm::LLVMContext& context, const Model& model, int order,
-                                              const Target& target, Portion portion) {
-  std::unique_ptr<llvm::Module> module = emit_module(context, model, order, target.vector_width, portion);
+                                              const Target& target, ModulePart part) {
+  std::unique_ptr<llvm::Module> module = emit_module(context, model, order, target.vector_width, part);
   // Without the two widths, LLVM splits 512-bit vectors in halves on most processors that have them.
   const std::string bits = std::to_string(64 * target.vector_width);
   for (llvm::Function& function : *module) {
@@ -25,10 +25,10 @@ std::unique_ptr<llvm::Module> emit_for_target(llvm::LLVMContext& context, const 
   return module;
 }
 
-KernelUnit::KernelUnit(const Model& model, int order, Target target, Portion portion)
+KernelUnit::KernelUnit(const Model& model, int order, Target target, ModulePart part)
     : target_(std::move(target)),
       context_(std::make_unique<llvm::LLVMContext>()),
-      module_(emit_for_target(*context_, model, order, target_, portion)) {}
+      module_(emit_for_target(*context_, model, order, target_, part)) {}
 
 KernelUnit::~KernelUnit() = default;
 

@@ -16,12 +16,12 @@ namespace nncs {
 
 /// `emit_module` with the vectors and function attributes that suit the target.
 std::unique_ptr<llvm::Module> emit_for_target(llvm::LLVMContext& context, const Model& model, int order,
-                                              const Target& target, Portion portion = Portion::all);
+                                              const Target& target, ModulePart part = ModulePart::all);
 
 /// The kernels of one model and order as LLVM IR for one target.
 class KernelUnit {
  public:
-  KernelUnit(const Model& model, int order, Target target, Portion portion = Portion::all);
+  KernelUnit(const Model& model, int order, Target target, ModulePart part = ModulePart::all);
   ~KernelUnit();
 
   /// A hexadecimal hash of all that `object` depends on: the IR, the target, the passes and the versions.

@@ -56,6 +56,7 @@ TEST_CASE("each order is compiled once, whichever threads ask") {
   CHECK(table.variables == 2);
   CHECK(jit.kernels(1).order == 1);
   check_plant_kernel(model, table);
+  check_plant_kernel(model, jit.kernels(1));
   CHECK_THROWS_AS(jit.kernels(0), InputError);
   CHECK_THROWS_AS(jit.kernels(max_order + 1), InputError);
   CHECK_THROWS_AS(Jit(model, {.cpu = "abacus"}), InputError);
@@ -82,17 +83,6 @@ TEST_CASE("cached kernels serve other weights and bounds, but no other structure
   Jit warm(model, {.cache = folder.path()});
   check_plant_kernel(model, warm.kernels(1));
   CHECK(warm.cache_hits() == 1);
-}
-
-TEST_CASE("the orders of one model share the kernels that none of them changes") {
-  const Model model = jit_model();
-  Jit jit(model);
-  const KernelTable& second = jit.kernels(2);
-  const KernelTable& first = jit.kernels(1);
-  CHECK((first.plant == second.plant));
-  CHECK(first.dense == second.dense);
-  CHECK((first.sum != second.sum));
-  check_plant_kernel(model, first);
 }
 
 #if defined(__x86_64__)

@@ -9,8 +9,8 @@ Evaluator::Evaluator(Space& space, const Model& model, const Graph& graph,
     : space_(space),
       model_(model),
       graph_(graph),
+      networks_(networks),
       propagator_(space, model, networks),
-      tangent_(space, model, networks),
       rows_(graph.nodes.size(), space.stride()),
       spare_(3, space.stride()),
       homes_(graph.nodes.size()),
@@ -47,12 +47,39 @@ void Leaves::assign(const Set& set, const Clock& clock, bool with_rows) {
 void Evaluator::begin(const Leaves& leaves, const Manner& manner) {
   leaves_ = &leaves;
   manner_ = manner;
+  is_repeat_ = false;
   if (++stamp_ == 0) {
     for (Evaluation& value : values_) value.stamp = 0;
     reciprocals_.clear();
     std::ranges::fill(rough_, Rough{});
     stamp_ = 1;
   }
+}
+
+void Evaluator::keep_all_but(NodeId varied) {
+  std::vector<bool> moves(values_.size());
+  is_kept_.resize(values_.size());
+  for (NodeId id = 0; id < values_.size(); ++id) {
+    const Node& node = graph_.nodes[id];
+    const int values = node.op == Op::network ? model_.networks[node.index].inputs() : 0;
+    moves[id] = id == varied || std::any_of(node.args.begin() + values, node.args.end(),
+                                            [&](NodeId arg) -> bool { return moves[arg]; });
+    is_kept_[id] = has_value(id) && !moves[id];
+    if (calls_[id]) calls_[id]->has_parts = has_value(id) && moves[id] && find_parts(node, *calls_[id]);
+  }
+}
+
+Evaluator& Evaluator::again(const Leaves& leaves) {
+  const std::uint32_t before = stamp_;
+  begin(leaves, {});
+  is_repeat_ = true;
+  for (NodeId id = 0; id < values_.size(); ++id) {
+    if (is_kept_[id]) values_[id].stamp = stamp_;
+  }
+  for (auto& [id, inverse] : reciprocals_) {
+    if (is_kept_[id] && inverse.value.stamp == before) inverse.value.stamp = stamp_;
+  }
+  return *this;
 }
 
 void Evaluator::write(Row out, const Operand& value) const {
@@ -64,10 +91,18 @@ void Evaluator::write(Row out, const Operand& value) const {
 }
 
 void Evaluator::charge(ConstRow row, double weight) {
-  const double share =
-      weight / std::max<double>(row.degree_norm(1), space_.tuning().least_blamed_share * row.symbol_norm());
+  const Layout& layout = space_.layout();
+  // Around its middle, an even function of a variable has no slope.
+  const auto part = [&](int v) {
+    const double square =
+        layout.order > 1 ? row.coefficient(layout.monomials[layout.product(1 + v, 1 + v)]) : 0;
+    return std::max(std::abs(row.linear(v)), std::abs(square));
+  };
+  double total = 0;
+  for (int v = 0; v < layout.variables; ++v) total += part(v);
+  const double share = weight / std::max(total, space_.tuning().least_blamed_share * row.symbol_norm());
   if (!(share < infinity)) return;
-  for (int v = 0; v < space_.layout().variables; ++v) blame_[v] += share * std::abs(row.linear(v));
+  for (int v = 0; v < layout.variables; ++v) blame_[v] += share * part(v);
   space_.blame_pairs(blame_, &row.linear(0), 1, share);
 }
 

@@ -88,7 +88,6 @@ struct Manner {
   const Knowledge* knowledge = nullptr;
   /// These replace their nodes, with the middle of each offset.
   const std::vector<std::optional<Surrogate>>* surrogates = nullptr;
-  bool keeps_calls = false;  ///< The leaves are still those of `Evaluator::keep_calls`.
 };
 
 /// What an evaluator may call on. Each may be null; a tiler needs a mosaic.
@@ -125,11 +124,13 @@ class Evaluator {
 
   /// The function or kink that has the largest error beside its range, if that matters, and its operand.
   [[nodiscard]] std::optional<std::pair<NodeId, NodeId>> roughest_function() const;
-  /// Lets evaluations over the same leaves use the networks' values so far. Their rates follow from their
-  /// gradients.
-  void keep_calls();
+  /// Keeps the values so far that do not depend on this node, and those of networks. Their rates are taken
+  /// apart into what depends on it and what does not.
+  void keep_all_but(NodeId varied);
+  /// Starts an evaluation that has the kept values already. The leaves must be equal to theirs.
+  Evaluator& again(const Leaves& leaves);
 
-  /// Charges a row's variables with `weight` in proportion to their linear coefficients.
+  /// Charges a row's variables with `weight` in proportion to their linear or square coefficients.
   void charge(ConstRow row, double weight);
   /// Charges the operands of the nonlinear operations so far with their results' relative errors.
   void charge_values();
@@ -172,12 +173,17 @@ class Evaluator {
   struct NetworkCall {
     Rows rows;
     std::vector<Interval> ranges;
-    bool is_constant = false;    ///< Its ranges hold for good.
-    std::uint32_t kept = 0;      ///< See `kept_stamp_`.
-    std::vector<Rows> gradient;  ///< Per input, what the call gives if that alone has the rate 1.
+    bool is_constant = false;  ///< Its ranges hold for good.
+    std::unique_ptr<Tangent> tangent;
+    /// Per input whose rate is not kept, what the call gives if that alone has the rate 1; then what the kept
+    /// rates give.
+    std::vector<Rows> parts;
+    bool has_parts = false;
   };
   void list_signals(const Node& call);
-  void rates_by_gradient(const Node& node, NetworkCall& call);
+  bool find_parts(const Node& node, NetworkCall& call);
+  void rates_from_parts(const Node& node, NetworkCall& call);
+  bool call_with_rates(const Node& node, NetworkCall& call);
   Evaluation call_network(NodeId id);
   Evaluation call_on_constants(NodeId id);
   bool call_with_tiles(NodeId id);
@@ -213,8 +219,8 @@ class Evaluator {
   Space& space_;
   const Model& model_;
   const Graph& graph_;
+  const std::vector<PackedNetwork>& networks_;
   Propagator propagator_;
-  Tangent tangent_;
   Rows rows_;
   Rows spare_;
   std::vector<Row> homes_;
@@ -229,7 +235,8 @@ class Evaluator {
   };
   std::vector<Rough> rough_;  ///< What `over_all_arms` and `dominant_operand` have found.
   std::vector<std::unique_ptr<NetworkCall>> calls_;
-  std::uint32_t kept_stamp_ = 0;  ///< Of the evaluation whose calls are kept.
+  std::vector<bool> is_kept_;  ///< Per node.
+  bool is_repeat_ = false;     ///< This evaluation began with `again`.
   std::vector<Signal> signals_;
 
   std::vector<NodeId> stack_;

@@ -101,33 +101,42 @@ void Evaluator::list_signals(const Node& call) {
   }
 }
 
-void Evaluator::keep_calls() {
-  kept_stamp_ = stamp_;
-  for (NodeId id = 0; id < calls_.size(); ++id) {
-    if (!calls_[id]) continue;
-    NetworkCall& call = *calls_[id];
-    call.kept = has_value(id) ? stamp_ : 0;
-    const Node& node = graph_.nodes[id];
-    const auto inputs = static_cast<std::size_t>(model_.networks[node.index].inputs());
-    if (call.kept == 0 || node.args.size() == inputs) continue;
-    list_signals(node);
-    std::vector<Interval> ranges(call.ranges.size());
-    for (std::size_t i = 0; i < inputs; ++i) {
-      if (i == call.gradient.size()) call.gradient.emplace_back(ranges.size(), space_.stride());
-      for (std::size_t j = 0; j < inputs; ++j) signals_[inputs + j] = {{}, point(i == j ? 1 : 0)};
-      if (!tangent_.run(node.index, signals_, call.gradient[i], ranges.data())) call.kept = 0;
-    }
-  }
+bool Evaluator::call_with_rates(const Node& node, NetworkCall& call) {
+  if (!call.tangent) call.tangent = std::make_unique<Tangent>(space_, model_, networks_, node.index);
+  const std::span<const Signal> signals = signals_;
+  return call.tangent->run(signals.first(signals.size() / 2), call.rows, call.ranges.data()) &&
+         call.tangent->push(signals.last(signals.size() / 2), call.rows, call.ranges.data());
 }
 
-void Evaluator::rates_by_gradient(const Node& node, NetworkCall& call) {
+bool Evaluator::find_parts(const Node& node, NetworkCall& call) {
+  list_signals(node);
   const std::size_t inputs = node.args.size() / 2;
-  std::vector<Term> terms(inputs);
+  std::vector<Interval> ranges(call.ranges.size());
+  while (call.parts.size() <= inputs) call.parts.emplace_back(ranges.size(), space_.stride());
+  if (!call.tangent->can_push() &&
+      !call.tangent->run({signals_.data(), inputs}, call.parts[0], ranges.data()))
+    return false;
+  const auto is_kept = [&](std::size_t i) -> bool { return is_kept_[node.args[inputs + i]]; };
+  std::vector<Signal> rates(inputs);
+  for (std::size_t part = 0; part <= inputs; ++part) {
+    if (part < inputs && is_kept(part)) continue;
+    for (std::size_t i = 0; i < inputs; ++i)
+      rates[i] = part == inputs && is_kept(i) ? signals_[inputs + i] : Signal{{}, point(i == part ? 1 : 0)};
+    if (!call.tangent->push(rates, call.parts[part], ranges.data())) return false;
+  }
+  return true;
+}
+
+void Evaluator::rates_from_parts(const Node& node, NetworkCall& call) {
+  const std::size_t inputs = node.args.size() / 2;
   for (std::size_t j = call.ranges.size() / 2; j < call.ranges.size(); ++j) {
+    std::vector<Term> terms;
     for (std::size_t i = 0; i < inputs; ++i) {
       const auto& [row, range] = signals_[inputs + i];
-      terms[i] = row ? product(call.gradient[i][j], row) : scaled(call.gradient[i][j], range);
+      if (!is_kept_[node.args[inputs + i]])
+        terms.push_back(row ? product(call.parts[i][j], row) : scaled(call.parts[i][j], range));
     }
+    terms.push_back(scaled(call.parts[inputs][j], 1));
     space_.sum(call.rows[j], terms);
     call.ranges[j] = space_.range(call.rows[j]);
   }
@@ -145,14 +154,12 @@ Evaluation Evaluator::call_network(NodeId id) {
   const auto is_constant = [&](NodeId arg) { return graph_.nodes[arg].op == Op::constant; };
   if (!with_rates && std::ranges::all_of(node.args, is_constant)) return call_on_constants(id);
   list_signals(node);
-  if (manner_.keeps_calls && call->kept == kept_stamp_) {
-    if (with_rates) rates_by_gradient(node, *call);
+  if (is_repeat_ && call->has_parts) {
+    rates_from_parts(node, *call);
     return {};
   }
-  call->kept = 0;
-
   const bool defined =
-      with_rates ? tangent_.run(node.index, signals_, call->rows, call->ranges.data())
+      with_rates ? call_with_rates(node, *call)
       : equipment_.tiler != nullptr && !network.is_matrix()
           ? call_with_tiles(id)
           : propagator_.run(node.index, signals_, call->rows, call->ranges.data(), equipment_.workers);
@@ -166,7 +173,7 @@ Evaluation Evaluator::call_network(NodeId id) {
   }
   for (std::size_t v = 0; v < blame_.size(); ++v)
     blame_[v] +=
-        error / static_cast<double>(outputs) * (with_rates ? tangent_.blame() : propagator_.blame())[v];
+        error / static_cast<double>(outputs) * (with_rates ? call->tangent->blame() : propagator_.blame())[v];
   return {};
 }
 

@@ -72,6 +72,7 @@ struct DenseCall {
   double* sides;
   std::int64_t first_tile;  ///< The tiles to compute, `last_tile` excluded.
   std::int64_t last_tile;
+  std::int64_t weight_stride;  ///< Doubles from one block of weights to the next.
 };
 
 struct DenseKernel {

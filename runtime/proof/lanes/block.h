@@ -61,10 +61,10 @@ struct BlockFactor {
   double shift = 0;
 };
 
-/// A monomial as the product of two. In a list, those with one product are together.
+/// A monomial as the product of two that are not constant. In a list, those with one product are together.
 struct MonomialPair {
   int product = 0;
-  int first = 0;
+  int first = 0;  ///< The factors' places in a block.
   int second = 0;
 };
 
@@ -72,9 +72,8 @@ struct MonomialPair {
 /// second's up to `common`, and its others follow the first's.
 struct BlockProduct {
   std::span<const MonomialPair> pairs;
-  int monomials = 0;
   int order = 0;
-  int common = 0;
+  int common = 0;  ///< The monomials at least.
 };
 
 /// A product is written in tiles of this many rows, and read in whole numbers of these columns.

@@ -282,6 +282,26 @@ class Routines {
     return parts;
   }
 
+  /// All columns of a product but the constant. `weights` are those of each factor, and of their pairs.
+  static void write_columns(double* out, std::array<const double*, 2> factors, std::array<int, 2> columns,
+                            std::array<V, 3> weights, BlockProduct shape) {
+    const auto [a, b] = factors;
+    const auto [by_a, by_b, by_pairs] = weights;
+    for (int c = lanes; c < shape.common * lanes; c += lanes)
+      store(out, c, by_a * load(a, c) + by_b * load(b, c));
+    for (auto pair = shape.pairs.begin(); pair != shape.pairs.end();) {
+      V sum{};
+      const int product = pair->product;
+      for (; pair != shape.pairs.end() && pair->product == product; ++pair)
+        sum += load(a, pair->first) * load(b, pair->second);
+      store(out, product * lanes, load(out, product * lanes) + by_pairs * sum);
+    }
+    for (int c = shape.common * lanes; c < columns[0] * lanes; c += lanes) store(out, c, by_a * load(a, c));
+    const int gap = (columns[0] - shape.common) * lanes;
+    for (int c = shape.common * lanes; c < columns[1] * lanes; c += lanes)
+      store(out, gap + c, by_b * load(b, c));
+  }
+
   /// As for rows: the radius gets |c_a| r_b + |c_b| r_a + S_a D_b + D_a (S_b + D_b), the products of degrees
   /// above the order, and rounding in proportion to the product of the magnitudes.
   static void multiply(BlockState& state, double* out, const BlockFactor& first, const BlockFactor& second,
@@ -312,29 +332,11 @@ class Routines {
       const auto plain = half < radius;
       const V keep = plain ? V{} : V{} + 1;
 
-      const auto of_a = [&](int c) {
-        return c == 0 ? a.centre : first.sign * load(first.values, c * lanes + i);
-      };
-      const auto of_b = [&](int c) {
-        return c == 0 ? b.centre : second.sign * load(second.values, c * lanes + i);
-      };
       store(out, i, plain ? middle : a.centre * b.centre);
-      for (auto pair = shape.pairs.begin(); pair != shape.pairs.end();) {
-        V sum{};
-        const int product = pair->product;
-        for (; pair != shape.pairs.end() && pair->product == product; ++pair)
-          sum += of_a(pair->first) * of_b(pair->second);
-        store(out, product * lanes + i, keep * sum);
-      }
-      const V by_a = keep * b.centre * first.sign;
-      const V by_b = keep * a.centre * second.sign;
-      for (int c = shape.monomials; c < first.columns; ++c) {
-        const V shared = c < shape.common ? by_b * load(second.values, c * lanes + i) : V{};
-        store(out, c * lanes + i, by_a * load(first.values, c * lanes + i) + shared);
-      }
-      for (int c = shape.common; c < second.columns; ++c)
-        store(out, (first.columns + c - shape.common) * lanes + i, by_b * load(second.values, c * lanes + i));
-
+      write_columns(
+          out + i, {first.values + i, second.values + i}, {first.columns, second.columns},
+          {keep * b.centre * first.sign, keep * a.centre * second.sign, keep * first.sign * second.sign},
+          shape);
       store(&state.radius, i, plain ? half : radius);
       store(&state.magnitude, i, inflate(plain ? size_of(middle) + half : size, 3 * roundings));
       store(&state.spread, i, keep * (size - size_of(a.centre * b.centre)));

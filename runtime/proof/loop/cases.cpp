@@ -83,13 +83,13 @@ Reading Reader::read_by_cases(Reading reading) {
   const auto [above, below, argument, result] = std::array{rows[0], rows[1], rows[2], rows[3]};
   space.copy(argument, whole.row);
   loaded_ = reading.evaluator->leaves();
-  reading.evaluator->keep_calls();
+  reading.evaluator->keep_all_but(operand);
   const int symbols = space.symbols();
   std::vector<Interval> cases{whole.bounds.range};
   Reading all{Truth::yes, {infinity, infinity}};
   for (int budget = tuning_.most_cases; !cases.empty() && budget > 0; --budget) {
     const Interval now = cases.back();
-    Evaluator& evaluator = room_.expressions.over(loaded_, {.keeps_calls = true});
+    Evaluator& evaluator = reading.evaluator->again(loaded_);
     evaluator.preset(operand, {{now}});
     const Evaluation value = evaluator.evaluate(function);
     if (!value.defined()) break;
@@ -116,7 +116,7 @@ Reading Reader::read_by_cases(Reading reading) {
       cases.push_back({mid(now), now.hi});
     }
   }
-  return cases.empty() ? all : read_plainly(room_.expressions.over(loaded_, {.keeps_calls = true}));
+  return cases.empty() ? all : read_plainly(reading.evaluator->again(loaded_));
 }
 
 }  // namespace nncs

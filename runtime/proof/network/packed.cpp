@@ -1,7 +1,5 @@
 #include "runtime/proof/network/packed.h"
 
-#include "runtime/proof/kernel/interface.h"
-
 namespace nncs {
 namespace {
 

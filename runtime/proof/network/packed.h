@@ -4,6 +4,7 @@
 
 #include "model/model.h"
 #include "runtime/proof/kernel/buffer.h"
+#include "runtime/proof/kernel/interface.h"
 
 namespace nncs {
 
@@ -17,6 +18,8 @@ struct PackedLayer {
   /// Per block, the activation that its neurons share; `custom` if they differ.
   std::vector<Activation::Kind> kinds;
   Buffer radii;  ///< Empty, or [block][place among an output's radii][lane].
+
+  [[nodiscard]] std::int64_t weight_stride() const { return std::int64_t{layer->inputs} * lanes; }
 };
 
 using PackedNetwork = std::vector<PackedLayer>;

@@ -319,7 +319,8 @@ void Propagator::multiply(const PackedLayer& layer, std::int64_t first_tile, std
   const DenseCall call{
       layer.weights.data(), now_.values.data(), next_.values.data(), static_cast<std::int64_t>(next_.stride),
       now_.columns,         inputs_.data(),     input_count_,        symbols_.data(),
-      symbol_count_,        sides_.data(),      first_tile,          last_tile};
+      symbol_count_,        sides_.data(),      first_tile,          last_tile,
+      layer.weight_stride()};
   space_.kernels().dense[layer.kernel].run(&call);
 }
 

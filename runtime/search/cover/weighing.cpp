@@ -1,5 +1,6 @@
 #include "runtime/search/cover/weighing.h"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <numeric>
 
@@ -8,6 +9,8 @@ namespace {
 
 /// Of Gilbert's method. A corner that the set clears by a hundredth of its size takes about this many.
 constexpr int most_steps = 60;
+/// A point this near the corner, in sizes of the set, shows that no weights will be found.
+constexpr double least_clearance = 0.005;
 
 }  // namespace
 
@@ -22,13 +25,11 @@ std::vector<double> separating_weights(Space& space, std::span<const Term> terms
     scales[k] = terms[k].weight / (row.spread() + row.symbol_norm() + row.radius() + tiny);
     centre[k] = scales[k] * row.centre() - std::abs(scales[k]) * row.radius();
   }
-  std::vector<double> generators;  // [generator][term]
-  for (int place = 0; place < space.term_count(); ++place) {
-    if (std::ranges::all_of(terms, [&](const Term& term) { return ConstRow(term.a).terms()[place] == 0; }))
-      continue;
-    for (std::size_t k = 0; k < count; ++k)
-      generators.push_back(scales[k] * ConstRow(terms[k].a).terms()[place]);
-  }
+  const auto size = static_cast<Eigen::Index>(count);
+  Eigen::MatrixXd generators(space.term_count(), size);
+  for (Eigen::Index k = 0; k < size; ++k)
+    generators.col(k) = scales[k] * Eigen::VectorXd::Map(ConstRow(terms[k].a).terms(), generators.rows());
+  Eigen::VectorXd signs(generators.rows());
   std::vector<double> point = centre;
   std::vector<double> weights(count);
   std::vector<double> corner;
@@ -37,13 +38,13 @@ std::vector<double> separating_weights(Space& space, std::span<const Term> terms
   };
   for (int step = 0; step < most_steps; ++step) {
     std::ranges::transform(point, weights.begin(), [](double x) { return std::max(x, 0.0); });
-    if (!(along(point.data()) > 0)) break;
+    if (!(along(point.data()) > least_clearance * least_clearance)) break;
     corner = centre;
-    for (std::size_t g = 0; g < generators.size(); g += count) {
-      const double sign = along(&generators[g]) > 0 ? -1 : 1;
-      for (std::size_t k = 0; k < count; ++k) corner[k] += sign * generators[g + k];
-    }
-    space.work += 50 + 1.5 * static_cast<double>(generators.size());
+    signs.setZero();
+    for (Eigen::Index k = 0; k < size; ++k) signs += weights[k] * generators.col(k);
+    for (double& sign : signs) sign = std::copysign(1.0, sign);
+    for (Eigen::Index k = 0; k < size; ++k) corner[k] -= signs.dot(generators.col(k));
+    space.work += 50 + 0.4 * static_cast<double>(generators.size());
     if (along(corner.data()) > 0) {
       for (std::size_t k = 0; k < count; ++k) weights[k] *= std::abs(scales[k]);
       return weights;

@@ -67,5 +67,20 @@ TEST_CASE("proof alone: a network's rate under a bang-bang law follows from its 
                     "V([x, y]) >= 0.1 implies der(V([x, y])) <= -1.2 at 0", {4});
 }
 
+TEST_CASE("proof alone: cases keep the rates that do not depend on them, and follow those that do") {
+  // The rate is (1 - V^2) (0.5 x + 0.2 + y - tanh z). Where V >= 0.05 that is -0.6435 at most.
+  const std::string system = R"(state x in [-0.1, 0.1], y in [-0.1, 0.1], q = 0, w = 0;
+      network V { input 3; dense 1 tanh { weights = [[1, 0.001, 1]]; bias = [0]; } }
+      let z = 500*x;
+      plant { x' = -tanh(z); y' = 0; q' = z; w' = 0.2 + y; } horizon 0.001;)";
+  const std::string rate = "der(V([x, q, w]))";
+  // A value that is read twice takes a symbol, which the network has not seen.
+  const std::string reread = "(" + rate + "*cos(y/100) + 0.001*(" + rate + "*cos(y/100))^2)";
+  for (const std::string& value : {rate, reread}) {
+    const std::string claim = "V([x, q, w]) >= 0.05 implies " + value;
+    check_proof_alone(system, claim + " <= -0.65 at 0", claim + " <= -0.55 at 0", {4});
+  }
+}
+
 }  // namespace
 }  // namespace nncs::test

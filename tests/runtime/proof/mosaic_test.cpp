@@ -181,6 +181,7 @@ void check_mosaic(Draw& draw, bool with_patches) {
 
   Patchwork patchwork;
   std::vector<const Patch*> patches;
+  std::deque<Patch> blurred;
   if (with_patches) {
     const Patchwork::Call call{0, small_network, weights, random, mosaic};
     const std::vector<Ruler> rulers = random.rulers(0, signals);
@@ -188,11 +189,21 @@ void check_mosaic(Draw& draw, bool with_patches) {
     expect(!patches.empty() && patchwork.take_work() > 0, "patches");
     expect(patchwork.over(call, signals, rulers) == patches && patchwork.take_work() == 0,
            "the same for nothing");
+    // A patch is no less true with wider slopes.
+    const std::size_t input = draw.below(signals.size());
+    const Interval blur = hull({}, point(draw.one_in(2) ? 100 * draw.uniform() : 0));
+    for (const Patch*& patch : patches) {
+      std::vector<Interval>& slopes = blurred.emplace_back(*patch).slopes;
+      for (std::size_t k = input; k < slopes.size(); k += signals.size()) slopes[k] = slopes[k] + blur;
+      patch = &blurred.back();
+    }
   }
   if (!mosaic.begin(space.term_count(), small_network, signals, weights,
                     draw.one_in(2) ? &backward_workers : nullptr, patches))
     return;
-  const std::vector<double> slopes = tiler.lay(mosaic, {.noise = {0, 2}});
+  std::vector<double> slopes = tiler.lay(mosaic, {.noise = {0, 2}});
+  // A tile's own line leaves it no tilt that could hide an error in its offset.
+  if (const Tile& first = mosaic.tiles()[0]; !first.box.empty() && draw.one_in(2)) slopes = first.slopes;
   const std::size_t size = mosaic.varying().size();
   const std::size_t reading = draw.below(mosaic.readings());
   Buffer out = poisoned_row(space);

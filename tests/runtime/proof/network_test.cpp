@@ -119,7 +119,16 @@ TEST_CASE("networks enclose the rates of their outputs") {
     const std::vector<PackedNetwork> packed = pack_networks(model);
     const Rows outputs(2 * count, space.stride());
     std::vector<Interval> ranges(2 * count);
-    expect(Tangent(space, model, packed).run(index, signals, outputs, ranges.data()), "a result");
+    Tangent tangent(space, model, packed, index);
+    expect(!tangent.push(std::span(signals).last(size), outputs, ranges.data()),
+           "no rates before the values");
+    expect(tangent.run(std::span(signals).first(size), outputs, ranges.data()), "the values");
+    // The slopes serve any number of rates.
+    for (const auto rates : {std::span(signals).first(size), std::span(signals).last(size)})
+      expect(tangent.push(rates, outputs, ranges.data()), "the rates");
+    space.count_symbols(space.symbols() + 1);
+    expect(!tangent.push(std::span(signals).last(size), outputs, ranges.data()), "no rates in other symbols");
+    space.count_symbols(space.symbols() - 1);
     if (hidden != relu_neuron && hidden != any_neuron && half < 0.05)
       expect_at_most(outputs[count].radius(), 1e-9 + 300 * (half + rates_half), "the radius");
     for (int trial = 0; trial < 3; ++trial) {
@@ -228,7 +237,8 @@ TEST_CASE("dense kernels multiply within the rounding that is allowed for") {
                          std::ssize(symbols),
                          sides.data(),
                          0,
-                         (packed.blocks + kernel.tile_blocks - 1) / kernel.tile_blocks};
+                         (packed.blocks + kernel.tile_blocks - 1) / kernel.tile_blocks,
+                         packed.weight_stride()};
     kernel.run(&call);
 
     for (const int j : {0, draw.below(layer.outputs), layer.outputs - 1}) {
