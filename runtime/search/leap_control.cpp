@@ -31,7 +31,6 @@ constexpr double fastest_change = 4;
 /// The largest ratio of an error to its tolerance. It grows with the square of the length.
 double leap_excess(const StepProver& prover, double span, const StepPolicy& policy) {
   const StepPlan& plan = prover.plan();
-
   double excess = 0;
   for (std::size_t i = 0; i < plan.leap.size(); ++i) {
     const auto& [slip, noise, bow, slope, fence, decay] = plan.leap[i];
@@ -52,7 +51,8 @@ double leap_excess(const StepProver& prover, double span, const StepPolicy& poli
 
 }  // namespace
 
-bool choose_leap(StepProver& prover, const StepPolicy& policy, StepMemory& memory) {
+bool choose_leap(StepProver& prover, const StepPolicy& policy, StepMemory& memory,
+                 const std::function<bool()>& stop) {
   const auto states = static_cast<double>(prover.start().states.size());
   const double shortest = memory.span * (steps_per_leap + steps_per_entry * states * states);
   const double from = prover.start().from;
@@ -66,10 +66,10 @@ bool choose_leap(StepProver& prover, const StepPolicy& policy, StepMemory& memor
     memory.leap_span = fastest_change * shortest;
   }
   bool may_grow = true;
-  while (memory.leap_span >= shortest) {
+  while (memory.leap_span >= shortest && !(stop && stop())) {
     const double leaps = std::max(std::ceil((limit - from) / memory.leap_span - 1e-6), 1.0);
     const double span = (limit - from) / leaps;
-    const bool valid = prover.leap(leaps == 1 ? limit : from + span, memory.chord);
+    const bool valid = prover.leap(leaps == 1 ? limit : from + span, memory.chord, stop);
     const double excess = valid ? leap_excess(prover, span, policy) : infinity;
     const double next =
         span * std::clamp(leap_safety / std::sqrt(excess + tiny), 1 / fastest_change, fastest_change);

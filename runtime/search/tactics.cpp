@@ -360,7 +360,8 @@ bool Tactics::choose_step(const Branch& branch, StepProver& prover) const {
   if (std::exchange(notes_of(branch).lagged, branch.set.lags) && !branch.set.lags)
     memory.span *= growth_after_event;
   memory.span = std::min(memory.span, longest_step_);
-  if (!choose_leap(prover, policy_, memory) && !nncs::choose_step(prover, policy_, memory)) return false;
+  if (!choose_leap(prover, policy_, memory, stop_) && !nncs::choose_step(prover, policy_, memory))
+    return false;
   const Deviation& deviation = prover.plan().deviation;
   if (!flight_) return true;
   double bend = 0;

@@ -36,11 +36,15 @@ void Deviation::add_pushes(const Interval* effect, UpperBound h) {
   pushes_.resize(pushes_.size() + 2 * size);
   double* late = &pushes_[pushes_.size() - 2 * size];
   double* early = late + size;
+  // In a large plant a disturbance acts on few of the states.
+  onward_.assign(size, {});
+  for (std::size_t j = 0; j < size; ++j) {
+    if (mid(effect[j]) == 0) continue;
+    for (std::size_t i = 0; i < size; ++i)
+      onward_[i] = onward_[i] + jacobian[i * size + j] * point(mid(effect[j]));
+  }
   for (std::size_t i = 0; i < size; ++i) {
-    Interval onward;
-    for (std::size_t j = 0; j < size; ++j) {
-      if (mid(effect[j]) != 0) onward = onward + jacobian[i * size + j] * point(mid(effect[j]));
-    }
+    const Interval onward = onward_[i];
     speed_[i] = sum_up(speed_[i], radius(effect[i]));
     drive_[i] = sum_up(drive_[i], magnitude(onward));
     const Interval direct = point(half) * point(mid(effect[i]));

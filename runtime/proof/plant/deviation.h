@@ -45,6 +45,7 @@ class Deviation {
   std::vector<UpperBound> speed_;  ///< a, c and b of `bound`.
   std::vector<UpperBound> drive_;
   std::vector<UpperBound> growth_;
+  std::vector<Interval> onward_;  ///< J b of `add_pushes`.
 };
 
 }  // namespace nncs

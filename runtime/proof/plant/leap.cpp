@@ -72,7 +72,7 @@ void StepProver::fence_in(std::size_t state) {
   moves_[state] = moves;
 }
 
-bool StepProver::leap(double to, std::span<const Interval> guess) {
+bool StepProver::leap(double to, std::span<const Interval> guess, const std::function<bool()>& stop) {
   if (!plan_step(to) || !program_.opaque.empty()) return false;
   const std::size_t states = slopes_.size();
   const bool reads_time =
@@ -84,7 +84,7 @@ bool StepProver::leap(double to, std::span<const Interval> guess) {
   if (!read_jacobian(size)) return false;
   std::vector<double> a(size * size);
   std::ranges::transform(jacobian_, a.begin(), mid);
-  const LinearFlow flow(a, size, plan_.length);
+  const LinearFlow flow(a, size, plan_.length, stop);
   operations_ += flow.operations;
   if (!chord_.aim(flow, size)) return false;
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "runtime/proof/arithmetic/interval.h"
@@ -11,8 +12,9 @@ struct LinearFlow {
   using Matrix = std::vector<Interval>;
 
   LinearFlow() = default;
-  /// A has `size` rows. What overflows is `entire`.
-  LinearFlow(const std::vector<double>& a, std::size_t size, Interval h);
+  /// A has `size` rows. What overflows is `entire`, and so is all once `stop` says so.
+  LinearFlow(const std::vector<double>& a, std::size_t size, Interval h,
+             const std::function<bool()>& stop = {});
 
   /// For a constant g, d(h) = h `mean` g,
   Matrix mean;

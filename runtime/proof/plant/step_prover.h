@@ -57,9 +57,8 @@ class StepProver {
   void raise_order();
 
   /// Tries that step with the flow of the plant's linear part in place of a series, for a plant that is
-  /// stiff.
-  /// `guess` is at the chord's slopes.
-  bool leap(double to, std::span<const Interval> guess = {});
+  /// stiff. `guess` is at the chord's slopes. A large plant's flow takes seconds, so it asks `stop`.
+  bool leap(double to, std::span<const Interval> guess = {}, const std::function<bool()>& stop = {});
 
   // What a choice of the step may go by.
   [[nodiscard]] const StepStart& start() const { return start_; }

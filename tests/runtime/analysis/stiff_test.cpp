@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "runtime/proof/plant/linear_flow.h"
 #include "tests/runtime/analysis/support.h"
 
 namespace nncs::test {
@@ -35,6 +36,35 @@ TEST_CASE("stiff plants: the ends are those of their closed forms") {
   // From one start, the errors are all that the box has.
   check_end("state x = 1; state y = 1; plant { x' = -y^2; y' = 1e9*(x - y); } horizon 1;", 0, 0.5L, 0.5L,
             1e-4);
+}
+
+TEST_CASE("stiff plants: a linear flow that is stopped, however late, claims nothing") {
+  const std::vector<double> a{-1000, 1, 0, -1};
+  int polls = 0;
+  const LinearFlow whole(a, 2, point(1), [&] { return ++polls < 0; });
+  CHECK(std::ranges::all_of(whole.mean, is_finite));
+  for (int left : {1, polls / 2, polls}) {
+    const LinearFlow flow(a, 2, point(1), [&] { return --left <= 0; });
+    CHECK(left == 0);
+    for (const auto* matrix : {&flow.mean, &flow.bow, &flow.gain})
+      CHECK(std::ranges::none_of(*matrix, is_finite));
+  }
+}
+
+TEST_CASE("stiff plants: a linear flow holds what only the terms beyond its series reach") {
+  // In a chain of integrators the mean of exp(A s) is h^k / (k + 1)! at k links from the diagonal.
+  constexpr std::size_t size = 12;
+  std::vector<double> a(size * size);
+  for (std::size_t i = 0; i + 1 < size; ++i) a[i * size + i + 1] = 1;
+  const Interval h = point(0x1p-11);
+  const LinearFlow flow(a, size, h);
+  Interval exact = point(1);
+  for (std::size_t k = 0; k < size; ++k) {
+    CAPTURE(k);
+    CHECK(contains(flow.mean[k], mid(exact)));
+    CHECK(width(flow.mean[k]) < 1e-13);
+    exact = exact * h / point(static_cast<double>(k + 2));
+  }
 }
 
 TEST_CASE("stiff plants: specs hold between the ends of a leap too, and are refuted") {
