@@ -33,6 +33,7 @@ LaneEvents::LaneEvents(const Model& model, LaneFunction apply, const LaneProgram
       triggers_(model),
       offsets_(model),
       sides_(model.graph, sides_of(model), offsets_, apply, call),
+      all_surfaces_(model.surfaces.size()),
       readings_(model.disturbances.size()),
       seen_(offsets_.size),
       pending_(model.events.size()),
@@ -40,6 +41,7 @@ LaneEvents::LaneEvents(const Model& model, LaneFunction apply, const LaneProgram
       leads_(model.surfaces.size()) {
   for (const Event& event : model.events)
     resets_.emplace_back(model.graph, event.values, offsets_, apply, call);
+  std::iota(all_surfaces_.begin(), all_surfaces_.end(), 0);
   signs_.fill(std::vector<Signs>(model.surfaces.size(), sign::zero));
 }
 
@@ -63,9 +65,7 @@ LaneSet LaneEvents::read_signs(const LaneValues* leaves, LaneSet which,
 }
 
 LaneSet LaneEvents::start(std::span<const LaneValues> leaves, LaneSet alive) {
-  std::vector<std::size_t> all(model_.surfaces.size());
-  std::iota(all.begin(), all.end(), 0);
-  const LaneSet undefined = read_signs(leaves.data(), alive, all);
+  const LaneSet undefined = read_signs(leaves.data(), alive, all_surfaces_);
   before_ = signs_;
   hasty_.fill(0);
   return undefined;
@@ -195,6 +195,11 @@ LaneSet LaneEvents::cross(std::span<LaneValues> leaves, LaneSet alive, const Wit
     if (first_ > glance) hasty_[lane] = 0;
   }
   return lost | settle(leaves, alive & ~lost, witness);
+}
+
+LaneSet LaneEvents::catch_up(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness) {
+  const LaneSet undefined = read_signs(leaves.data(), alive, all_surfaces_);
+  return undefined | settle(leaves, alive & ~undefined, witness);
 }
 
 }  // namespace nncs

@@ -27,6 +27,8 @@ class LaneEvents {
   double first_crossing(LanePlant& plant, LaneSet alive);
   /// Once the leaves are there.
   LaneSet cross(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness);
+  /// In place of those two, at the end of a step whose crossings are not worth locating.
+  LaneSet catch_up(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness);
 
  private:
   [[nodiscard]] LaneValues gap(std::size_t surface) const;
@@ -39,6 +41,7 @@ class LaneEvents {
   Triggers triggers_;
   LeafOffsets offsets_;
   LaneProgram sides_;
+  std::vector<std::size_t> all_surfaces_;
   std::vector<LaneProgram> resets_;
   std::vector<LaneValues> readings_;
   std::vector<LaneValues> seen_;  ///< The leaves as an event reads them.

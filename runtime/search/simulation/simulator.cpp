@@ -21,6 +21,9 @@ constexpr int most_rejections = 100;
 /// counts as half a failure.
 constexpr double used_tolerance = 0.1;
 constexpr double crawling_move = 1e-4;
+/// If an event watches that surface, it cuts every step short. Once this many more steps have been cut than
+/// not, a sliding step is taken whole.
+constexpr int most_cuts = 8 * lanes;
 
 /// The pair's stages, and a few looks at a spec's condition.
 constexpr double evaluations_per_step = 12;
@@ -207,6 +210,7 @@ bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& 
   steps_left_ += steps_per_segment;
   const double longest = (to - from) / least_strides_;
   int rejections = 0;
+  int cuts = 0;
   while (from < to && alive_ != 0) {
     if (poll_.after(step_work_)) return false;
     ++steps_;
@@ -240,7 +244,8 @@ bool Simulator::integrate(std::int64_t step, double from, double to, Spectator& 
       rejections = std::min(rejections + 3, 2 * most_rejections);
       if (rejections > most_rejections) stride_ = least_stride_;
     }
-    if (!stride(step, from, next, spectator)) return false;
+    if (!stride(step, from, next, slides && cuts > most_cuts, spectator)) return false;
+    cuts = std::clamp(from < next ? cuts + 1 : cuts - 1, 0, 2 * most_cuts);
   }
   return alive_ != 0;
 }
@@ -251,18 +256,20 @@ LaneEvents::Witness Simulator::witness(Spectator& spectator, std::int64_t step, 
   };
 }
 
-/// Shows the step just accepted, up to its first event, and moves `from` there.
-bool Simulator::stride(std::int64_t step, double& from, double to, Spectator& spectator) {
-  const double crossing = events_ ? events_->first_crossing(plant_, alive_) : HUGE_VAL;
+/// Shows the step just accepted, up to its first event, and moves `from` there. The events of a `whole`
+/// step fire at its end.
+bool Simulator::stride(std::int64_t step, double& from, double to, bool whole, Spectator& spectator) {
+  const double crossing = events_ && !whole ? events_->first_crossing(plant_, alive_) : HUGE_VAL;
   const double share = std::min(crossing, 1.0);
   const double start = std::exchange(from, share == 1 ? to : from + share * (to - from));
   if (from > start && !spectator.see(StrideView{step, start, from, alive_, plant_, moment_++, share}))
     return false;
-  if (crossing > 1) return true;
+  if (crossing > 1 && !whole) return true;
   const LaneValues* there = plant_.interpolate(in_every_lane(share));
   std::copy_n(there, model_.states.size(), leaves_.begin());
   leaves_[offsets_.time] = there[offsets_.time];
-  alive_ &= ~events_->cross(leaves_, alive_, witness(spectator, step, from));
+  const LaneEvents::Witness show = witness(spectator, step, from);
+  alive_ &= ~(whole ? events_->catch_up(leaves_, alive_, show) : events_->cross(leaves_, alive_, show));
   alive_ &= ~plant_.restart(leaves_);
   return true;
 }

@@ -118,7 +118,7 @@ class Simulator {
   bool integrate(std::int64_t step, double from, double to, Spectator& spectator);
   void end_undefined(std::size_t first, std::size_t count);
   LaneEvents::Witness witness(Spectator& spectator, std::int64_t step, double fraction) const;
-  bool stride(std::int64_t step, double& from, double to, Spectator& spectator);
+  bool stride(std::int64_t step, double& from, double to, bool whole, Spectator& spectator);
 
   const Model& model_;
   SimulationLimits limits_;

@@ -80,6 +80,25 @@ TEST_CASE("a slide is followed in few steps, even where short ones would all pas
   }
 }
 
+TEST_CASE("a slide along an event's surface is followed in few steps, and other events still fire") {
+  const CompiledSpec spec(R"(state x in [0.21, 0.22]; input fell = 0, rang = 0;
+    plant { x' = 0.3 - 0.4*sign(x - 0.2); }
+    when x < 0.2 and t > 3 { fell = 1; }
+    when t >= 1.5 { rang = t; }
+    horizon 2; spec s: always x <= 1;)");
+  int polls = 0;
+  Simulator simulator(spec.model, spec.networks, spec.kernels, {.spare_steps = 1 << 17},
+                      [&] { return ++polls > 300; });
+  const std::vector<Scenario> scenarios{{{0.21}}, {{0.213}}, {{0.22}}};
+  for (const Trajectory& trajectory :
+       record_trajectories(spec.model, spec.kernels, simulator, scenarios, {})) {
+    CHECK(last_value(trajectory, 0) == doctest::Approx(0.2).epsilon(0.01));
+    CHECK(last_value(trajectory, 1) == 0);
+    CHECK(last_value(trajectory, 2) == doctest::Approx(1.5).epsilon(0.01));
+  }
+  CHECK(simulator.steps() < 10000);
+}
+
 TEST_CASE("guards on the time switch as over the reals") {
   const CompiledSpec spec(R"(state x = 0; input a, b, c;
     controller every 0.1 {

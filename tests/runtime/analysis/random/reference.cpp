@@ -15,6 +15,8 @@ constexpr Real same_time = 1e-12L;
 constexpr int moments_per_period = 12;
 /// Short enough to see each crossing of a surface.
 constexpr Real longest_hybrid_stride = 0.004L;
+/// An event may turn a trajectory back across the surface that it has just crossed, for a far shorter time.
+constexpr Real stride_after_crossing = 1e-6L;
 
 Real real_of(long thousandths) { return static_cast<Real>(thousandths) / 1000; }
 
@@ -132,6 +134,7 @@ class Reference {
       (sides_->has_changed(point_, slopes_by_side()) ? late : early) = (early + late) / 2;
     }
     go(late);
+    stride_ = std::min(stride_, stride_after_crossing);
     if (record(false) && settle(true)) sides_->choose_mode(point_, slopes_by_side());
   }
 
