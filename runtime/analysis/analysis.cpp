@@ -49,6 +49,8 @@ class Analysis {
   }
 
   Result run() {
+    // Whoever sets a time and no effort has said how long the answer may take.
+    is_patient_ = options_.timeout && problem_.model.settings.effort == Settings{}.effort;
     const Ending ending = run_waves();
     if (!decided_ && !interrupted()) examine_unproved_specs();
     if (options_.journal != nullptr) options_.journal->record_end(ledger_, ending == Ending::effort);
@@ -85,7 +87,6 @@ class Analysis {
 
   Ending run_waves() {
     find_start();
-
     // A resumed analysis may be in the middle of a wave.
     if (ledger_.wave.empty()) next_wave();
     while (!ledger_.wave.empty()) {
@@ -113,7 +114,6 @@ class Analysis {
             .advice = "please report it, with the spec"};
       }
       if (std::abs(found.worst.margin) < largest_magnitude) spec.simulated_margin = found.worst.margin;
-
       // A stretch may end before the trajectories have settled.
       if (problem_.model.specs[s].lasting && spec.simulated_margin < spec.margin)
         spec.simulated_margin.reset();
@@ -151,6 +151,9 @@ class Analysis {
       if (!halted()) apply_pilot(ledger_, report);
     }
     fill_wave(ledger_);
+    if (is_patient_ && ledger_.wave.empty() &&
+        renew_while_gaining(ledger_, effort_limit(problem_.model), shares_))
+      fill_wave(ledger_);
   }
 
   void run_wave() {
@@ -237,7 +240,9 @@ class Analysis {
   Ledger ledger_;
   std::vector<Diagnosis> diagnoses_;
   double patrolled_at_ = 0;
-  std::mutex mutex_;  ///< Held to change the ledger.
+  bool is_patient_ = false;
+  std::vector<double> shares_;  ///< Proved when the effort was last spent.
+  std::mutex mutex_;            ///< Held to change the ledger.
   std::atomic<bool> decided_ = false;
 };
 

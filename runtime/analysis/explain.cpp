@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "runtime/proof/arithmetic/interval.h"
+#include "runtime/search/slant.h"
 #include "runtime/search/tuning.h"
 
 namespace nncs {
@@ -126,7 +127,10 @@ void explain_unknown(SpecResult& result, const Problem& problem, const Spec& spe
   result.time_reached = doubt.time;
   if (ending == Ending::effort) {
     result.reason = "the effort limit was reached; " + result.reason;
-    result.advice = "allow more with `settings { effort = 10; }`; otherwise, " + result.advice;
+    const bool time_helps =
+        result.share_proved > 0 && !problem.lookout && problem.model.settings.effort == Settings{}.effort;
+    result.advice = fmt::format("allow more with {}`settings {{ effort = 10; }}`; otherwise, {}",
+                                time_helps ? "a long --timeout or " : "", result.advice);
   } else if (ending != Ending::finished) {
     result.reason = (ending == Ending::timeout ? "the time ran out; " : "interrupted; ") + result.reason;
     result.advice = "allow more time; otherwise, " + result.advice;
@@ -179,15 +183,19 @@ Result summarise(const Problem& problem, const Ledger& ledger, Ending ending, bo
     const SpecTally& tally = ledger.specs[s];
     bool open = static_cast<bool>(tally.given_up);
     Doubt doubt = tally.given_up;
+    double open_share = 0;
     for (const Piece* piece : unfinished) {
       const Aim& aim = piece->aims[s];
       if (aim.open && !tally.given_up && (!open || aim.doubt.time < doubt.time)) doubt = aim.doubt;
       open = open || aim.open;
+      if (aim.open) open_share += volume_share(problem, *piece);
     }
     SpecResult& spec = result.specs.emplace_back();
     spec.verdict = ledger.verdict(s);
     spec.counterexample = tally.counterexample;
-    spec.share_proved = tally.share_proved;
+    // The shares of slabs are estimates, and those of the proved ones may add up to too much.
+    spec.share_proved =
+        tally.scouted ? tally.share_proved : std::clamp(1 - open_share, 0.0, tally.share_proved);
     if (spec.verdict == Verdict::unknown && ledger.may_be_vacuous && (!open || tally.scouted)) {
       spec.reason = "it holds from every start that satisfies the 'assume' (" +
                     problem.model.origins[problem.model.assumptions.back().origin].place +
@@ -209,7 +217,6 @@ Result summarise(const Problem& problem, const Ledger& ledger, Ending ending, bo
     const bool proved = std::ranges::count(result.specs, Verdict::unknown, &SpecResult::verdict) == 0;
     result.leaves = {{problem.initial_box(), proved, order, level, cover}};
     if (cover == 0) result.leaves[0].walls = hull_of(result.flowpipe);
-
   } else if (ledger.keep_leaves) {
     for (const Piece* piece : unfinished) result.leaves.push_back(leaf_of(*piece, false));
     std::ranges::sort(result.leaves, [](const Leaf& a, const Leaf& b) {

@@ -131,7 +131,6 @@ bool raise_level(Precision& precision, const Model& model, bool progressed) {
 std::optional<Hints> first_scout(const Problem& problem, const Piece& whole, int order, double cost) {
   const std::size_t dimension = dimension_of(problem, whole);
   const bool noisy = !problem.model.disturbances.empty();
-
   if (dimension > (noisy ? hardest_dimension : easy_dimension) || (!noisy && problem.variables.empty()) ||
       !gains_from_cells(problem, whole)) {
     if (!may_wall_in(problem, whole)) return std::nullopt;
@@ -146,7 +145,7 @@ std::optional<Hints> first_scout(const Problem& problem, const Piece& whole, int
 
 std::optional<Hints> next_scout(const Problem& problem, const Piece& failed, double cost) {
   Hints next = failed.hints;
-  if (next.precision.cover == 0) {
+  if (failed.is_walled()) {
     next.cost += patient_share * cost;
     return ++next.precision.level < wall_levels(problem.model) && may_wall_in(problem, failed)
                ? std::optional(next)

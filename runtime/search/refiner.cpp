@@ -25,6 +25,10 @@ constexpr double width_exponent = 0.35;
 /// Progress is reviewed about when each variable has been cut once.
 constexpr int fewest_cuts_per_review = 4;
 constexpr int most_cuts_per_review = 8;
+/// A piece that lacks only margin after this many cuts, in all and per variable, is *fine*. It gains more
+/// from an order than from a cut, and its errors' directions hardly turn within it.
+constexpr int fine_depth = 24;
+constexpr int fine_cuts_per_variable = 6;
 
 /// From this looseness per state, half way to the doubt, splitting the start has little to work on.
 constexpr double ruling_looseness = 6;
@@ -309,6 +313,20 @@ bool Refiner::is_reviewed(int depth) const {
   return depth % std::clamp(variables + 2, fewest_cuts_per_review, most_cuts_per_review) == 0;
 }
 
+bool Refiner::is_fine(const Piece& piece) const {
+  return is_reviewed(piece.depth) && piece.earliest_doubt().cause == Doubt::Cause::too_wide &&
+         piece.depth >=
+             std::max<std::ptrdiff_t>(fine_depth, fine_cuts_per_variable * std::ssize(problem_.variables));
+}
+
+/// Gives the piece slabs of its own if they pay, and returns the entry to cut first.
+std::optional<std::size_t> Refiner::lean(Attempt& attempt) {
+  const Slant slant = find_own_slant(*this, problem_, attempt.trial.left(), attempt.around.stop);
+  attempt.trial.spend(slant.work);
+  for (const Slab& slab : slant.slabs) attempt.trial.lean(slab);
+  return slant.slabs.empty() ? std::nullopt : std::optional(slant.slabs.back().entry);
+}
+
 /// Asked every few bisections, when progress has stalled or the doubt may be beyond cure. What disturbances
 /// add does not shrink with the piece, so with them it is asked from the start.
 bool Refiner::splitting_can_help(Attempt& attempt, Hints& next, const Doubt& doubt) {
@@ -388,6 +406,10 @@ PieceReport Refiner::plan_next(Attempt& attempt) {
   if (try_higher_order(attempt, next)) return std::move(trial).retry(next);
   next.tries = 0;
   std::vector entries{*variable};
+  if (is_fine(trial.left())) {
+    raise_order(next.precision);
+    entries[0] = lean(attempt).value_or(*variable);
+  }
   if (doubt.cause == Doubt::Cause::diverged && doubt.time < next.haste &&
       !is_reviewed(attempt.piece.depth + 1)) {
     if (const std::optional<std::size_t> second = variable_to_split(attempt, variable))
@@ -407,17 +429,16 @@ PieceReport Refiner::try_walls(const Surroundings& around, const Piece& scout) c
 PieceReport Refiner::process(const Piece& piece, const Workers* workers, const std::function<bool()>& stop,
                              double allowance) {
   const Surroundings around{problem_, stop, workers};
-  const bool is_walled = piece.is_scout && piece.hints.precision.cover == 0;
   if (std::optional<PieceReport> report =
-          is_walled ? try_walls(around, piece) : superpose(around, piece, full_)) {
+          piece.is_walled() ? try_walls(around, piece) : superpose(around, piece, full_)) {
     report->stopped = stop && stop();
     report->share = volume_share(problem_, piece);
     return std::move(*report);
   }
   Tactics tactics = Tactics::for_piece(around, piece, full_, split_);
-  const bool is_brief = awaits_superposition(problem_, piece) || awaits_walls(problem_, piece);
-  tactics.limit_work(awaits_walls(problem_, piece) ? -1 : (is_brief ? work_before_superposition : allowance));
-
+  const bool yields_to_walls = awaits_walls(problem_, piece);
+  const bool is_brief = yields_to_walls || awaits_superposition(problem_, piece);
+  tactics.limit_work(yields_to_walls ? -1 : (is_brief ? work_before_superposition : allowance));
   Attempt attempt{piece, around, tactics, Trial(loop_, piece, full_, flowpipe_slots(model_), tactics),
                   is_brief};
   if (!piece.is_scout) falsify_open_specs(attempt);

@@ -60,6 +60,8 @@ class Refiner {
   bool raise_order(Precision& precision) const;
   bool try_higher_order(const Attempt& attempt, Hints& next) const;
   bool try_higher_level(const Attempt& attempt, Hints& next) const;
+  [[nodiscard]] bool is_fine(const Piece& piece) const;
+  std::optional<std::size_t> lean(Attempt& attempt);
   bool splitting_can_help(Attempt& attempt, Hints& next, const Doubt& doubt);
 
   void plan_scout(Attempt& attempt) const;

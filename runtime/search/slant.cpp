@@ -90,6 +90,26 @@ Tilt best_tilt(const MatrixXd& moments, double largest) {
   return best;
 }
 
+std::vector<Slab> slabs_for(const Problem& problem, MatrixXd moments, const Box& unit, double least_gain) {
+  std::vector<Slab> slabs;
+  const double largest = moments.diagonal().maxCoeff();
+  for (Tilt tilt; (tilt = best_tilt(moments, largest)).gain > least_gain; tilt.apply_to(moments)) {
+    // The earlier slabs read its entry.
+    Slab& slab = *slabs.insert(slabs.begin(), {static_cast<std::size_t>(problem.variables[tilt.pivot]),
+                                               std::vector<double>(unit.size())});
+    for (Index v = 0; v < moments.rows(); ++v) {
+      const int entry = problem.variables[v];
+      if (tilt.weights[v] != 0)
+        slab.weights[entry] = tilt.weights[v] * width(unit[slab.entry]) / width(unit[entry]);
+    }
+  }
+  return slabs;
+}
+
+bool may_slant(const Problem& problem) {
+  return problem.variables.size() >= 2 && problem.variables.size() <= most_slanted_variables;
+}
+
 }  // namespace
 
 bool needs_slant(const Ledger& ledger) {
@@ -108,7 +128,7 @@ Slant find_slant(Refiner& refiner, const Problem& problem, const std::vector<Pie
                  const Workers& workers, const std::function<bool()>& stop) {
   Slant slant;
   const Index count = std::ssize(problem.variables);
-  if (count < 2 || problem.variables.size() > most_slanted_variables) return slant;
+  if (!may_slant(problem)) return slant;
   const Box& unit = waiting.back().start;
   const auto sample = [&](std::size_t i) -> const Piece& {
     return waiting[(1 + i) * waiting.size() / (sampled_pieces + 1)];
@@ -120,20 +140,17 @@ Slant find_slant(Refiner& refiner, const Problem& problem, const std::vector<Pie
     moments += moments_of(problem, sample(i), found[i], unit);
     slant.work += found[i].work;
   }
-  const double largest = moments.diagonal().maxCoeff();
-  const double least_gain = lacks_only_margin(waiting) ? least_gain_for_margin : least_slab_gain;
-  for (Tilt tilt; (tilt = best_tilt(moments, largest)).gain > least_gain; tilt.apply_to(moments)) {
-    // The earlier slabs read its entry.
-    Slab& slab = *slant.slabs.insert(
-        slant.slabs.begin(),
-        {static_cast<std::size_t>(problem.variables[tilt.pivot]), std::vector<double>(unit.size())});
-    for (Index v = 0; v < count; ++v) {
-      const int entry = problem.variables[v];
-      if (tilt.weights[v] != 0)
-        slab.weights[entry] = tilt.weights[v] * width(unit[slab.entry]) / width(unit[entry]);
-    }
-  }
+  slant.slabs =
+      slabs_for(problem, moments, unit, lacks_only_margin(waiting) ? least_gain_for_margin : least_slab_gain);
   return slant;
+}
+
+Slant find_own_slant(Refiner& refiner, const Problem& problem, const Piece& piece,
+                     const std::function<bool()>& stop) {
+  if (!may_slant(problem) || !piece.slabs.empty()) return {};
+  const Findings found = refiner.glance(piece, stop);
+  return {slabs_for(problem, moments_of(problem, piece, found, piece.start), piece.start, least_slab_gain),
+          found.work};
 }
 
 void apply_slant(Ledger& ledger, std::span<const Slab> slabs) {
@@ -148,6 +165,7 @@ void apply_slant(Ledger& ledger, std::span<const Slab> slabs) {
     }
   }
   for (Piece& piece : ledger.waiting) {
+    if (!piece.slabs.empty()) continue;
     for (const Slab& slab : slabs) piece.lean(slab.entry, slab.weights);
   }
 }

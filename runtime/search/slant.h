@@ -18,6 +18,10 @@ struct Slant {
 Slant find_slant(Refiner& refiner, const Problem& problem, const std::vector<Piece>& waiting,
                  const Workers& workers, const std::function<bool()>& stop);
 
+/// For one small piece, as the directions may turn from place to place. None if it has slabs.
+Slant find_own_slant(Refiner& refiner, const Problem& problem, const Piece& piece,
+                     const std::function<bool()>& stop);
+
 /// Has the waiting pieces cut along these slabs from now on.
 void apply_slant(Ledger& ledger, std::span<const Slab> slabs);
 

@@ -104,11 +104,11 @@ inline constexpr Tuning default_tuning{
     // Enough to resolve a curved boundary to 1/256 of the box, at the cost of a few steps.
     .most_cells = 256,
     .cuts_per_state = 8,
-    // A reading that fails then takes about as long as five through a network with its rates.
+    // A reading that fails then takes about as long as one through a wide network with its rates.
     .least_error_for_cases = 0.02,
     .finest_case = 0.015,
     .most_cases = 100,
-    .most_halvings = 128,
+    .most_halvings = 512,
 
     // A margin's error falls with the square of the part, so it is at rounding level by then.
     .most_parts = 400,

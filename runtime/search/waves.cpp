@@ -1,5 +1,7 @@
 #include "runtime/search/waves.h"
 
+#include <utility>
+
 namespace nncs {
 namespace {
 
@@ -35,6 +37,19 @@ void fill_wave(Ledger& ledger) {
     if (ledger.wave.size() > before) planned += ledger.wave.back().piece.hints.cost;
   }
   if (ledger.wave.empty() && ledger.work < ledger.work_limit) ledger.admit_scout();
+}
+
+bool renew_while_gaining(Ledger& ledger, double allowance, std::vector<double>& shares) {
+  shares.resize(ledger.specs.size());
+  bool gains = false;
+  for (std::size_t s = 0; s < shares.size(); ++s) {
+    const SpecTally& tally = ledger.specs[s];
+    const bool has_grown = tally.share_proved > std::exchange(shares[s], tally.share_proved);
+    gains = gains || (has_grown && !tally.counterexample && !tally.given_up && !tally.scouted);
+  }
+  if (!gains || ledger.waiting.empty()) return false;
+  ledger.work_limit = ledger.work + allowance;
+  return true;
 }
 
 }  // namespace nncs

@@ -49,7 +49,7 @@ struct Piece {
   int depth = 0;  ///< Bisections so far. Without slabs, it is 2^-depth of the initial set.
   Hints hints;
   /// It is the whole initial set once more, tried in another way beside the pieces that tile it. What it
-  /// proves holds for all of them, and where it fails nothing is lost. One with no cover tries a `Barrier`.
+  /// proves holds for all of them, and where it fails nothing is lost.
   bool is_scout = false;
   std::vector<Slab> slabs;  ///< Of the box, only what lies in all of these belongs to the piece.
 
@@ -64,6 +64,8 @@ struct Piece {
   /// Together they hold the piece. One that is empty may be left out.
   [[nodiscard]] std::vector<Piece> halves(std::size_t entry) const;
 
+  /// A scout with no cover tries a `Barrier`.
+  [[nodiscard]] bool is_walled() const { return is_scout && hints.precision.cover == 0; }
   [[nodiscard]] bool is_open() const { return std::ranges::any_of(aims, &Aim::open); }
   /// Of those that are open.
   [[nodiscard]] Doubt earliest_doubt() const {

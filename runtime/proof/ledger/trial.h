@@ -27,6 +27,8 @@ class Trial {
   bool refute(const Scenario& scenario, std::size_t spec, const Superposition::Effort& effort);
   void spend(double work) { report_.work += work; }
 
+  /// Has the piece cut along a slab with this entry and these weights from now on.
+  void lean(const Slab& slab) { left_.lean(slab.entry, slab.weights); }
   /// If this is the whole set: has what is open tried by a scout as well.
   void send_scout(const Hints& hints);
 

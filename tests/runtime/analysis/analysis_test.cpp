@@ -98,6 +98,28 @@ TEST_CASE("analysis: a forced order is the one that is used") {
   CHECK(analyse_text(endless, {{.split = false, .order = 2}}).order == 2);
 }
 
+TEST_CASE("analysis: only a piece that lacks margin after many cuts gets the next order") {
+  // Across the kinks, the error falls only as fast as the width.
+  const auto with_margin = [](const std::string& margin) {
+    return analyse_text(R"(state x in [0, 1], y = 0, z = 0;
+        plant { next x = abs(3*x - 1); next y = abs(x - 1/3); next z = x - 2.97*y; }
+        horizon 2; spec s: z >= -)" +
+                        margin + " at end;");
+  };
+  const Result coarse = with_margin("1e-4");
+  const Result fine = with_margin("3e-9");
+  CHECK(verdicts_of(coarse) + verdicts_of(fine) == "VV");
+  CHECK(fine.order == coarse.order + 1);
+}
+
+TEST_CASE("analysis: a variable that enters only by its square is cut too") {
+  const Result result = analyse_text(R"(state x in [-1, 1], y in [-1, 1], a = 0, b = 0;
+      plant { next x = x; next y = y; next a = abs(3*(y - x^2)); next b = abs(y - x^2); }
+      horizon 1; spec s: a - 2*b + abs(x^2 - 0.25) >= -0.01 at end;)");
+  CHECK(verdicts_of(result) == "V");
+  CHECK(result.pieces < 500);
+}
+
 TEST_CASE("analysis: the effort limit, a timeout and an interrupt leave open specs unknown") {
   const Result tired = analyse_text(endless + std::string("settings { effort = 0.0001; }"));
   check_unknown(tired, "effort limit");

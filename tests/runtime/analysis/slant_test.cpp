@@ -1,6 +1,7 @@
 #include "runtime/search/slant.h"
 
 #include <numeric>
+#include <set>
 
 #include "codegen/jit/jit.h"
 #include "frontend/frontend.h"
@@ -119,4 +120,23 @@ TEST_CASE("slant: a spec with no room beyond the initial set's faces is still pr
 }
 
 }  // namespace
+TEST_CASE("slant: small pieces lean along a curve, each in its own way") {
+  // The claim is tight where y = x^2 and x = 0.5 or -0.5, and the kinks lie along that parabola.
+  const Result result = analyse_text(R"(state x in [-1, 1], y in [-1, 1], a = 0, b = 0, z = 0;
+      plant { next x = x; next y = y; next a = abs(3*(y - x^2)); next b = abs(y - x^2); next z = a - 2.97*b; }
+      horizon 2; spec s: z + 3000*(x^2 - 0.25)^2 >= -1e-7 at end;)",
+                                     {.options = {.keep_leaves = true}});
+  REQUIRE(verdicts_of(result) == "V");
+  std::set<bool> sides;
+  for (const Leaf& leaf : result.leaves) {
+    for (const Slab& slab : leaf.slabs) {
+      // The parabola's slope there is 1 or -1.
+      const bool is_left = leaf.start[0].hi < 0;
+      CHECK(slab.weights[1 - slab.entry] == doctest::Approx(is_left ? 1 : -1).epsilon(0.1));
+      sides.insert(is_left);
+    }
+  }
+  CHECK(sides.size() == 2);
+}
+
 }  // namespace nncs::test
