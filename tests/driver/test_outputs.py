@@ -19,6 +19,12 @@ class Destinations(ProgramTest):
         """The script has nncsc as $0."""
         return self.launch("bash", "-c", script, NNCSC, status=status)
 
+    def test_a_plot_named_for_another_format_gets_a_warning(self) -> None:
+        for name, warns in [("plot.PNG", True), ("plot.svg", False), ("plot", False)]:
+            done = self.nncsc("run", "spec.nncs", "--plot", "t,x", "-o", name)
+            self.assertEqual("will hold SVG" in done.stderr, warns, name)
+            self.assertIn("<svg", (self.folder / name).read_text())
+
     def test_a_descriptor_is_appended_to_under_every_name(self) -> None:
         (self.folder / "link").symlink_to("/dev/fd/3")
         (self.folder / "folder").symlink_to("/proc/self/fd")
