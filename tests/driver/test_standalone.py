@@ -89,3 +89,14 @@ class Standalone(ProgramTest):
                 spec = ROOT / "examples" / Path(name).relative_to("built").with_suffix(".nncs")
                 # In one piece the longest benchmarks take seconds; the examples cover splitting.
                 self.assert_agree(self.folder / name, spec, ["--network-path", networks], ["--no-split"])
+
+    def test_random_specs_agree_with_the_jit(self) -> None:
+        folder = os.environ.get("NNCS_RANDOM_WEAK")
+        if not folder:
+            self.skipTest("NNCS_RANDOM_WEAK is not set")
+        specs = sorted(Path(folder).glob("*.nncs"))
+        self.assertTrue(specs)
+        for spec in specs:
+            with self.subTest(spec=spec.name):
+                self.nncsc("build", spec, "-o", "verifier")
+                self.assert_agree(self.folder / "verifier", spec, [], [])

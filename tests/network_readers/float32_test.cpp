@@ -194,6 +194,17 @@ TEST_CASE("float32: layer normalisation by the mean of the squares is covered") 
   }
 }
 
+TEST_CASE("float32: a GRU may round its candidate four times wherever it enters") {
+  // The update gate is 1, and so is the candidate, which cancels in real arithmetic.
+  OnnxBuilder b({1, 1, 1}, 14);
+  const Names inputs{"x", b.reals({1, 3, 1}, {0, 0, 1}), b.reals({1, 3, 1}, {0, 0, 0}),
+                     b.reals({1, 6}, {50, 0, 0, 0, 0, 0})};
+  const Network network = as_float32(b.bytes({b.node("GRU", inputs, {}, 2) + "+"}));
+  const Interval range = spread(network, {50})[0];
+  // Twice 16 for the candidate's tanh, and 16 for the gate's sigmoid.
+  check_within((48 + 2 * 4) * 0x1p-24, range);
+}
+
 TEST_CASE("float32: wide limits on an input cost it no digits") {
   const Network network = as_float32("1,1,1,1,\n1,1,\n0,\n-60000,\n60000,\n0,0,\n2,1,\n1,\n0,\n");
   const Interval range = spread(network, {1})[0];

@@ -43,7 +43,16 @@ void save_if_weak(const Trial& trial, const std::string& name) {
   std::ofstream file(folder / (name + ".nncs"));
   file << "// With room to spare: " << trial.roomy << "\n";
   for (const std::string& weakness : trial.weaknesses) file << "// " << weakness << "\n";
-  file << trial.text;
+  std::string text = trial.text;
+  // A network's file goes with it, as the cache is temporary.
+  const std::string cache = kernel_cache().string() + '/';
+  if (const std::size_t start = text.find(cache); start != std::string::npos) {
+    text.erase(start, cache.size());
+    const std::string network = text.substr(start, text.find('"', start) - start);
+    std::filesystem::copy_file(cache + network, folder / network,
+                               std::filesystem::copy_options::skip_existing);
+  }
+  file << text;
 }
 
 }  // namespace
