@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Benchmarks nncsc and prints Markdown tables. Use a quiet machine.
 
-suite    the instances that have a peer, against it
-whole    the whole process with an empty cache, for the instances that have no peer
+suite    the paper's and ARCH-COMP's instances, against their peers
+whole    the whole process with an empty cache, for all other families
 threads  one thread against two
 fits     the widths that the three families of fits give
 scaling  growth with the horizon, the network and the states (needs no published network)
@@ -11,6 +11,7 @@ plants   growth with a plant's stiffness, and with the states of a linear one (l
 import argparse
 import csv
 import random
+import re
 import statistics
 import sys
 import tempfile
@@ -20,7 +21,9 @@ from pathlib import Path
 from measure import ROOT, Runner, geomean, milliseconds, print_header, print_row
 from scaling import measure_plants, measure_scaling
 
-WITH_PEERS = ("paper/", "arch/", "plants/")
+IN_SUITE = ("paper/", "arch/", "plants/")
+# These take minutes, and run only when they are named in full. A timeout lifts the effort limit.
+LONG = {"lyapunov/cartpole": ["--timeout", "1800"]}
 
 
 @dataclass
@@ -35,6 +38,10 @@ class Instance:
     def spec(self) -> Path:
         return ROOT / "examples" / f"{self.name}.nncs"
 
+    def has_networks(self, folder: Path) -> bool:
+        names = re.findall(r' from "([^"]*)"', self.spec.read_text())
+        return all((folder / name).is_file() for name in names)
+
     def relative_width(self, widths: list[float]) -> float:
         return geomean(ours / theirs for ours, theirs in zip(widths, self.widths) if theirs > 0)
 
@@ -44,7 +51,8 @@ def read_instances(only: str) -> list[Instance]:
         return [Instance(row["instance"], row["verdict"], row["peer"],
                          None if row["seconds"] == "-" else float(row["seconds"]),
                          [float(width) for width in row["widths"].split() if width != "-"])
-                for row in csv.DictReader(table, delimiter="\t") if only in row["instance"]]
+                for row in csv.DictReader(table, delimiter="\t")
+                if (only == row["instance"] if row["instance"] in LONG else only in row["instance"])]
 
 
 def measure_suite(runner: Runner, instances: list[Instance]) -> bool:
@@ -79,13 +87,17 @@ def measure_suite(runner: Runner, instances: list[Instance]) -> bool:
 
 
 def measure_whole(runner: Runner, instances: list[Instance]) -> bool:
-    print_header("Instance", "Verdict", "Pieces", "Seconds", "MB")
+    print_header("Instance", "Verdict", "Pieces", "Seconds", "MB", "Published seconds")
     right = True
     for instance in instances:
-        run = runner.cold(instance.spec)
+        if not instance.has_networks(runner.networks):
+            print_row(instance.name, "skipped: a network is missing", *"----")
+            continue
+        run = runner.cold(instance.spec, *LONG.get(instance.name, []))
         right = right and run.verdict == instance.verdict
         print_row(instance.name, run.verdict + ("" if run.verdict == instance.verdict else " (WRONG)"),
-                  run.pieces, f"{run.wall:.2f}", f"{run.megabytes:.0f}")
+                  run.pieces, f"{run.wall:.2f}", f"{run.megabytes:.0f}",
+                  f"{instance.seconds:g}" if instance.seconds else "-")
     return right
 
 
@@ -134,7 +146,7 @@ def main() -> int:
     args = parser.parse_args()
     runner = Runner(args.nncsc, args.networks, max(args.repeats, 1))
     instances = [instance for instance in read_instances(args.only)
-                 if instance.name.startswith(WITH_PEERS) != (args.table == "whole")]
+                 if instance.name.startswith(IN_SUITE) != (args.table == "whole")]
     if not args.nncsc.is_file():
         parser.error(f"{args.nncsc} does not exist; run scripts/build")
     if args.table == "scaling":

@@ -34,7 +34,7 @@ def write_problem(folder: Path, states: int, width: int, depth: int, periods: in
 def measure_scaling(runner: Runner) -> None:
     print_header("States", "Width", "Depth", "Periods", "Verdict", "Pieces", "Analysis ms",
                  "Compile ms", "MB")
-    sizes = [(4, 64, 3, 100), (4, 640, 3, 100), (4, 64, 30, 100)]
+    sizes = [(4, 64, 3, 100), (4, 640, 3, 100), (4, 64, 30, 100), (4, 32, 300, 100)]
     sizes += [(states, 64, 3, 100) for states in (2, 5, 10, 20, 50)]
     # Last, as reading their results grows this process.
     sizes += [(4, 64, 3, 1000), (4, 64, 3, 10000)]
