@@ -30,14 +30,23 @@ const llvm::Target& native_backend() {
   return *backend;
 }
 
-/// A virtual machine may hide features that its processor's name implies, so each one is stated.
-std::string host_features() {
-  std::vector<std::string> features;
+bool lists(const std::vector<llvm::SubtargetFeatureKV>& features, std::string_view name) {
+  return std::ranges::any_of(features, [&](const auto& feature) { return feature.Key == name; });
+}
+
+/// Corrects what this machine's processor has by its name, and returns how. A virtual machine may hide
+/// features, so each that it lacks is stated. Of the others only the new ones are, as LLVM is slow to add
+/// one.
+std::string apply_host_features(llvm::MCSubtargetInfo& processor) {
+  const std::vector<llvm::SubtargetFeatureKV> implied = processor.getEnabledProcessorFeatures();
+  std::vector<std::string> flags;
   for (const auto& feature : llvm::sys::getHostCPUFeatures()) {
-    features.push_back((feature.second ? "+" : "-") + feature.first().str());
+    if (!feature.second || !lists(implied, feature.first()))
+      flags.push_back((feature.second ? "+" : "-") + feature.first().str());
   }
-  std::ranges::sort(features);
-  return llvm::join(features, ",");
+  std::ranges::sort(flags);
+  for (const std::string& flag : flags) processor.ApplyFeatureFlag(flag);
+  return llvm::join(flags, ",");
 }
 
 std::unique_ptr<llvm::MCSubtargetInfo> describe_processor(const Target& target) {
@@ -56,18 +65,17 @@ InputError unknown_processor(const Target& target) {
 
 Target find_target(const std::string& cpu) {
   Target target{.triple = llvm::sys::getProcessTriple(), .cpu = cpu};
-  if (cpu == "host" || cpu == "native") {
+  const bool is_host = cpu == "host" || cpu == "native";
+  if (is_host) {
     target.cpu = llvm::sys::getHostCPUName();
-    target.features = host_features();
   } else if (!describe_processor({.triple = target.triple})->isCPUStringValid(cpu)) {
     throw unknown_processor(target);
   }
 
   const auto processor = describe_processor(target);
+  if (is_host) target.features = apply_host_features(*processor);
   const std::vector<llvm::SubtargetFeatureKV> enabled = processor->getEnabledProcessorFeatures();
-  const auto has = [&](std::string_view name) {
-    return std::ranges::any_of(enabled, [&](const auto& feature) { return feature.Key == name; });
-  };
+  const auto has = [&](std::string_view name) { return lists(enabled, name); };
   // LLVM ends the process when asked for 64-bit code on a 32-bit processor.
   if (processor->getTargetTriple().getArch() == llvm::Triple::x86_64 && !has("64bit")) {
     throw unknown_processor(target);

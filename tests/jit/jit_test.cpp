@@ -12,6 +12,7 @@
 #include "runtime/proof/kernel/buffer.h"
 #include "runtime/proof/lanes/approximate.h"
 #include "tests/verifier/files.h"
+#include "verifier/command/processor.h"
 #include "verifier/files/temporary_folder.h"
 
 namespace nncs {
@@ -99,6 +100,14 @@ TEST_CASE("kernels use the widest registers of their processor") {
   Jit baseline(model, {.cpu = "x86-64"});
   CHECK(baseline.kernels(1).vector_width == 2);
   check_plant_kernel(model, baseline.kernels(1));
+}
+
+TEST_CASE("the host's kernels may use the features that it has, and no others") {
+  const Target host = find_target("host");
+  for (const Feature& feature : checked_features()) {
+    CAPTURE(feature.name);
+    CHECK(std::ranges::count(host.required, feature.name) == (feature.present ? 1 : 0));
+  }
 }
 
 TEST_CASE("another processor, or other features, give another cache key") {
