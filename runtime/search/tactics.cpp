@@ -21,6 +21,8 @@ constexpr std::size_t most_thinned_rows = 64;
 /// Rounding in float32 adds symbols in every period, which no cut shrinks and which wrap if they are boxed
 /// early.
 constexpr int least_level_with_rounding = 2;
+/// A set that needs cutting is limited by its errors, so its pieces win back more than the longer rows cost.
+constexpr int least_level_of_parts = 1;
 /// Few plants have more common parts that are worth a symbol in each step.
 constexpr int shared_symbols = 8;
 /// Enough for the few modes of a real controller. Each level has four times as many.
@@ -130,6 +132,12 @@ Bend take_typical_bend(std::span<const Branch> cells) {
   return {std::sqrt(squares.states / count), std::sqrt(squares.inputs / count)};
 }
 
+int symbols_at(const Problem& problem, int level) {
+  return problem.model.settings.symbols.value_or(
+      (base_symbols + symbols_per_row * static_cast<int>(problem.rows()))
+      << std::max(level, has_rounding(problem.model) ? least_level_with_rounding : 0));
+}
+
 }  // namespace
 
 Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
@@ -138,9 +146,7 @@ Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
       precision_(precision),
       kept_branches_(base_branches << (2 * std::min(precision.level, finest_level))),
       means_{.order = precision.order,
-             .symbols = problem_.model.settings.symbols.value_or(
-                 (base_symbols + symbols_per_row * static_cast<int>(problem_.rows()))
-                 << std::max(precision.level, has_rounding(problem_.model) ? least_level_with_rounding : 0)),
+             .symbols = symbols_at(problem_, precision.level),
              .shared_symbols = shared_symbols,
              .instant_tries = single ? tries_for_single : base_tries << precision.level,
              .separate_arrivals = precision.level > 0 || precision.cover > 0,
@@ -173,6 +179,10 @@ void Tactics::tile_with(TileBudget budget) {
   if (model.settings.order) means_.tile_order = precision_.order;
 }
 
+void Tactics::carry_symbols_of_parts() {
+  means_.symbols = symbols_at(problem_, std::max(precision_.level, least_level_of_parts));
+}
+
 void Tactics::plan_cover(const Piece* piece) {
   if (precision_.cover == 0) return;
   means_.joins = false;
@@ -188,6 +198,7 @@ Tactics Tactics::for_piece(const Surroundings& around, const Piece& piece, bool 
   const bool whole = piece.depth == 0;
   tactics.is_whole_ = whole;
   tactics.is_part_ = !whole;
+  if (!whole) tactics.carry_symbols_of_parts();
   tactics.means_.workers = around.workers;
   tactics.means_.polish = whole && !piece.is_scout;
   tactics.plan_cover(&piece);
@@ -232,6 +243,7 @@ Tactics Tactics::for_picture(const Surroundings& around, Precision precision, bo
   Tactics tactics(around, precision, around.problem.variables.empty());
   tactics.reach_ = Reach::horizon;
   tactics.patience_ = proved ? 0 : base_patience;
+  tactics.carry_symbols_of_parts();
   tactics.plan_cover(nullptr);
   return tactics;
 }

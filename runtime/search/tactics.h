@@ -72,6 +72,7 @@ class Tactics final : public Guide {
   Tactics(const Surroundings& around, Precision precision, bool single);
   void tile_with(TileBudget budget);
   void pace_events(std::span<const Branch> branches);
+  void carry_symbols_of_parts();
   void plan_cover(const Piece* piece);
   [[nodiscard]] bool has_diverged(const Branch& branch) const;
   [[nodiscard]] bool is_stiff(const Branch& branch) const;
