@@ -15,4 +15,4 @@ nncs_library(nncs_codegen emit/*.cpp jit/*.cpp standalone/*.cpp target/*.cpp)
 target_include_directories(nncs_codegen SYSTEM PUBLIC $<BUILD_INTERFACE:${llvm_headers}>)
 target_link_libraries(nncs_codegen
   PUBLIC nncs_search nncs_processor
-  PRIVATE ${llvm_libraries} ${NNCS_ZLIB} ${NNCS_ZSTD} ${CMAKE_DL_LIBS})
+  PRIVATE nncs_threads ${llvm_libraries} ${NNCS_ZLIB} ${NNCS_ZSTD} ${CMAKE_DL_LIBS})

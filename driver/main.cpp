@@ -1,5 +1,5 @@
 #include "driver/command_line.h"
-#include "verifier/command/heap.h"
+#include "runtime/schedule/heap.h"
 
 namespace {
 

@@ -7,8 +7,8 @@ target_link_libraries(nncs_checkpoint PUBLIC nncs_files nncs_runtime)
 nncs_library(nncs_processor command/processor.cpp)
 
 nncs_library(nncs_command
-  command/heap.cpp command/interrupt.cpp command/map.cpp command/options.cpp command/outputs.cpp command/run.cpp
- command/status.cpp command/verifier.cpp)
+  command/interrupt.cpp command/map.cpp command/options.cpp command/outputs.cpp command/run.cpp command/status.cpp
+  command/verifier.cpp)
 target_link_libraries(nncs_command PUBLIC
   nncs_checkpoint nncs_output nncs_picture nncs_processor nncs_runtime nncs_threads)
 

@@ -5,13 +5,12 @@
 #include <llvm/ExecutionEngine/Orc/ObjectLinkingLayer.h>
 #include <llvm/Support/MemoryBuffer.h>
 
-#include <algorithm>
 #include <future>
 
-#include "codegen/emit/module.h"
 #include "codegen/jit/cache.h"
 #include "codegen/target/unit.h"
 #include "model/error.h"
+#include "runtime/schedule/thread.h"
 #include "verifier/command/processor.h"
 #include "verifier/command/stopwatch.h"
 
@@ -83,37 +82,37 @@ const KernelTable& Jit::kernels(int order) {
   return *table;
 }
 
-std::optional<std::string> Jit::recall(const std::string& key) {
+std::optional<std::string> Jit::recall(const std::string& key) const {
   if (options_.objects != nullptr && options_.objects->contains(key)) return options_.objects->at(key);
   return options_.cache ? KernelCache(*options_.cache).load(key) : std::nullopt;
 }
 
+Jit::Object Jit::obtain(int order, ModulePart part, const std::function<void()>& before_compiling) const {
+  KernelUnit unit(model_, order, target_, part);
+  std::string key;
+  if (options_.cache || options_.objects != nullptr) {
+    key = unit.fingerprint();
+    if (std::optional<std::string> bytes = recall(key)) return {key, std::move(*bytes)};
+  }
+  if (before_compiling) before_compiling();
+  Object object{key, std::move(unit).object(), true};
+  if (options_.cache) KernelCache(*options_.cache).store(key, object.bytes);
+  return object;
+}
+
 const KernelTable* Jit::load(int order) {
-  struct Part {
-    std::string key;
-    std::optional<std::string> object;
-    std::future<std::string> compiling;
-  };
-  std::vector<Part> parts;
-  for (const ModulePart which : {ModulePart::rows, ModulePart::blocks}) {
-    auto unit = std::make_unique<KernelUnit>(model_, order, target_, which);
-    const bool shares_the_work = !parts.empty() && !parts.front().object;
-    Part& part = parts.emplace_back();
-    if (options_.cache || options_.objects != nullptr) part.object = recall(part.key = unit->fingerprint());
-    if (part.object) continue;
-    // With both policies, it is deferred where no thread can be started.
-    part.compiling =
-        std::async(shares_the_work ? std::launch::async | std::launch::deferred : std::launch::deferred,
-                   [unit = std::move(unit)] { return std::move(*unit).object(); });
+  std::packaged_task<Object()> obtain_blocks([&] { return obtain(order, ModulePart::blocks); });
+  std::future<Object> later = obtain_blocks.get_future();
+  std::jthread beside;
+  const Object rows =
+      obtain(order, ModulePart::rows, [&] { beside = start_thread(std::ref(obtain_blocks)); });
+  if (!beside.joinable()) obtain_blocks();
+  const Object blocks = later.get();
+  if (!rows.is_new && !blocks.is_new) ++cache_hits_;
+  for (const Object* object : {&rows, &blocks}) {
+    if (options_.objects != nullptr) options_.objects->emplace(object->key, object->bytes);
+    linker_->add(object->bytes);
   }
-  if (std::ranges::none_of(parts, [](const Part& part) { return part.compiling.valid(); })) ++cache_hits_;
-  std::vector<std::string> objects;
-  for (auto& [key, kept, compiling] : parts) {
-    const std::string& object = objects.emplace_back(kept ? std::move(*kept) : compiling.get());
-    if (!kept && options_.cache) KernelCache(*options_.cache).store(key, object);
-    if (options_.objects != nullptr) options_.objects->emplace(key, object);
-  }
-  for (const std::string& object : objects) linker_->add(object);
   return linker_->find(table_symbol(order));
 }
 

@@ -3,12 +3,14 @@
 #include <array>
 #include <atomic>
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
 
+#include "codegen/emit/module.h"
 #include "codegen/target/target.h"
 #include "runtime/proof/kernel/interface.h"
 
@@ -38,9 +40,15 @@ class Jit final : public KernelSource {
 
  private:
   class Linker;
+  struct Object {
+    std::string key;
+    std::string bytes;
+    bool is_new = false;
+  };
 
   const KernelTable* load(int order);
-  std::optional<std::string> recall(const std::string& key);
+  Object obtain(int order, ModulePart part, const std::function<void()>& before_compiling = {}) const;
+  [[nodiscard]] std::optional<std::string> recall(const std::string& key) const;
 
   const Model& model_;
   JitOptions options_;

@@ -10,7 +10,6 @@
 #include "runtime/analysis/hooks.h"
 #include "runtime/analysis/stage.h"
 #include "runtime/proof/forever/stretch.h"
-#include "runtime/schedule/frugal_executor.h"
 #include "runtime/search/patrol.h"
 #include "runtime/search/pilot.h"
 #include "runtime/search/refiner.h"
@@ -113,7 +112,7 @@ class Analysis {
             .reason = "it was proved both to hold and to fail, which is a fault in nncsc or in a checkpoint",
             .advice = "please report it, with the spec"};
       }
-      if (std::abs(found.worst.margin) < largest_magnitude) spec.simulated_margin = found.worst.margin;
+      spec.simulated_margin = shown_margin(found.worst.margin);
       // A stretch may end before the trajectories have settled.
       if (problem_.model.specs[s].lasting && spec.simulated_margin < spec.margin)
         spec.simulated_margin.reset();
@@ -169,7 +168,7 @@ class Analysis {
     batch.process = [&](const Piece& piece) { return refiner_.process(piece, spare, batch.halted); };
     batch.enter = [&](std::size_t i, PieceReport report) { enter(places[i], std::move(report)); };
     if (options_.distributor != nullptr) {
-      options_.distributor->run(batch, executor_.underlying());
+      options_.distributor->run(batch, executor_);
       return;
     }
     executor_.for_each(places.size(), [&](std::size_t i) {
@@ -233,7 +232,7 @@ class Analysis {
   Clock::time_point started_ = Clock::now();
   Problem problem_;
   Refiner refiner_;
-  FrugalExecutor executor_;
+  Executor& executor_;
   Workers workers_{executor_.threads(),
                    [this](std::size_t count, const auto& task) { executor_.for_each(count, task); }};
   const AnalysisOptions& options_;

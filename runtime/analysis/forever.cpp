@@ -5,7 +5,6 @@
 #include "model/error.h"
 #include "runtime/analysis/deadline.h"
 #include "runtime/analysis/stage.h"
-#include "runtime/schedule/frugal_executor.h"
 #include "runtime/search/forever/explorer.h"
 #include "runtime/search/large.h"
 #include "runtime/search/refiner.h"
@@ -151,7 +150,7 @@ class ForeverAnalysis {
 
   void explain(SpecResult& spec, double margin, double until) const {
     spec = {.time_reached = spec.time_reached};
-    if (std::abs(margin) < largest_magnitude) spec.simulated_margin = margin;
+    spec.simulated_margin = shown_margin(margin);
     spec.reason = out_of_effort;
     if (margin < 0) {
       spec.reason += fmt::format(
@@ -161,8 +160,8 @@ class ForeverAnalysis {
     }
     spec.reason += "no sets were found that the loop maps into themselves and in which the spec holds";
     if (spec.simulated_margin)
-      spec.reason +=
-          fmt::format(". The worst simulation up to t = {:.6g} has a margin of {:.3g}", until, margin);
+      spec.reason += fmt::format(". The worst simulation up to t = {:.6g} has a margin of {:.3g}", until,
+                                 *spec.simulated_margin);
     spec.advice =
         "allow more time or effort; otherwise, check that every state that matters settles, or loosen the "
         "spec";
@@ -196,7 +195,7 @@ class ForeverAnalysis {
 
   const Model& model_;
   KernelSource& kernels_;
-  FrugalExecutor executor_;
+  Executor& executor_;
   const AnalysisOptions& options_;
   Deadline deadline_{options_};
   std::function<bool()> stop_ = [this] { return deadline_.passed(); };

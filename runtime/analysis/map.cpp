@@ -3,7 +3,6 @@
 #include "model/error.h"
 #include "runtime/analysis/assumptions.h"
 #include "runtime/analysis/deadline.h"
-#include "runtime/schedule/frugal_executor.h"
 #include "runtime/search/large.h"
 #include "runtime/search/map/surveyor.h"
 #include "runtime/search/tuning.h"
@@ -84,7 +83,7 @@ class Mapping {
 
   const Model& model_;
   KernelSource& kernels_;
-  FrugalExecutor executor_;
+  Executor& executor_;
   const AnalysisOptions& options_;
   double gap_;
   int order_;

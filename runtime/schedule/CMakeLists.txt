@@ -1,2 +1,2 @@
-nncs_library(nncs_threads available.cpp quota.cpp thread_pool.cpp)
+nncs_library(nncs_threads *.cpp)
 target_link_libraries(nncs_threads PUBLIC Threads::Threads)

@@ -10,8 +10,6 @@ class Executor {
  public:
   virtual ~Executor() = default;
   [[nodiscard]] virtual int threads() const = 0;
-  /// Has the threads start in the background if that is slow, and says whether they are ready.
-  virtual bool warm_up() { return true; }
   /// Calls `task(i)` for each i below `count`, and returns when all have. Calls may nest; a thread that
   /// waits in one runs only tasks of that call. An exception of a task is rethrown here.
   virtual void for_each(std::size_t count, const std::function<void(std::size_t)>& task) = 0;

@@ -1,6 +1,9 @@
 #include "runtime/schedule/thread_pool.h"
 
+#include <algorithm>
 #include <exception>
+
+#include "runtime/schedule/thread.h"
 
 namespace nncs {
 
@@ -19,7 +22,7 @@ ThreadPool::~ThreadPool() {
     closing_ = true;
     announce();
   }
-  for (std::thread& worker : workers_) worker.join();
+  workers_.clear();
 }
 
 void ThreadPool::for_each(std::size_t count, const std::function<void(std::size_t)>& task) {
@@ -29,7 +32,9 @@ void ThreadPool::for_each(std::size_t count, const std::function<void(std::size_
   }
   Job job{task, count};
   Lock lock(mutex_);
-  while (std::ssize(workers_) + 1 < threads_) workers_.emplace_back([this] { work(); });
+  unfinished_ += count;
+  while (workers_.size() + 1 < std::min<std::size_t>(threads_, unfinished_))
+    workers_.push_back(start_thread([this] { work(); }));
   open_.push_back(&job);
   announce();
   while (job.taken < count) run_next(job, lock);
@@ -62,6 +67,7 @@ void ThreadPool::run_next(Job& job, Lock& lock) {
     lock.lock();
     if (!job.failure) job.failure = failure;
   }
+  --unfinished_;
   if (++job.finished == job.count) announce();
 }
 
@@ -73,7 +79,7 @@ void ThreadPool::announce() {
 void ThreadPool::await_news(Lock& lock) {
   const std::size_t seen = news_;
   // The tasks of one layer are over sooner than a sleeping thread wakes, so look for a while first.
-  constexpr int polls = 256;
+  constexpr int polls = 2048;
   lock.unlock();
   for (int i = 0; i < polls && news_ == seen; ++i) std::this_thread::yield();
   lock.lock();

@@ -10,7 +10,8 @@
 
 namespace nncs {
 
-/// Threads that take tasks one by one from the oldest call. No thread starts before a call has work for two.
+/// Threads that take tasks one by one from the oldest call. Each starts once there is a task for it, and
+/// the others do without one that cannot.
 class ThreadPool final : public Executor {
  public:
   explicit ThreadPool(int threads) : threads_(threads) {}
@@ -33,7 +34,8 @@ class ThreadPool final : public Executor {
   std::condition_variable changed_;
   std::atomic<std::size_t> news_ = 0;  ///< Counts the calls of `announce`.
   std::vector<Job*> open_;             ///< Jobs with tasks that no thread has taken, oldest first.
-  std::vector<std::thread> workers_;
+  std::size_t unfinished_ = 0;         ///< Tasks of all jobs.
+  std::vector<std::jthread> workers_;
   bool closing_ = false;
 };
 

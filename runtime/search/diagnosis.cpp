@@ -86,8 +86,7 @@ Diagnosis diagnose(ClosedLoop& loop, const Surroundings& around, int order, std:
   const Model& model = problem.model;
   Diagnosis diagnosis;
   if (std::isnan(worst.margin) || !is_admissible(model)) return diagnosis;
-  if (std::abs(worst.margin) < largest_magnitude && !worst.unfinished)
-    diagnosis.simulated_margin = worst.margin;
+  if (!worst.unfinished) diagnosis.simulated_margin = shown_margin(worst.margin);
   const std::size_t sources = 1 + model.disturbances.size();
   bool cut_short = false;
   const auto probe = [&](std::vector<bool> unpinned, Tactics::Relief relief) {

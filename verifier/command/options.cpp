@@ -28,7 +28,9 @@ std::string check_seconds(const std::string& text) {
 }  // namespace
 
 void add_run_options(CLI::App& app, RunOptions& options) {
-  options.threads = available_threads();
+  // It reads several files, and nncsc defines these options for several commands.
+  static const int available = available_threads();
+  options.threads = available;
   app.add_option("--json", options.json, "Write the result as JSON; - is standard output")->type_name("FILE");
   app.add_flag("--full", options.full, "Enclose up to the horizon even if the verdicts are known earlier");
   app.add_option("--threads", options.threads,

@@ -1,4 +1,4 @@
-#include "verifier/command/heap.h"
+#include "runtime/schedule/heap.h"
 #include "verifier/command/verifier.h"
 
 extern "C" const nncs::Embedded nncs_embedded;

@@ -147,6 +147,11 @@ class Falsifier {
 
 }  // namespace
 
+std::optional<double> shown_margin(double margin) {
+  if (!(std::abs(margin) < largest_magnitude)) return std::nullopt;
+  return std::abs(margin) > LaneProgram::tie ? margin : 0;
+}
+
 Finding falsify(const Model& model, const std::vector<PackedNetwork>& networks, const KernelTable& kernels,
                 const Search& search, const std::function<bool(const Scenario&)>& confirm) {
   return Falsifier(model, networks, kernels, search, confirm).run();

@@ -31,6 +31,9 @@ struct Finding {
   std::optional<Scenario> unfinished;  ///< One that left a domain, escaped or was too stiff.
 };
 
+/// A simulated margin as the user is to see it: zero for a tie, and nothing for a condition without one.
+std::optional<double> shown_margin(double margin);
+
 /// Tries the hints, corners and random starts, then minimises the spec's margin over starts, parameters and
 /// disturbance signals. A few of the trajectories that seem to break the spec go to `confirm`, and the
 /// first that it accepts ends the search. Each uncertain value of such a scenario is one of its

@@ -198,6 +198,7 @@ LaneSet LaneEvents::cross(std::span<LaneValues> leaves, LaneSet alive, const Wit
 }
 
 LaneSet LaneEvents::catch_up(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness) {
+  hasty_.fill(0);
   const LaneSet undefined = read_signs(leaves.data(), alive, all_surfaces_);
   return undefined | settle(leaves, alive & ~undefined, witness);
 }

@@ -159,6 +159,13 @@ TEST_CASE("analysis: a domain error names the expression and the time") {
   CHECK(result.samples.size() == 5);
 }
 
+TEST_CASE("a simulation that just meets its bound has the margin zero") {
+  const Result result =
+      analyse_text("state x in [1, 2]; plant { next x = x; } horizon 1; spec s: always x >= 1;",
+                   {.options = {.simulate_margins = true}});
+  CHECK(result.specs[0].simulated_margin == 0.0);
+}
+
 TEST_CASE("a proof that a counterexample contradicts is not reported") {
   struct Forger final : Journal {
     void resume(const Problem& /*problem*/, Ledger& ledger) override {

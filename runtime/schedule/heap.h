@@ -6,4 +6,7 @@ namespace nncs {
 /// would spend half of them on page faults. It sets the whole process's allocator, so only a `main` calls it.
 void prepare_heap();
 
+/// The same for the heap of a thread that has just started. It does nothing unless `prepare_heap` has run.
+void prepare_thread_heap();
+
 }  // namespace nncs
