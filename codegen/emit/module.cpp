@@ -57,8 +57,7 @@ std::vector<llvm::Constant*> emit_lane_kernels(llvm::Module& module, const Model
                                                int vector_width, ModulePart part) {
   llvm::Type* pointer = llvm::PointerType::get(module.getContext(), 0);
   std::vector<llvm::Constant*> fields;
-  const auto add = [&](const char* name, const std::function<llvm::GlobalValue*()>& emit) {
-    const std::string symbol = table_symbol(layout.order) + '_' + name;
+  const auto add = [&](const std::string& symbol, const std::function<llvm::GlobalValue*()>& emit) {
     if (part == ModulePart::rows) return fields.push_back(module.getOrInsertGlobal(symbol, pointer));
     llvm::GlobalValue* value = emit();
     fields.push_back(value);
@@ -66,14 +65,15 @@ std::vector<llvm::Constant*> emit_lane_kernels(llvm::Module& module, const Model
     value->setName(symbol);
     value->setLinkage(llvm::GlobalValue::ExternalLinkage);
   };
-  add("measure_block", [&] { return emit_measure_block(module, layout); });
-  add("compose", [&] { return emit_compose(module, layout); });
-  add("layers", [&] { return emit_dense_table(module, model, vector_width); });
+  add(table_symbol(layout.order) + "_measure_block", [&] { return emit_measure_block(module, layout); });
+  add(table_symbol(layout.order) + "_compose", [&] { return emit_compose(module, layout); });
+  if (part == ModulePart::further_blocks) return fields;
+  add("nncs_layers", [&] { return emit_dense_table(module, model, vector_width); });
   if (std::ranges::any_of(std::array{Op::network, Op::floor, Op::atan2},
                           [&](Op op) { return reads(model.graph, model.plant, op); })) {
     fields.push_back(llvm::Constant::getNullValue(pointer));
   } else {
-    add("plant", [&] { return emit_plant(module, model); });
+    add("nncs_plant", [&] { return emit_plant(module, model); });
   }
   return fields;
 }
@@ -89,7 +89,7 @@ std::unique_ptr<llvm::Module> emit_module(llvm::LLVMContext& context, const Mode
   const Layout layout(static_cast<int>(uncertain_variables(model).size()), order);
   const std::vector<llvm::Constant*> last_fields =
       emit_lane_kernels(*module, model, layout, vector_width, part);
-  if (part == ModulePart::blocks) return module;
+  if (part == ModulePart::blocks || part == ModulePart::further_blocks) return module;
   llvm::Function* measure_row = emit_measure_row(*module, layout);
   llvm::Function* sum = emit_sum(*module, layout, measure_row);
   llvm::Constant* none = llvm::ConstantPointerNull::get(llvm::PointerType::get(context, 0));

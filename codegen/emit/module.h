@@ -19,8 +19,9 @@ std::string table_symbol(int order);
 /// A model's kernels in one module, or in two that are compiled side by side and linked.
 enum class ModulePart : std::uint8_t {
   all,
-  blocks,  ///< Those with a neuron or a trajectory in each lane.
-  rows,    ///< The others, and the table.
+  blocks,          ///< Those with a neuron or a trajectory in each lane.
+  further_blocks,  ///< The same, less what `blocks` of any other order has defined already.
+  rows,            ///< The others, and the table.
 };
 
 /// Emits the kernels for this model and order, tiled for registers of `vector_width` doubles (2, 4 or 8).

@@ -5,6 +5,7 @@
 #include <llvm/ExecutionEngine/Orc/ObjectLinkingLayer.h>
 #include <llvm/Support/MemoryBuffer.h>
 
+#include <algorithm>
 #include <future>
 
 #include "codegen/jit/cache.h"
@@ -101,7 +102,9 @@ Jit::Object Jit::obtain(int order, ModulePart part, const std::function<void()>&
 }
 
 const KernelTable* Jit::load(int order) {
-  std::packaged_task<Object()> obtain_blocks([&] { return obtain(order, ModulePart::blocks); });
+  const bool is_first = std::ranges::all_of(tables_, [](const auto& table) { return table == nullptr; });
+  std::packaged_task<Object()> obtain_blocks(
+      [&] { return obtain(order, is_first ? ModulePart::blocks : ModulePart::further_blocks); });
   std::future<Object> later = obtain_blocks.get_future();
   std::jthread beside;
   const Object rows =

@@ -58,6 +58,9 @@ TEST_CASE("each order is compiled once, whichever threads ask") {
   CHECK(jit.kernels(1).order == 1);
   check_plant_kernel(model, table);
   check_plant_kernel(model, jit.kernels(1));
+  CHECK((jit.kernels(1).plant == table.plant));
+  CHECK(jit.kernels(1).dense == table.dense);
+  CHECK((jit.kernels(1).compose != table.compose));
   CHECK_THROWS_AS(jit.kernels(0), InputError);
   CHECK_THROWS_AS(jit.kernels(max_order + 1), InputError);
   CHECK_THROWS_AS(Jit(model, {.cpu = "abacus"}), InputError);
