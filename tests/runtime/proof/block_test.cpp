@@ -130,6 +130,42 @@ TEST_CASE("composition with an exact polynomial stays within the chooser's remai
   });
 }
 
+TEST_CASE("a product of blocks pays for its rounding") {
+  for_all(100, [](Draw& draw) {
+    Space space = choose_space(choose_rig());
+    const Layout& layout = space.layout();
+    // The second factor is an exact constant, so the product has no error but the rounding of its columns.
+    std::array<std::vector<Buffer>, 2> rows;
+    for (int lane = 0; lane < lanes; ++lane) {
+      Buffer& row = rows[0].emplace_back(random_row(draw, space, draw.size(-20, 20)));
+      row[row_centre] = row[row_radius] = 0;
+      rows[1].emplace_back(space.stride())[row_centre] = draw.uniform(1, 2);
+    }
+    std::array blocks{RowBlock(space, rows[0]), RowBlock(space, rows[1])};
+    for (RowBlock& block : blocks) {
+      space.kernels().measure_block(block.values.data(), block.columns, block.state.norms[0].data());
+      block.state.lo.fill(-1e50);
+      block.state.hi.fill(1e50);
+    }
+    const auto factor = [](const RowBlock& block) {
+      return BlockFactor{block.values.data(), &block.state, block.columns};
+    };
+    RowBlock out = blocks[0];
+    lane_routines(space.kernels().vector_width)
+        .multiply(out.state, out.values.data(), factor(blocks[0]), factor(blocks[1]),
+                  {{}, layout.order, out.columns});
+    for (int lane = 0; lane < lanes; ++lane) {
+      Real error;
+      for (int c = 0; c < out.columns; ++c) {
+        const Real exact = Real(rows[0][lane][out.place_of(c)]) * rows[1][lane][row_centre];
+        error += size_of_real(exact - out.values[c * lanes + lane]);
+      }
+      expect(error <= out.state.radius[lane], "the rounding of the columns");
+      expect_at_most(out.state.radius[lane], 0x1p-40 * out.state.magnitude[lane], "the radius");
+    }
+  });
+}
+
 std::pair<Activation::Kind, Op> choose_activation() {
   using Kind = Activation::Kind;
   constexpr std::array<std::pair<Kind, Op>, 3> all{
