@@ -61,7 +61,7 @@ void time_dense(int width, double peak) {
                        0,
                        nullptr,
                        0,
-                       (layer.blocks + kernel.tile_blocks - 1) / kernel.tile_blocks,
+                       kernel.tiles(layer.blocks),
                        layer.weight_stride()};
   const double generated = seconds_per_call([&] { kernel.run(&call); });
   const double generic = seconds_per_call([&] { generic_dense(call, width, layer.blocks); });

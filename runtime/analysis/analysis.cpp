@@ -48,8 +48,7 @@ class Analysis {
   }
 
   Result run() {
-    // Whoever sets a time and no effort has said how long the answer may take.
-    is_patient_ = options_.timeout && problem_.model.settings.effort == Settings{}.effort;
+    is_patient_ = options_.timeout && timeout_lifts_effort(problem_.model);
     const Ending ending = run_waves();
     if (!decided_ && !interrupted()) examine_unproved_specs();
     if (options_.journal != nullptr) options_.journal->record_end(ledger_, ending == Ending::effort);

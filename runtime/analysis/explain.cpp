@@ -128,7 +128,7 @@ void explain_unknown(SpecResult& result, const Problem& problem, const Spec& spe
   if (ending == Ending::effort) {
     result.reason = "the effort limit was reached; " + result.reason;
     const bool time_helps =
-        result.share_proved > 0 && !problem.lookout && problem.model.settings.effort == Settings{}.effort;
+        result.share_proved > 0 && !problem.lookout && timeout_lifts_effort(problem.model);
     result.advice = fmt::format("allow more with {}`settings {{ effort = 10; }}`; otherwise, {}",
                                 time_helps ? "a long --timeout or " : "", result.advice);
   } else if (ending != Ending::finished) {

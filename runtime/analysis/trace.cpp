@@ -73,8 +73,7 @@ void trace(const Model& model, KernelSource& kernels, Executor& executor, std::s
   ClosedLoop loop(problem, default_tuning);
   executor.for_each(leaves.size(), [&](std::size_t i) {
     const Leaf& leaf = leaves[i];
-    Tactics tactics =
-        Tactics::for_picture({problem, stop}, {leaf.order, leaf.level, leaf.cover}, leaf.proved);
+    Tactics tactics = Tactics::for_picture({problem, stop}, leaf);
     loop.watch(
         leaf.start, slots, [&](const Glimpse& glimpse) { sink(i, shape_of(model, glimpse)); }, tactics,
         leaf.slabs);

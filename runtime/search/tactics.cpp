@@ -140,13 +140,13 @@ int symbols_at(const Problem& problem, int level) {
 
 }  // namespace
 
-Tactics::Tactics(const Surroundings& around, Precision precision, bool single)
+Tactics::Tactics(const Surroundings& around, Precision precision, bool single, bool is_part)
     : problem_(around.problem),
       stop_(around.stop),
       precision_(precision),
       kept_branches_(base_branches << (2 * std::min(precision.level, finest_level))),
       means_{.order = precision.order,
-             .symbols = symbols_at(problem_, precision.level),
+             .symbols = symbols_at(problem_, std::max(precision.level, is_part ? least_level_of_parts : 0)),
              .shared_symbols = shared_symbols,
              .instant_tries = single ? tries_for_single : base_tries << precision.level,
              .separate_arrivals = precision.level > 0 || precision.cover > 0,
@@ -179,10 +179,6 @@ void Tactics::tile_with(TileBudget budget) {
   if (model.settings.order) means_.tile_order = precision_.order;
 }
 
-void Tactics::carry_symbols_of_parts() {
-  means_.symbols = symbols_at(problem_, std::max(precision_.level, least_level_of_parts));
-}
-
 void Tactics::plan_cover(const Piece* piece) {
   if (precision_.cover == 0) return;
   means_.joins = false;
@@ -194,11 +190,10 @@ void Tactics::plan_cover(const Piece* piece) {
 }
 
 Tactics Tactics::for_piece(const Surroundings& around, const Piece& piece, bool full, bool may_split) {
-  Tactics tactics(around, piece.hints.precision, around.problem.variables.empty());
   const bool whole = piece.depth == 0;
+  Tactics tactics(around, piece.hints.precision, around.problem.variables.empty(), !whole);
   tactics.is_whole_ = whole;
   tactics.is_part_ = !whole;
-  if (!whole) tactics.carry_symbols_of_parts();
   tactics.means_.workers = around.workers;
   tactics.means_.polish = whole && !piece.is_scout;
   tactics.plan_cover(&piece);
@@ -239,11 +234,11 @@ Tactics Tactics::for_region(const Surroundings& around, Precision precision) {
   return tactics;
 }
 
-Tactics Tactics::for_picture(const Surroundings& around, Precision precision, bool proved) {
-  Tactics tactics(around, precision, around.problem.variables.empty());
+Tactics Tactics::for_picture(const Surroundings& around, const Leaf& leaf) {
+  const bool is_part = leaf.start != around.problem.initial_box() || !leaf.slabs.empty();
+  Tactics tactics(around, {leaf.order, leaf.level, leaf.cover}, around.problem.variables.empty(), is_part);
   tactics.reach_ = Reach::horizon;
-  tactics.patience_ = proved ? 0 : base_patience;
-  tactics.carry_symbols_of_parts();
+  tactics.patience_ = leaf.proved ? 0 : base_patience;
   tactics.plan_cover(nullptr);
   return tactics;
 }

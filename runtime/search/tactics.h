@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "runtime/proof/ledger/piece.h"
+#include "runtime/proof/ledger/result.h"
 #include "runtime/proof/loop/guide.h"
 #include "runtime/proof/loop/problem.h"
 #include "runtime/search/cover/flight.h"
@@ -31,7 +32,7 @@ class Tactics final : public Guide {
   static Tactics for_passage(const Surroundings& around, Precision precision, double allowance);
   /// For one box of a map.
   static Tactics for_region(const Surroundings& around, Precision precision);
-  static Tactics for_picture(const Surroundings& around, Precision precision, bool proved);
+  static Tactics for_picture(const Surroundings& around, const Leaf& leaf);
 
   /// One kind of error to spend much more on.
   enum class Relief : std::uint8_t { none, networks, guards };
@@ -69,10 +70,9 @@ class Tactics final : public Guide {
   /// How far a branch is followed once its goals are settled.
   enum class Reach : std::uint8_t { no_further, unless_in_doubt, horizon };
 
-  Tactics(const Surroundings& around, Precision precision, bool single);
+  Tactics(const Surroundings& around, Precision precision, bool single, bool is_part = false);
   void tile_with(TileBudget budget);
   void pace_events(std::span<const Branch> branches);
-  void carry_symbols_of_parts();
   void plan_cover(const Piece* piece);
   [[nodiscard]] bool has_diverged(const Branch& branch) const;
   [[nodiscard]] bool is_stiff(const Branch& branch) const;

@@ -40,6 +40,8 @@ double effort_limit(const Model& model) {
   return two_minutes * model.settings.effort;
 }
 
+bool timeout_lifts_effort(const Model& model) { return model.settings.effort == Settings{}.effort; }
+
 double period_cost(const Model& model) {
   double cost = 2000;
   for (const Network& network : model.networks) cost += call_cost(network);

@@ -138,6 +138,8 @@ inline constexpr int first_cover = 4;
 
 /// What an analysis may spend, in the units of `Space::work`.
 double effort_limit(const Model& model);
+/// Whoever sets a time and no effort has said how long the answer may take.
+bool timeout_lifts_effort(const Model& model);
 
 /// Of simulating a batch, in the same units: for one period of a plant that takes one step, and to the
 /// horizon.

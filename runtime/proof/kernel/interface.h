@@ -78,6 +78,10 @@ struct DenseCall {
 struct DenseKernel {
   void (*run)(const DenseCall*);
   std::int64_t tile_blocks;  ///< Blocks per tile; the last tile may be shorter.
+
+  [[nodiscard]] std::int64_t tiles(std::int64_t blocks) const {
+    return (blocks + tile_blocks - 1) / tile_blocks;
+  }
 };
 
 /// Replaces `count` values, a multiple of `lanes`, by an approximation of the elementary function `op`.

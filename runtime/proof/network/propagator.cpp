@@ -330,7 +330,7 @@ bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, const 
   limit_symbols();
   const LayerRounding rounding = prepare(layer, true);
   const DenseKernel& dense = space_.kernels().dense[layer.kernel];
-  const std::int64_t tiles = (layer.blocks + dense.tile_blocks - 1) / dense.tile_blocks;
+  const std::int64_t tiles = dense.tiles(layer.blocks);
   const double products = static_cast<double>(input_count_) * layer.blocks * lanes * (now_.columns + 8);
 
   // The functions that are fitted one by one keep scratch of their own, so they stay on one thread.

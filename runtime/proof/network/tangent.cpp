@@ -89,8 +89,7 @@ bool Tangent::activate(const PackedLayer& layer, int block, Slopes& slopes, doub
 LayerRounding Tangent::multiply(Propagator& side, const PackedLayer& layer, int own_symbols) {
   const Space& space = side.space_;
   const LayerRounding rounding = side.prepare(layer, 2 * own_symbols < space.tuning().carried_symbols);
-  const std::int64_t tile_blocks = space.kernels().dense[layer.kernel].tile_blocks;
-  side.multiply(layer, 0, (layer.blocks + tile_blocks - 1) / tile_blocks);
+  side.multiply(layer, 0, space.kernels().dense[layer.kernel].tiles(layer.blocks));
   return rounding;
 }
 

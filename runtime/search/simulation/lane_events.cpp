@@ -118,9 +118,14 @@ LaneSet LaneEvents::arrive(std::span<LaneValues> leaves, LaneSet alive, const Wi
   return settle(leaves, alive, witness);
 }
 
-LaneSet LaneEvents::after_controller(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness) {
-  const LaneSet undefined = read_signs(leaves.data(), alive, triggers_.moved_at_samples);
+LaneSet LaneEvents::read_and_settle(std::span<LaneValues> leaves, LaneSet alive,
+                                    const std::vector<std::size_t>& surfaces, const Witness& witness) {
+  const LaneSet undefined = read_signs(leaves.data(), alive, surfaces);
   return undefined | settle(leaves, alive & ~undefined, witness);
+}
+
+LaneSet LaneEvents::after_controller(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness) {
+  return read_and_settle(leaves, alive, triggers_.moved_at_samples, witness);
 }
 
 /// Bisects up to the shares at which these lanes are past the surface, and ends just short of it.
@@ -199,8 +204,7 @@ LaneSet LaneEvents::cross(std::span<LaneValues> leaves, LaneSet alive, const Wit
 
 LaneSet LaneEvents::catch_up(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness) {
   hasty_.fill(0);
-  const LaneSet undefined = read_signs(leaves.data(), alive, all_surfaces_);
-  return undefined | settle(leaves, alive & ~undefined, witness);
+  return read_and_settle(leaves, alive, all_surfaces_, witness);
 }
 
 }  // namespace nncs

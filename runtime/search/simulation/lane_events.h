@@ -36,6 +36,8 @@ class LaneEvents {
   LaneSet read_signs(const LaneValues* leaves, LaneSet which, const std::vector<std::size_t>& surfaces);
   void note_change(std::size_t lane);
   LaneSet settle(std::span<LaneValues> leaves, LaneSet alive, const Witness& witness);
+  LaneSet read_and_settle(std::span<LaneValues> leaves, LaneSet alive,
+                          const std::vector<std::size_t>& surfaces, const Witness& witness);
 
   const Model& model_;
   Triggers triggers_;

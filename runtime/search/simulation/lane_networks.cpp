@@ -134,7 +134,7 @@ void LaneNetworks::multiply(const PackedLayer& layer) {
                        .columns = static_cast<std::int64_t>(columns_),
                        .inputs = inputs.data(),
                        .input_count = std::ssize(inputs),
-                       .last_tile = (layer.blocks + kernel.tile_blocks - 1) / kernel.tile_blocks,
+                       .last_tile = kernel.tiles(layer.blocks),
                        .weight_stride = layer.weight_stride()};
   kernel.run(&call);
   for (std::size_t block = 0; block < layer.kinds.size(); ++block) {

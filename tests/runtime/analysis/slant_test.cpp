@@ -119,7 +119,6 @@ TEST_CASE("slant: a spec with no room beyond the initial set's faces is still pr
                  "X always abs(speed) <= 0.9"});
 }
 
-}  // namespace
 TEST_CASE("slant: small pieces lean along a curve, each in its own way") {
   // The claim is tight where y = x^2 and x = 0.5 or -0.5, and the kinks lie along that parabola.
   const Result result = analyse_text(R"(state x in [-1, 1], y in [-1, 1], a = 0, b = 0, z = 0;
@@ -139,4 +138,5 @@ TEST_CASE("slant: small pieces lean along a curve, each in its own way") {
   CHECK(sides.size() == 2);
 }
 
+}  // namespace
 }  // namespace nncs::test

@@ -237,7 +237,7 @@ TEST_CASE("dense kernels multiply within the rounding that is allowed for") {
                          std::ssize(symbols),
                          sides.data(),
                          0,
-                         (packed.blocks + kernel.tile_blocks - 1) / kernel.tile_blocks,
+                         kernel.tiles(packed.blocks),
                          packed.weight_stride()};
     kernel.run(&call);
 
