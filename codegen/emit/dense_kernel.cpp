@@ -12,7 +12,6 @@ class DenseEmitter {
  public:
   DenseEmitter(llvm::Module& module, int blocks, int vector_width)
       : b_(module, ("dense_" + std::to_string(blocks)).c_str(), "vp"),
-        weight_stride_(field(NNCS_FIELD(DenseCall, weight_stride))),
         blocks_(blocks),
         tile_(dense_tile_blocks(blocks, vector_width)),
         // Eight accumulators hide the latency of two multiply-add units.
@@ -39,25 +38,19 @@ class DenseEmitter {
  private:
   Value field(std::int64_t index) { return b_.load_integer(b_.arg(0), index); }
   Value pointer(std::int64_t index) { return b_.load_pointer(b_.arg(0), index); }
-  Value weights_of(Value block) {
-    return b_.at(pointer(NNCS_FIELD(DenseCall, weights)), b_.mul(block, weight_stride_));
-  }
+  Value weights_of(Value block) { return b_.at(weights_, b_.mul(block, weight_stride_)); }
   Value weights_at(Value row, std::int64_t block) {
     return b_.load_vector(block == 0 ? row : b_.at(row, b_.mul(weight_stride_, block)));
   }
-  Value out_of(Value block) {
-    return b_.at(pointer(NNCS_FIELD(DenseCall, out)),
-                 b_.mul(block, field(NNCS_FIELD(DenseCall, out_stride))));
-  }
+  Value out_of(Value block) { return b_.at(out_, b_.mul(block, out_stride_)); }
 
   /// Calls `body` with each input's record and the address of its weights.
   Values over_inputs(Value weights, std::size_t sums,
                      const std::function<void(Value, Value, Values&)>& body) {
-    Value inputs = pointer(NNCS_FIELD(DenseCall, inputs));
-    Value end = b_.mul(field(NNCS_FIELD(DenseCall, input_count)), words<DenseInput>);
+    Value end = b_.mul(input_count_, words<DenseInput>);
     return b_.loop(
         b_.integer(0), end, words<DenseInput>, Values(sums, b_.vector(0)), [&](Value k, Values sum) {
-          Value input = b_.at(inputs, k);
+          Value input = b_.at(inputs_, k);
           body(input, b_.at(weights, b_.load_integer(input, NNCS_FIELD(DenseInput, weight_offset))), sum);
           return sum;
         });
@@ -72,9 +65,9 @@ class DenseEmitter {
 
   void multiply(Value first, std::int64_t blocks) {
     Value weights = weights_of(first);
-    Value end = b_.mul(field(NNCS_FIELD(DenseCall, columns)), lanes);
+    Value end = b_.mul(columns_, lanes);
     b_.loop(b_.integer(0), end, tile_columns_ * lanes, [&](Value column) {
-      Value in = b_.at(pointer(NNCS_FIELD(DenseCall, in)), column);
+      Value in = b_.at(in_, column);
       const Values sums =
           over_inputs(weights, blocks * tile_columns_, [&](Value input, Value row, Values& sum) {
             Value source = b_.at(in, b_.load_integer(input, NNCS_FIELD(DenseInput, offset)));
@@ -88,14 +81,13 @@ class DenseEmitter {
             }
           });
       Value out = b_.at(out_of(first), column);
-      Value stride = field(NNCS_FIELD(DenseCall, out_stride));
       for (std::int64_t j = 0; j < blocks; ++j) {
-        if (j > 0) out = b_.at(out, stride);
+        if (j > 0) out = b_.at(out, out_stride_);
         for (std::int64_t c = 0; c < tile_columns_; ++c)
           b_.store(sums[j * tile_columns_ + c], out, c * lanes);
       }
     });
-    b_.when(b_->CreateIsNotNull(pointer(NNCS_FIELD(DenseCall, sides))), {}, [&] {
+    b_.when(b_->CreateIsNotNull(sides_), {}, [&] {
       write_sides(first, blocks);
       return Values{};
     });
@@ -104,10 +96,9 @@ class DenseEmitter {
   /// The previous layer's symbols are diagonal, so each is one column of the weights, scaled.
   void write_symbols(Value block) {
     Value weights = weights_of(block);
-    Value out = b_.at(out_of(block), b_.mul(field(NNCS_FIELD(DenseCall, columns)), lanes));
-    Value symbols = pointer(NNCS_FIELD(DenseCall, symbols));
-    b_.loop(b_.integer(0), field(NNCS_FIELD(DenseCall, symbol_count)), 1, [&](Value s) {
-      Value symbol = b_.at(symbols, b_.mul(s, words<DenseSymbol>));
+    Value out = b_.at(out_of(block), b_.mul(columns_, lanes));
+    b_.loop(b_.integer(0), symbol_count_, 1, [&](Value s) {
+      Value symbol = b_.at(symbols_, b_.mul(s, words<DenseSymbol>));
       Value w =
           b_.load_vector(b_.at(weights, b_.load_integer(symbol, NNCS_FIELD(DenseSymbol, weight_offset))));
       b_.store(b_.mul(w, b_.splat(b_.load_real(symbol, NNCS_FIELD(DenseSymbol, radius)))),
@@ -129,12 +120,23 @@ class DenseEmitter {
         sum[3 * j + 2] = b_.mul_add(size, radius, sum[3 * j + 2]);
       }
     });
-    Value sides = b_.at(pointer(NNCS_FIELD(DenseCall, sides)), b_.mul(first, std::int64_t{3} * lanes));
+    Value sides = b_.at(sides_, b_.mul(first, std::int64_t{3} * lanes));
     for (std::int64_t i = 0; i < 3 * blocks; ++i) b_.store(sums[i], sides, i * lanes);
   }
 
   Builder b_;
-  Value weight_stride_;
+  // Loaded once, as no pass moves a load out of a loop.
+  Value weights_ = pointer(NNCS_FIELD(DenseCall, weights));
+  Value out_ = pointer(NNCS_FIELD(DenseCall, out));
+  Value out_stride_ = field(NNCS_FIELD(DenseCall, out_stride));
+  Value inputs_ = pointer(NNCS_FIELD(DenseCall, inputs));
+  Value input_count_ = field(NNCS_FIELD(DenseCall, input_count));
+  Value columns_ = field(NNCS_FIELD(DenseCall, columns));
+  Value in_ = pointer(NNCS_FIELD(DenseCall, in));
+  Value sides_ = pointer(NNCS_FIELD(DenseCall, sides));
+  Value symbols_ = pointer(NNCS_FIELD(DenseCall, symbols));
+  Value symbol_count_ = field(NNCS_FIELD(DenseCall, symbol_count));
+  Value weight_stride_ = field(NNCS_FIELD(DenseCall, weight_stride));
   std::int64_t blocks_;
   std::int64_t tile_;
   std::int64_t tile_columns_;

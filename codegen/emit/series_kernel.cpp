@@ -7,6 +7,13 @@
 namespace nncs {
 namespace {
 
+/// These functions only hand rows to `sum`, so they run as fast with LLVM's quick choice of instructions.
+llvm::Function* unoptimised(llvm::Function* function) {
+  function->addFnAttr(llvm::Attribute::OptimizeNone);
+  function->addFnAttr(llvm::Attribute::NoInline);
+  return function;
+}
+
 /// Emits the plant's recurrence as a list of calls: each term appends its summands to `SeriesCall::terms`,
 /// and each rule adds them up. A kind of term that the plant does not have costs no code.
 class SeriesEmitter {
@@ -42,7 +49,7 @@ class SeriesEmitter {
         b->CreateCall(close_rule, {call, b.add(k, 1), b.integer(0), state});
       }
     }
-    return b.finish();
+    return unoptimised(b.finish());
   }
 
  private:
@@ -71,7 +78,7 @@ class SeriesEmitter {
     b->CreateCall(sum_, {row(b, b.arg(1), b.arg(3)), b.load_pointer(call, NNCS_FIELD(SeriesCall, terms)),
                          b.arg(2), b.load_integer(call, NNCS_FIELD(SeriesCall, chunks)),
                          b.load_pointer(call, NNCS_FIELD(SeriesCall, scratch))});
-    return b.finish();
+    return unoptimised(b.finish());
   }
 
   /// (call, k, derivative's slot, state's slot): x[k + 1] = f[k] / (k + 1). `sum` allows for the weight's
@@ -82,13 +89,13 @@ class SeriesEmitter {
     write_term(b, b.integer(0),
                {row(b, b.arg(1), b.arg(2)), b.null(), b->CreateFDiv(b.real(1), b.to_real(next)), b.real(0)});
     b->CreateCall(close_rule, {b.arg(0), next, b.integer(1), b.arg(3)});
-    return b.finish();
+    return unoptimised(b.finish());
   }
 
   llvm::Function* appender(const SeriesTerm& term) {
     const bool is_square = term.kind == SeriesTerm::Kind::product && term.a == term.b;
     llvm::Function*& function = appenders_[{term.kind, is_square}];
-    if (function == nullptr) function = emit_appender(term.kind, is_square);
+    if (function == nullptr) function = unoptimised(emit_appender(term.kind, is_square));
     return function;
   }
 

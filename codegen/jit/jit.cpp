@@ -103,14 +103,14 @@ Jit::Object Jit::obtain(int order, ModulePart part, const std::function<void()>&
 
 const KernelTable* Jit::load(int order) {
   const bool is_first = std::ranges::all_of(tables_, [](const auto& table) { return table == nullptr; });
-  std::packaged_task<Object()> obtain_blocks(
-      [&] { return obtain(order, is_first ? ModulePart::blocks : ModulePart::further_blocks); });
-  std::future<Object> later = obtain_blocks.get_future();
+  std::packaged_task<Object()> obtain_rows([&] { return obtain(order, ModulePart::rows); });
+  std::future<Object> later = obtain_rows.get_future();
   std::jthread beside;
-  const Object rows =
-      obtain(order, ModulePart::rows, [&] { beside = start_thread(std::ref(obtain_blocks)); });
-  if (!beside.joinable()) obtain_blocks();
-  const Object blocks = later.get();
+  // The blocks mostly take longer, so they start first.
+  const Object blocks = obtain(order, is_first ? ModulePart::blocks : ModulePart::further_blocks,
+                               [&] { beside = start_thread(std::ref(obtain_rows)); });
+  if (!beside.joinable()) obtain_rows();
+  const Object rows = later.get();
   if (!rows.is_new && !blocks.is_new) ++cache_hits_;
   for (const Object* object : {&rows, &blocks}) {
     if (options_.objects != nullptr) options_.objects->emplace(object->key, object->bytes);

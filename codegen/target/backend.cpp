@@ -23,12 +23,14 @@ constexpr auto skipped_passes = std::to_array<llvm::StringRef>(
      "x86-partial-reduction", "codegenprepare",
      // Before registers are allocated.
      "x86-domain-reassignment", "early-tailduplication", "opt-phis", "stack-coloring", "early-ifcvt",
-     "machine-combiner", "x86-cmov-conversion", "early-machinelicm", "machine-sink", "lrshrink",
-     "x86-fixup-setcc", "x86-optimize-LEAs", "x86-cf-opt", "x86-avoid-SFB", "machine-scheduler",
+     "machine-combiner", "x86-cmov-conversion", "early-machinelicm", "machine-cse", "dead-mi-elimination",
+     "machine-sink", "lrshrink", "x86-fixup-setcc", "x86-optimize-LEAs", "x86-cf-opt", "x86-avoid-SFB",
+     "machine-scheduler",
      // After it.
      "stack-slot-coloring", "machine-cp", "machinelicm", "postra-machine-sink", "shrink-wrap",
-     "machine-latecleanup", "tailduplication", "post-RA-sched", "x86-execution-domain-fix",
-     "x86-fixup-bw-insts", "x86-fixup-LEAs", "x86-fixup-inst-tuning", "x86-fixup-vector-constants"});
+     "machine-latecleanup", "branch-folder", "break-false-deps", "tailduplication", "post-RA-sched",
+     "x86-execution-domain-fix", "x86-fixup-bw-insts", "x86-fixup-LEAs", "x86-fixup-inst-tuning",
+     "x86-fixup-vector-constants"});
 
 /// LLVM's own switches for its passes are global, so they are filtered here as they are added.
 class LeanPipeline final : public llvm::legacy::PassManager {
