@@ -58,8 +58,13 @@ using Pair = double __attribute__((vector_size(2 * sizeof(double))));
 inline Pair add_up(Pair a, Pair b) {
   const Pair sum = a + b;
   const Pair part = sum - a;
-  const auto wanted = ~((a - (sum - part)) + (b - part) <= 0) & (sum < infinity);
-  return std::bit_cast<Pair>(std::bit_cast<decltype(a < b)>(sum) + (((sum < 0) | 1) & wanted));
+  const Pair residual = (a - (sum - part)) + (b - part);
+  // Without SSE4, masks of integers would leave the vector registers. Shifts and choices of doubles do not.
+  using Bits = std::uint64_t __attribute__((vector_size(sizeof(Pair))));
+  const auto bits = std::bit_cast<Bits>(sum);
+  const auto next = std::bit_cast<Pair>(bits + 1 - 2 * (bits >> 63));
+  // After infinity comes a NaN, which is not above it.
+  return residual <= 0 ? sum : (next > sum ? next : sum);
 }
 
 /// a b + c with one rounding. The baseline x86-64 has no such instruction, so `std::fma` is a call there.
