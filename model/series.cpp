@@ -302,6 +302,11 @@ SeriesProgram derive_series(const Model& model) {
       .run(model.states.size());
 }
 
+bool plant_switches(const Model& model) {
+  const auto jumps = [](const Node& node) { return may_jump(node.op); };
+  return std::ranges::any_of(model.graph.nodes, jumps) && derive_series(model).switches;
+}
+
 SeriesProgram derive_series(const Graph& graph, const std::vector<NodeId>& roots, std::size_t states) {
   return SeriesDeriver(graph, roots).run(states);
 }

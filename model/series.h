@@ -80,5 +80,7 @@ SeriesProgram derive_series(const Graph& graph, const std::vector<NodeId>& roots
 
 /// The same for a model's plant, with no roots if that is discrete. The model must outlive the result.
 SeriesProgram derive_series(const Model& model);
+/// Its `switches`, which for most models takes no deriving.
+bool plant_switches(const Model& model);
 
 }  // namespace nncs

@@ -62,8 +62,7 @@ Simulator::Simulator(const Model& model, const std::vector<PackedNetwork>& netwo
       controller_(model.graph, controller_roots(model), offsets_, lane_function(kernels.vector_width),
                   network_call()),
       plant_(model, kernels, limits.tolerance, network_call()),
-      least_stride_(
-          derive_series(model).switches ? limits.sliding_stride * static_cast<double>(model.periods()) : 0),
+      least_stride_(plant_switches(model) ? limits.sliding_stride * static_cast<double>(model.periods()) : 0),
       leaves_(offsets_.size),
       poll_(std::move(stop)),
       step_work_(evaluations_per_step * (static_cast<double>(model.graph.nodes.size() + offsets_.size) +
