@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/proof/arithmetic/rounding.h"
 #include "runtime/proof/lanes/approximate.h"
 #include "runtime/search/falsifier/optimiser.h"
 #include "runtime/search/falsifier/variation.h"
