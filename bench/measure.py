@@ -2,6 +2,8 @@
 import json
 import math
 import os
+import platform
+import re
 import statistics
 import subprocess
 import tempfile
@@ -69,6 +71,11 @@ class Runner:
         for field in ("load", "compile", "analysis", "wall"):
             setattr(runs[0], field, statistics.median(getattr(run, field) for run in runs))
         return runs[0]
+
+
+def processor() -> str:
+    named = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return named[1] if named else platform.machine()
 
 
 def geomean(values: Iterable[float]) -> float:

@@ -18,7 +18,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from measure import ROOT, Runner, geomean, milliseconds, print_header, print_row
+from measure import ROOT, Runner, geomean, milliseconds, print_header, print_row, processor
 from scaling import measure_plants, measure_scaling
 
 IN_SUITE = ("paper/", "arch/", "plants/")
@@ -149,6 +149,7 @@ def main() -> int:
                  if instance.name.startswith(IN_SUITE) != (args.table == "whole")]
     if not args.nncsc.is_file():
         parser.error(f"{args.nncsc} does not exist; run scripts/build")
+    print(f"Processor: {processor()}")
     if args.table == "scaling":
         measure_scaling(runner)
     elif args.table == "plants":
