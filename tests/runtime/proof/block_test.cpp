@@ -134,12 +134,14 @@ TEST_CASE("a product of blocks pays for its rounding") {
   for_all(100, [](Draw& draw) {
     Space space = choose_space(choose_rig());
     const Layout& layout = space.layout();
-    // The second factor is an exact constant, so the product has no error but the rounding of its columns.
+    if (layout.variables == 0 || layout.order < 2) return;
+    // For multiples of one variable, every other term of the radius is zero.
+    const int linear = layout.monomials[1].place;
+    const std::array square{MonomialPair{layout.product(1, 1), lanes, lanes}};
     std::array<std::vector<Buffer>, 2> rows;
-    for (int lane = 0; lane < lanes; ++lane) {
-      Buffer& row = rows[0].emplace_back(random_row(draw, space, draw.size(-20, 20)));
-      row[row_centre] = row[row_radius] = 0;
-      rows[1].emplace_back(space.stride())[row_centre] = draw.uniform(1, 2);
+    for (std::vector<Buffer>& side : rows) {
+      for (int lane = 0; lane < lanes; ++lane)
+        side.emplace_back(space.stride())[linear] = draw.uniform(-1, 1) * draw.size(-20, 20);
     }
     std::array blocks{RowBlock(space, rows[0]), RowBlock(space, rows[1])};
     for (RowBlock& block : blocks) {
@@ -153,14 +155,11 @@ TEST_CASE("a product of blocks pays for its rounding") {
     RowBlock out = blocks[0];
     lane_routines(space.kernels().vector_width)
         .multiply(out.state, out.values.data(), factor(blocks[0]), factor(blocks[1]),
-                  {{}, layout.order, out.columns});
+                  {square, layout.order, out.columns});
     for (int lane = 0; lane < lanes; ++lane) {
-      Real error;
-      for (int c = 0; c < out.columns; ++c) {
-        const Real exact = Real(rows[0][lane][out.place_of(c)]) * rows[1][lane][row_centre];
-        error += size_of_real(exact - out.values[c * lanes + lane]);
-      }
-      expect(error <= out.state.radius[lane], "the rounding of the columns");
+      const Real exact = Real(rows[0][lane][linear]) * rows[1][lane][linear];
+      expect(size_of_real(exact - out.values[square[0].product * lanes + lane]) <= out.state.radius[lane],
+             "the rounding of the square");
       expect_at_most(out.state.radius[lane], 0x1p-40 * out.state.magnitude[lane], "the radius");
     }
   });
