@@ -6,11 +6,13 @@
 #include <llvm/Support/MemoryBuffer.h>
 
 #include <algorithm>
+#include <array>
 #include <future>
 
 #include "codegen/jit/cache.h"
 #include "codegen/target/unit.h"
 #include "model/error.h"
+#include "runtime/proof/lanes/approximate.h"
 #include "runtime/schedule/thread.h"
 #include "verifier/command/processor.h"
 #include "verifier/command/stopwatch.h"
@@ -28,6 +30,13 @@ template <class T>
 T require_value(llvm::Expected<T> expected) {
   require_success(expected.takeError());
   return std::move(*expected);
+}
+
+/// A processor may throttle wide instructions until it has powered up for them, a Xeon for a third of a short
+/// analysis. This has it do so while other code runs.
+void wake_vector_units(int vector_width) {
+  alignas(64) std::array<double, lanes> values{};
+  lane_function(vector_width)(static_cast<std::int64_t>(Op::sigmoid), values.data(), lanes);
 }
 
 }  // namespace
@@ -112,6 +121,7 @@ const KernelTable* Jit::load(int order) {
   if (!beside.joinable()) obtain_rows();
   const Object rows = later.get();
   if (!rows.is_new && !blocks.is_new) ++cache_hits_;
+  wake_vector_units(target_.vector_width);
   for (const Object* object : {&rows, &blocks}) {
     if (options_.objects != nullptr) options_.objects->emplace(object->key, object->bytes);
     linker_->add(object->bytes);
