@@ -20,7 +20,7 @@ void scale_columns(Builder& b, Value target, Value source, Value factor, Value b
          [&](Value i) { b.store(b.mul(factor, b.load_vector(b.at(source, i))), b.at(target, i)); });
 }
 
-/// For each monomial, the ways to write it as a non-constant monomial times another.
+/// For each monomial, the ways to write it as a product of two that are not constant.
 struct Factorings {
   std::vector<std::uint32_t> starts;   ///< Per monomial and one past the last, into `offsets`.
   std::vector<std::uint32_t> offsets;  ///< The two factors' columns, in doubles.
@@ -29,7 +29,7 @@ struct Factorings {
 Factorings list_factorings(const Layout& layout) {
   std::vector<std::vector<std::uint32_t>> by_product(layout.size());
   for (int a = 1; a < layout.size(); ++a) {
-    for (int other = 0; other < layout.degree_start[layout.order - layout.monomials[a].degree + 1]; ++other) {
+    for (int other = 1; other < layout.degree_start[layout.order - layout.monomials[a].degree + 1]; ++other) {
       auto& list = by_product[layout.product(a, other)];
       list.push_back(a * lanes);
       list.push_back(other * lanes);
@@ -52,17 +52,18 @@ void emit_horner(Builder& b, const Layout& layout, Value block, Value p, Value c
   Value degree_start = b.table({layout.degree_start.begin(), layout.degree_start.end()});
   b.loop(b.integer(1), degree, 1, [&](Value round) {
     Value j = b->CreateSub(degree, round);
-    b.store(b.load_vector(b.at(coefficients, b.mul(j, lanes))), block);
+    Value constant = b.load_vector(b.at(coefficients, b.mul(j, lanes)));
     Value end = b.entry(degree_start, b->CreateSub(b.integer(layout.order + 2), j));
     b.loop(b.integer(1), end, 1, [&](Value i) {
       Value monomial = b->CreateSub(end, i);
+      Value place = b.mul(monomial, lanes);
       const Values total = b.loop(
-          b.entry(starts, monomial), b.entry(starts, b.add(monomial, 1)), 2, {b.vector(0)},
-          [&](Value t, const Values& sum) {
+          b.entry(starts, monomial), b.entry(starts, b.add(monomial, 1)), 2,
+          {b.mul(constant, b.load_vector(b.at(p, place)))}, [&](Value t, const Values& sum) {
             return Values{b.mul_add(b.load_vector(b.at(p, b.entry(offsets, t))),
                                     b.load_vector(b.at(block, b.entry(offsets, b.add(t, 1)))), sum[0])};
           });
-      b.store(total[0], b.at(block, b.mul(monomial, lanes)));
+      b.store(total[0], b.at(block, place));
     });
   });
 }

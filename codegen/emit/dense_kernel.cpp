@@ -8,6 +8,11 @@
 namespace nncs {
 namespace {
 
+/// In a layer this wide, a tile's weights come from the second-level cache, so each should serve more
+/// columns. In a narrower one that gains less than the longer code costs to compile.
+constexpr std::int64_t blocks_beyond_cache = 16;
+constexpr std::int64_t wide_tile_columns = 6;
+
 class DenseEmitter {
  public:
   DenseEmitter(llvm::Module& module, int blocks, int vector_width)
@@ -39,21 +44,25 @@ class DenseEmitter {
   Value field(std::int64_t index) { return b_.load_integer(b_.arg(0), index); }
   Value pointer(std::int64_t index) { return b_.load_pointer(b_.arg(0), index); }
   Value weights_of(Value block) { return b_.at(weights_, b_.mul(block, weight_stride_)); }
-  Value weights_at(Value row, std::int64_t block) {
-    return b_.load_vector(block == 0 ? row : b_.at(row, b_.mul(weight_stride_, block)));
+  Values weights_of(Value first, std::int64_t blocks) {
+    Values starts{weights_of(first)};
+    while (std::ssize(starts) < blocks) starts.push_back(b_.at(starts.back(), weight_stride_));
+    return starts;
   }
   Value out_of(Value block) { return b_.at(out_, b_.mul(block, out_stride_)); }
 
-  /// Calls `body` with each input's record and the address of its weights.
-  Values over_inputs(Value weights, std::size_t sums,
-                     const std::function<void(Value, Value, Values&)>& body) {
-    Value end = b_.mul(input_count_, words<DenseInput>);
-    return b_.loop(
-        b_.integer(0), end, words<DenseInput>, Values(sums, b_.vector(0)), [&](Value k, Values sum) {
-          Value input = b_.at(inputs_, k);
-          body(input, b_.at(weights, b_.load_integer(input, NNCS_FIELD(DenseInput, weight_offset))), sum);
-          return sum;
-        });
+  /// Calls `body` with each input's record and its weights in the blocks that begin at `starts`.
+  Values over_inputs(const Values& starts, std::size_t sums,
+                     const std::function<void(Value, const Values&, Values&)>& body) {
+    return b_.loop(b_.integer(0), inputs_end_, words<DenseInput>, Values(sums, b_.vector(0)),
+                   [&](Value k, Values sum) {
+                     Value input = b_.at(inputs_, k);
+                     Value offset = b_.load_integer(input, NNCS_FIELD(DenseInput, weight_offset));
+                     Values w;
+                     for (Value start : starts) w.push_back(b_.load_vector(b_.at(start, offset)));
+                     body(input, w, sum);
+                     return sum;
+                   });
   }
 
   void multiply_if(Value condition, Value first, std::int64_t blocks) {
@@ -64,32 +73,39 @@ class DenseEmitter {
   }
 
   void multiply(Value first, std::int64_t blocks) {
-    Value weights = weights_of(first);
     Value end = b_.mul(columns_, lanes);
-    b_.loop(b_.integer(0), end, tile_columns_ * lanes, [&](Value column) {
+    Value done = b_.integer(0);
+    if (blocks == 4 && blocks_ >= blocks_beyond_cache) {
+      // Two such tiles are three of the others, so the last column that is written stays the same.
+      done = b_->CreateSub(end, b_->CreateURem(end, b_.integer(2 * wide_tile_columns * lanes)));
+      multiply_columns(first, blocks, b_.integer(0), done, wide_tile_columns);
+    }
+    multiply_columns(first, blocks, done, end, tile_columns_);
+    b_.when(b_->CreateIsNotNull(sides_), {}, [&] {
+      write_sides(first, blocks);
+      return Values{};
+    });
+  }
+
+  void multiply_columns(Value first, std::int64_t blocks, Value begin, Value end, std::int64_t width) {
+    const Values weights = weights_of(first, blocks);
+    b_.loop(begin, end, width * lanes, [&](Value column) {
       Value in = b_.at(in_, column);
       const Values sums =
-          over_inputs(weights, blocks * tile_columns_, [&](Value input, Value row, Values& sum) {
+          over_inputs(weights, blocks * width, [&](Value input, const Values& w, Values& sum) {
             Value source = b_.at(in, b_.load_integer(input, NNCS_FIELD(DenseInput, offset)));
-            Values w;
-            for (std::int64_t j = 0; j < blocks; ++j) w.push_back(weights_at(row, j));
-            for (std::int64_t c = 0; c < tile_columns_; ++c) {
+            for (std::int64_t c = 0; c < width; ++c) {
               Value x = b_.splat(b_.load_real(source, c * lanes));
               for (std::int64_t j = 0; j < blocks; ++j) {
-                sum[j * tile_columns_ + c] = b_.mul_add(w[j], x, sum[j * tile_columns_ + c]);
+                sum[j * width + c] = b_.mul_add(w[j], x, sum[j * width + c]);
               }
             }
           });
       Value out = b_.at(out_of(first), column);
       for (std::int64_t j = 0; j < blocks; ++j) {
         if (j > 0) out = b_.at(out, out_stride_);
-        for (std::int64_t c = 0; c < tile_columns_; ++c)
-          b_.store(sums[j * tile_columns_ + c], out, c * lanes);
+        for (std::int64_t c = 0; c < width; ++c) b_.store(sums[j * width + c], out, c * lanes);
       }
-    });
-    b_.when(b_->CreateIsNotNull(sides_), {}, [&] {
-      write_sides(first, blocks);
-      return Values{};
     });
   }
 
@@ -108,18 +124,18 @@ class DenseEmitter {
 
   /// For a whole tile, as the three sums of one block would wait for each other.
   void write_sides(Value first, std::int64_t blocks) {
-    const Values sums = over_inputs(weights_of(first), 3 * blocks, [&](Value input, Value row, Values& sum) {
-      Value slack = b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, slack)));
-      Value mid = b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, mid)));
-      Value radius = b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, radius)));
-      for (std::int64_t j = 0; j < blocks; ++j) {
-        Value w = weights_at(row, j);
-        Value size = b_.abs(w);
-        sum[3 * j] = b_.mul_add(size, slack, sum[3 * j]);
-        sum[3 * j + 1] = b_.mul_add(w, mid, sum[3 * j + 1]);
-        sum[3 * j + 2] = b_.mul_add(size, radius, sum[3 * j + 2]);
-      }
-    });
+    const Values sums =
+        over_inputs(weights_of(first, blocks), 3 * blocks, [&](Value input, const Values& w, Values& sum) {
+          Value slack = b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, slack)));
+          Value mid = b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, mid)));
+          Value radius = b_.splat(b_.load_real(input, NNCS_FIELD(DenseInput, radius)));
+          for (std::int64_t j = 0; j < blocks; ++j) {
+            Value size = b_.abs(w[j]);
+            sum[3 * j] = b_.mul_add(size, slack, sum[3 * j]);
+            sum[3 * j + 1] = b_.mul_add(w[j], mid, sum[3 * j + 1]);
+            sum[3 * j + 2] = b_.mul_add(size, radius, sum[3 * j + 2]);
+          }
+        });
     Value sides = b_.at(sides_, b_.mul(first, std::int64_t{3} * lanes));
     for (std::int64_t i = 0; i < 3 * blocks; ++i) b_.store(sums[i], sides, i * lanes);
   }
@@ -130,7 +146,7 @@ class DenseEmitter {
   Value out_ = pointer(NNCS_FIELD(DenseCall, out));
   Value out_stride_ = field(NNCS_FIELD(DenseCall, out_stride));
   Value inputs_ = pointer(NNCS_FIELD(DenseCall, inputs));
-  Value input_count_ = field(NNCS_FIELD(DenseCall, input_count));
+  Value inputs_end_ = b_.mul(field(NNCS_FIELD(DenseCall, input_count)), words<DenseInput>);
   Value columns_ = field(NNCS_FIELD(DenseCall, columns));
   Value in_ = pointer(NNCS_FIELD(DenseCall, in));
   Value sides_ = pointer(NNCS_FIELD(DenseCall, sides));

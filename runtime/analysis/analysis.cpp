@@ -104,8 +104,8 @@ class Analysis {
     executor_.for_each(options_.simulate_margins ? result.specs.size() : 0, [&](std::size_t s) {
       SpecResult& spec = result.specs[s];
       if (spec.verdict != Verdict::verified || !spec.margin) return;
-      const Refiner::Hunt found =
-          refiner_.cross_check(s, ledger_.work / static_cast<double>(result.specs.size()), stop);
+      const Refiner::Hunt found = refiner_.cross_check(
+          s, *spec.margin, ledger_.work / static_cast<double>(result.specs.size()), stop);
       if (found.proof) {
         spec = {
             .reason = "it was proved both to hold and to fail, which is a fault in nncsc or in a checkpoint",

@@ -155,14 +155,21 @@ Refiner::Hunt Refiner::hunt(const Search& search, bool proves) {
   return found;
 }
 
-Refiner::Hunt Refiner::cross_check(std::size_t spec, double spent, const std::function<bool()>& stop) {
+Refiner::Hunt Refiner::cross_check(std::size_t spec, double proved_margin, double spent,
+                                   const std::function<bool()>& stop) {
   if (is_beyond_sets(problem_)) return {.worst = {.margin = infinity}};
   const auto batches = static_cast<int>(
       std::clamp(margin_search_share * spent / batch_cost(model_), 1.0, most_margin_batches));
-  double polls = margin_search_polls + batches + margin_polls_per_work * spent;
-  // A first stretch may end before the trajectories have settled.
-  return hunt({spec, problem_.initial_box(), {}, batches, 0, [&] { return --polls < 0 || (stop && stop()); }},
-              !problem_.lookout);
+  const auto search = [&](bool is_coarse) {
+    double polls = margin_search_polls + batches + margin_polls_per_work * spent;
+    const auto is_over = [&] { return --polls < 0 || (stop && stop()); };
+    // A first stretch may end before the trajectories have settled.
+    return hunt({spec, problem_.initial_box(), {}, batches, 0, is_over, is_coarse},
+                !is_coarse && !problem_.lookout);
+  };
+  // Few digits are shown. More are needed only where the simulation seems to contradict the proof.
+  Hunt found = search(true);
+  return found.worst.margin < proved_margin ? search(false) : found;
 }
 
 std::variant<Refutation, Diagnosis> Refiner::examine(std::size_t spec, const Box& region, double spent,

@@ -42,7 +42,7 @@ class Refiner {
   Hunt hunt(const Search& search, bool proves = true);
 
   /// A short search in a spec that `spent` work has proved, for its true margin.
-  Hunt cross_check(std::size_t spec, double spent, const std::function<bool()>& stop);
+  Hunt cross_check(std::size_t spec, double proved_margin, double spent, const std::function<bool()>& stop);
 
   /// A last and longer search for a counterexample to a spec that `spent` work could not prove: in the whole
   /// set, and then in a region that has resisted.

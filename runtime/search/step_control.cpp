@@ -1,5 +1,7 @@
 #include "runtime/search/step_control.h"
 
+#include "runtime/search/rough.h"
+
 namespace nncs {
 namespace {
 
@@ -63,7 +65,7 @@ enum class Attempt : std::uint8_t { accepted, invalid, inaccurate, coarse };
 /// A coefficient and the power of the step that it is multiplied by each carry an allowance for underflow. In
 /// a very long or very short step the other factor would magnify that, so the order stays lower.
 int affordable_order(double h, int highest) {
-  const double bits = std::log2(h);
+  const double bits = rough_log2(h);
   const double order = (bits > 0 ? 154 : 170) / std::max(std::abs(bits), 1.0);
   return std::clamp(static_cast<int>(order), 1, highest);
 }
@@ -168,7 +170,8 @@ StepPolicy::StepPolicy(const Model& model, int level, bool single)
   rough_span = periods / rough_steps / finer;
   rough_angle = rough_radians / std::min(std::sqrt(finer), finest_angle);
   travel = opaque_travel / std::sqrt(finer);
-  finest_part = std::pow(3, -level);
+  finest_part = 1;
+  for (int k = 0; k < level; ++k) finest_part /= 3;
   avoidable_share = first_avoidable_share * finest_part;
   harmless_error = first_harmless_error * finest_part / std::clamp(periods, fewest_periods, most_periods);
 }
@@ -194,7 +197,7 @@ bool choose_step(StepProver& prover, const StepPolicy& policy, StepMemory& memor
       return true;
     }
     double shrink = 0.5;
-    if (outcome == Attempt::inaccurate) shrink = safety * std::pow(excess, -1.0 / (policy.time_order + 1));
+    if (outcome == Attempt::inaccurate) shrink = safety * rough_inverse_root(excess, policy.time_order + 1);
     if (outcome == Attempt::coarse && memory.coarseness > 1) shrink = safety / memory.coarseness;
     memory.span = span * std::clamp(shrink, sharpest_shrink, safety);
     memory.hold = steps_after_failure;

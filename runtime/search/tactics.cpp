@@ -92,7 +92,7 @@ ForkLimits fork_limits(const Problem& problem, int level) {
     if (node.op == Op::disturbance && !problem.model.variable_of(node).choices.empty()) ++choices;
   }
   const auto each = [](double all, double count) {
-    return static_cast<int>(std::pow(all + 0.5, 1 / std::max(count, 1.0)));
+    return static_cast<int>(count > 1 ? std::pow(all + 0.5, 1 / count) : all);
   };
   return {std::min(base_steps << level, each(base_step_ways << level, floors)),
           each(most_forks - 1, choices)};

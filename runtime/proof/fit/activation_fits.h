@@ -47,7 +47,9 @@ class ActivationFits {
     for (int i = 0; i <= grid_cells; ++i) grid[i] = relu(grid_point(i));
     const V kink = -middle / half;
     Polynomial<V> q{series[0], series[1]};
-    for (int degree = 2; degree <= order && degree <= 4; ++degree) {
+    const int highest = order < 4 ? order : 4;
+#pragma GCC unroll 3
+    for (int degree = 2; degree <= highest; ++degree) {
       add_chebyshev(q, degree, series[degree]);
       const V at_kink = -horner(q, degree, kink);
       offer_by_grid(chooser, q, degree, grid, at_kink, V{}, rounding, V{} + infinity);
@@ -85,6 +87,7 @@ class ActivationFits {
       const V curvature = 0.0963 * gain_ * gain_ * gain_ * half_ * half_;  // |sigmoid''| <= sqrt(3) / 18
       Polynomial<V> q{series[0]};
       V conversion = roundoff(4) * size_of(series[0]);
+#pragma GCC unroll 4
       for (int degree = 1; degree <= order; ++degree) {
         add_chebyshev(q, degree, series[degree]);
         // T_d's coefficients add up to less than 3^d, and each passes through at most five roundings.

@@ -76,6 +76,19 @@ struct BlockProduct {
   int common = 0;  ///< The monomials at least.
 };
 
+/// A layer with few outputs, times some columns of its inputs' blocks:
+///   out[c][o] = columns[c].radius * the sum of rows[o][k] * in[k][columns[c]] over the inputs k.
+struct NarrowProduct {
+  const double* rows = nullptr;  ///< [output][block][lane]
+  int outputs = 0;
+  int blocks = 0;
+  const double* in = nullptr;
+  std::size_t stride = 0;  ///< Doubles from one block of `in` to the next.
+  const DenseSymbol* columns = nullptr;
+  std::size_t count = 0;
+  double* out = nullptr;  ///< One block. Its lanes past `outputs` become zero.
+};
+
 /// A product is written in tiles of this many rows, and read in whole numbers of these columns.
 inline constexpr std::size_t stair_height = 4;
 inline constexpr std::size_t stair_width = std::size_t{3} * lanes;
@@ -126,6 +139,10 @@ struct LaneRoutines {
   void (*widen)(double* sides, const double* radii, const SizedInput* inputs, std::int64_t count);
   /// After `bound`: allows for a factor within 1 +- `shares` on each neuron's argument.
   void (*stretch)(BlockState& state, const double* shares);
+  void (*multiply_narrow)(const NarrowProduct&);
+  /// Before `save_factors`: adds to the raw symbol norm that of the columns which `symbols` would become.
+  void (*add_symbols)(BlockState& state, const double* weights, const DenseSymbol* symbols,
+                      std::size_t count);
   /// Returns the count of multiplications.
   double (*multiply_stairs)(const StairProduct&);
   /// Writes two sums for each row: of its entries times `values`, and of their sizes times `weights`.

@@ -5,6 +5,7 @@
 
 #include "runtime/proof/fit/activation_fits.h"
 #include "runtime/proof/lanes/block.h"
+#include "runtime/proof/lanes/narrow.h"
 #include "runtime/proof/lanes/stairs.h"
 
 namespace nncs {
@@ -24,6 +25,8 @@ class Routines {
             multiply,
             widen,
             stretch,
+            Narrow<V>::multiply,
+            Narrow<V>::add_symbols,
             Stairs<V>::multiply,
             Stairs<V>::sum_rows,
             Stairs<V>::scale_row};
@@ -175,7 +178,11 @@ class Routines {
     return keep(state, i, order, chooser, half > 0);
   }
 
-  static int fit(BlockState& state, const double* centres, Activation::Kind kind, int order) {
+  /// `Order` is an `int`, or a constant, with which the fits' loops unroll and their tables stay in
+  /// registers.
+  template <class Order>
+  [[gnu::flatten, gnu::noinline]] static int fit_to(Order order, BlockState& state, const double* centres,
+                                                    Activation::Kind kind) {
     V degree{};
     for (int i = 0; i < lanes; i += width) {
       degree = Fits::larger(
@@ -188,6 +195,14 @@ class Routines {
     return highest;
   }
 
+  static int fit(BlockState& state, const double* centres, Activation::Kind kind, int order) {
+    if (order == 1) return fit_to(std::integral_constant<int, 1>{}, state, centres, kind);
+    if (order == 2) return fit_to(std::integral_constant<int, 2>{}, state, centres, kind);
+    if (order == 3) return fit_to(std::integral_constant<int, 3>{}, state, centres, kind);
+    if (order == 4) return fit_to(std::integral_constant<int, 4>{}, state, centres, kind);
+    return fit_to(order, state, centres, kind);
+  }
+
   /// The norm of the directions' columns from `first` on, as they are and in terms of the symbols.
   static V norm_as_columns(const double* first, int count) {
     V norm{};
@@ -195,7 +210,7 @@ class Routines {
     return norm;
   }
   static V norm_as_symbols(const double* first, const Coupling& coupling) {
-    V norm{};
+    std::array<V, lanes> norms{};
     for (int s = 0; s < coupling.symbols; s += lanes) {
       std::array<V, lanes> sums{};
       for (int d = 0; d < coupling.directions; ++d) {
@@ -204,9 +219,9 @@ class Routines {
         for (int k = 0; k < lanes; ++k) sums[k] += direction * coupling.rows[d * coupling.symbols + s + k];
       }
 #pragma GCC unroll 8
-      for (const V& sum : sums) norm += size_of(sum);
+      for (int k = 0; k < lanes; ++k) norms[k] += size_of(sums[k]);
     }
-    return norm;
+    return ((norms[0] + norms[1]) + (norms[2] + norms[3])) + ((norms[4] + norms[5]) + (norms[6] + norms[7]));
   }
 
   static void save_factors(BlockState& state, const double* block, const Coupling& coupling,

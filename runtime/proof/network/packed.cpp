@@ -1,16 +1,34 @@
 #include "runtime/proof/network/packed.h"
 
+#include <algorithm>
+
 namespace nncs {
 namespace {
+
+/// Adding up the lanes of a vector costs as much as this many multiply-adds.
+constexpr std::size_t lane_sum_cost = 4;
+
+/// Empty unless a `NarrowProduct` takes fewer steps than the dense kernel.
+Buffer pack_rows(const Layer& layer) {
+  const std::size_t inputs = layer.inputs;
+  const std::size_t outputs = layer.outputs;
+  const std::size_t blocks = (inputs + lanes - 1) / lanes;
+  if (outputs * (blocks + lane_sum_cost) >= inputs) return {};
+  Buffer rows(outputs * blocks * lanes);
+  for (std::size_t j = 0; j < outputs; ++j)
+    std::copy_n(&layer.weights[j * inputs], inputs, &rows[j * blocks * lanes]);
+  return rows;
+}
 
 PackedLayer pack_layer(const Network& network, const Layer& layer, int kernel) {
   const std::size_t inputs = layer.inputs;
   const std::size_t outputs = layer.outputs;
   const std::size_t blocks = (outputs + lanes - 1) / lanes;
-  PackedLayer packed{&layer, kernel, static_cast<int>(blocks), Buffer(blocks * inputs * lanes),
-                     Buffer(blocks * lanes)};
+  PackedLayer packed{&layer, kernel, static_cast<int>(blocks), {}, Buffer(blocks * lanes)};
+  const auto stride = static_cast<std::size_t>(packed.weight_stride());
+  packed.weights.resize(blocks * stride);
   for (std::size_t j = 0; j < outputs; ++j) {
-    double* column = &packed.weights[j / lanes * inputs * lanes + j % lanes];
+    double* column = &packed.weights[j / lanes * stride + j % lanes];
     for (std::size_t k = 0; k < inputs; ++k) column[k * lanes] = layer.weights[j * inputs + k];
     packed.bias[j] = layer.bias[j];
     const Activation::Kind kind = network.activations[layer.activations[j]].kind;
@@ -23,6 +41,7 @@ PackedLayer pack_layer(const Network& network, const Layer& layer, int kernel) {
     double* column = &packed.radii[j / lanes * per_output * lanes + j % lanes];
     for (std::size_t k = 0; k < per_output; ++k) column[k * lanes] = layer.radii[j * per_output + k];
   }
+  packed.rows = pack_rows(layer);
   return packed;
 }
 

@@ -18,8 +18,11 @@ struct PackedLayer {
   /// Per block, the activation that its neurons share; `custom` if they differ.
   std::vector<Activation::Kind> kinds;
   Buffer radii;  ///< Empty, or [block][place among an output's radii][lane].
+  Buffer rows;   ///< Only for a narrow layer: the weights as [output][block of inputs][lane].
 
-  [[nodiscard]] std::int64_t weight_stride() const { return std::int64_t{layer->inputs} * lanes; }
+  [[nodiscard]] bool is_narrow() const { return !rows.empty(); }
+  /// An odd stride spreads blocks over the cache's sets.
+  [[nodiscard]] std::int64_t weight_stride() const { return std::int64_t{layer->inputs | 1} * lanes; }
 };
 
 using PackedNetwork = std::vector<PackedLayer>;

@@ -61,13 +61,22 @@ void Propagator::choose_directions(std::size_t network, std::span<const Signal> 
       (neurons + tuning.direction_cost * coupling_.directions) * coupling_.directions * space_.symbols();
   if (coupling_.variables == 0 && !(saved > spent)) coupling_ = {};
   if (coupling_.directions == 0) return;
-  axes_.reset(coupling_.directions, space_.symbols());
-  std::size_t i = 0;
-  for (const Signal& input : inputs) {
-    if (has_symbols(input)) axes_.set_row(i++, input.row.symbols(layout_), input.row.symbol_norm());
-  }
   const int rows = coupling_.directions;
   const bool are_many = rows > tuning.few_inputs;
+  // A radius would become a column of its own. Among many inputs, it would add a direction instead.
+  radii_are_symbols_ = !are_many;
+  const auto symbols = static_cast<std::size_t>(space_.symbols());
+  const std::size_t count = symbols + (radii_are_symbols_ ? rows : 0);
+  axes_.reset(rows, count);
+  double* terms = reserve(expanded_, count + lanes);
+  std::size_t i = 0;
+  for (const Signal& input : inputs) {
+    if (!has_symbols(input)) continue;
+    std::fill(std::copy_n(input.row.symbols(layout_), symbols, terms), terms + count, 0.0);
+    double size = input.row.symbol_norm();
+    if (radii_are_symbols_) size += terms[symbols + i] = input.row.radius();
+    axes_.set_row(i++, terms, size);
+  }
   axes_.find(coupling_.variables > 0 || are_many, are_many ? tuning.negligible_direction : 0);
   coupling_.directions = static_cast<int>(axes_.rank());
   coupling_.rows = axes_.directions();
@@ -79,6 +88,7 @@ void Propagator::load(std::span<const Signal> inputs) {
   const int symbols = coupling_.directions == 0 ? space_.symbols() : 0;
   shared_columns_ = layout_.size() + symbols + coupling_.columns();
   std::size_t rotated = 0;
+  deferred_.symbols.clear();
   now_.resize(static_cast<int>(inputs.size()), shared_columns_);
   std::fill_n(now_.values.begin(), now_.stride * now_.blocks(), 0.0);
   for (int j = 0; j < now_.count; ++j) {
@@ -102,8 +112,10 @@ void Propagator::load(std::span<const Signal> inputs) {
     state.radius[lane] = row.radius();
     state.magnitude[lane] = row.magnitude();
     state.spread[lane] = row.spread() + row.symbol_norm();
-    if (coupling_.directions > 0 && has_symbols(inputs[j]))
+    if (coupling_.directions > 0 && has_symbols(inputs[j])) {
+      if (radii_are_symbols_) state.radius[lane] = 0;
       write_directions(axes_, rotated++, column, state, lane);
+    }
   }
 }
 
@@ -155,51 +167,6 @@ void Propagator::limit_symbols() {
     }
   }
   now_.columns = shared_columns_ + carried_symbols;
-}
-
-LayerRounding Propagator::list_inputs(const Layer& layer, bool promote) {
-  inputs_.resize(std::max<std::size_t>(inputs_.size(), now_.count));
-  symbols_.resize(inputs_.size());
-  // An output's coefficients are off by gamma times the sum of |w| times each input's magnitude, in all.
-  const double gamma = roundoff(layer.inputs + 4);
-  const double least_share = promote ? space_.tuning().promote_in_layer : infinity;
-  double total = 0;
-  std::int64_t inputs = 0;
-  std::int64_t symbols = 0;
-  // Which neurons are off, and which have an error, is a coin toss. So each is written, and then counted or
-  // not.
-  for (std::size_t k = 0; k < static_cast<std::size_t>(now_.count); ++k) {
-    const BlockState& state = now_.states[k / lanes];
-    const std::size_t lane = k % lanes;
-    const double size = state.magnitude[lane];
-    total += size;
-    const auto weight_offset = static_cast<std::int64_t>(k * lanes);
-    const int promoted = static_cast<int>(state.radius[lane] > least_share * state.spread[lane]);
-    const double loose = state.radius[lane] * (1 - promoted);
-    symbols_[symbols] = {weight_offset, state.radius[lane]};
-    const double middle = 0.5 * (state.lo[lane] + state.hi[lane]);
-    const double half = std::max(state.hi[lane] - middle, middle - state.lo[lane]);
-    inputs_[inputs] = {static_cast<std::int64_t>(k / lanes * now_.stride + lane), weight_offset,
-                       loose + gamma * (size + tiny), middle, half + gamma * (std::abs(middle) + tiny)};
-    symbols += promoted;
-    inputs += static_cast<int>(size != 0);
-  }
-  input_count_ = inputs;
-  symbol_count_ = symbols;
-  const auto depth = static_cast<double>(layer.inputs + now_.columns + symbols + 24);
-  return {layout_.order, depth, layer.radii.empty() ? layer.weight_radius * total + layer.bias_radius : 0};
-}
-
-bool Propagator::list_sizes(double limit) {
-  sizes_.clear();
-  for (int k = 0; k < now_.count; ++k) {
-    const BlockState& state = now_.states[k / lanes];
-    const double size = magnitude(Interval{state.lo[k % lanes], state.hi[k % lanes]});
-    if (!(size <= limit)) return false;
-    if (size > 0) sizes_.push_back({std::int64_t{k} * lanes, size});
-  }
-  sizes_.push_back({std::int64_t{now_.count} * lanes, 1});
-  return true;
 }
 
 bool Propagator::bound_with_radii(const PackedLayer& layer, int block, const LayerRounding& rounding,
@@ -272,6 +239,10 @@ bool Propagator::bound(const double* bias, int block, const LayerRounding& round
   BlockState& state = next_.states[block];
   double* values = next_.block(block);
   space_.kernels().measure_block(values, next_.columns, state.norms[0].data());
+  if (!deferred_.symbols.empty()) {
+    routines_.add_symbols(state, &deferred_.layer->weights[block * deferred_.layer->weight_stride()],
+                          deferred_.symbols.data(), deferred_.symbols.size());
+  }
   state.coupled_norm = {};
   if (coupling_.directions > 0)
     routines_.save_factors(state, values, coupling_, rounding, scratch + layout_.compose_scratch());
@@ -304,31 +275,28 @@ bool Propagator::activate(std::size_t network, const PackedLayer& layer, int blo
   return true;
 }
 
-LayerRounding Propagator::prepare(const PackedLayer& layer, bool promote) {
-  const LayerRounding rounding = list_inputs(*layer.layer, promote);
-  next_.resize(layer.layer->outputs, now_.columns + static_cast<int>(symbol_count_));
-  reserve(sides_, static_cast<std::size_t>(layer.blocks) * 3 * lanes);
-  block_blame_.resize(
-      std::max(block_blame_.size(), static_cast<std::size_t>(layer.blocks) * layout_.variables));
-  const double products = static_cast<double>(input_count_) * layer.blocks * lanes * (now_.columns + 8);
-  space_.work += products / 45 + layer.blocks * (250.0 + 1.5 * next_.columns + 0.5 * layout_.sum_scratch());
-  return rounding;
+bool Propagator::finish_block(std::size_t network, const PackedLayer& layer, int block,
+                              const LayerRounding& rounding, double* scratch) {
+  const auto first = static_cast<std::size_t>(block) * lanes;
+  const bool bounded = model_.networks[network].is_float32()
+                           ? bound_with_radii(layer, block, rounding, scratch)
+                           : bound(&layer.bias[first], block, rounding, scratch);
+  if (!bounded || !activate(network, layer, block, scratch)) return false;
+  const BlockState& state = next_.states[block];
+  const bool is_linear = layer.kinds[block] == Activation::Kind::linear;
+  for (int lane = 0; lane < lanes && !deferred_.symbols.empty(); ++lane)
+    deferred_.slopes[first + lane] = is_linear ? 1 : state.scale[lane] * state.coefficients[1][lane];
+  return true;
 }
 
-void Propagator::multiply(const PackedLayer& layer, std::int64_t first_tile, std::int64_t last_tile) {
-  const DenseCall call{
-      layer.weights.data(), now_.values.data(), next_.values.data(), static_cast<std::int64_t>(next_.stride),
-      now_.columns,         inputs_.data(),     input_count_,        symbols_.data(),
-      symbol_count_,        sides_.data(),      first_tile,          last_tile,
-      layer.weight_stride()};
-  space_.kernels().dense[layer.kernel].run(&call);
-}
-
-bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, const Workers* workers) {
+bool Propagator::run_layer(std::size_t network, std::size_t index, const Workers* workers) {
+  const PackedLayer& layer = networks_[network][index];
+  const bool is_last = index + 1 == networks_[network].size();
   const Network& source = model_.networks[network];
   if (source.is_float32() && !list_sizes(source.float32_limit)) return false;
   limit_symbols();
-  const LayerRounding rounding = prepare(layer, true);
+  const LayerRounding rounding =
+      prepare(layer, true, !is_last && !layer.is_narrow() && networks_[network][index + 1].is_narrow());
   const DenseKernel& dense = space_.kernels().dense[layer.kernel];
   const std::int64_t tiles = dense.tiles(layer.blocks);
   const double products = static_cast<double>(input_count_) * layer.blocks * lanes * (now_.columns + 8);
@@ -351,11 +319,7 @@ bool Propagator::run_layer(std::size_t network, const PackedLayer& layer, const 
       multiply(layer, tile, tile + 1);
       const auto last = std::min<std::int64_t>((tile + 1) * dense.tile_blocks, layer.blocks);
       for (auto block = static_cast<int>(tile * dense.tile_blocks); block < last; ++block) {
-        double* own = scratch + part * scratch_size;
-        const bool bounded = source.is_float32() ? bound_with_radii(layer, block, rounding, own)
-                                                 : bound(&layer.bias[static_cast<std::size_t>(block) * lanes],
-                                                         block, rounding, own);
-        if (!bounded || !activate(network, layer, block, own)) defined = false;
+        if (!finish_block(network, layer, block, rounding, scratch + part * scratch_size)) defined = false;
       }
     }
   };
@@ -381,15 +345,18 @@ void Propagator::store(const Rows& outputs, Interval* ranges, std::size_t first)
       for (int s = 0; s < shared_columns_ - layout_.size(); ++s)
         row.symbols(layout_)[s] = *std::exchange(column, column + lanes);
     } else {
-      double* products = reserve(expanded_, space_.symbols() + lanes);
+      double* terms = reserve(expanded_, coupling_.symbols);
       for (int v = 0; v <= coupling_.variables; ++v, column += std::ptrdiff_t{coupling_.directions} * lanes) {
-        folded += axes_.combine(v == 0 ? row.symbols(layout_) : products, column, lanes);
-        for (int s = 0; s < space_.symbols() && v > 0; ++s) folded += std::abs(products[s]);
+        folded += axes_.combine(terms, column, lanes);
+        const int kept = v == 0 ? space_.symbols() : 0;
+        std::copy_n(terms, kept, row.symbols(layout_));
+        folded += std::transform_reduce(terms + kept, terms + coupling_.symbols, 0.0, std::plus{},
+                                        [](double term) { return std::abs(term); });
       }
     }
     for (int c = shared_columns_; c < now_.columns; ++c)
       folded += std::abs(*std::exchange(column, column + lanes));
-    row.set_radius(rounded_up(folded, now_.columns + (coupling_.variables + 1.0) * (space_.symbols() + 4)));
+    row.set_radius(rounded_up(folded, now_.columns + (coupling_.variables + 1.0) * (coupling_.symbols + 4)));
     space_.measure(row);
     ranges[first + j] = intersect({state.lo[j % lanes], state.hi[j % lanes]}, space_.range(row));
   }
@@ -400,8 +367,8 @@ bool Propagator::run(std::size_t network, std::span<const Signal> inputs, const 
   choose_directions(network, inputs);
   load(inputs);
   clear_blame();
-  for (const PackedLayer& layer : networks_[network]) {
-    if (!run_layer(network, layer, workers)) return false;
+  for (std::size_t index = 0; index < networks_[network].size(); ++index) {
+    if (!run_layer(network, index, workers)) return false;
   }
   store(outputs, ranges);
   share_blame();

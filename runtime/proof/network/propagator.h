@@ -48,6 +48,15 @@ class Propagator {
     double* neuron(int j) { return block(j / lanes) + j % lanes; }
   };
 
+  /// The symbols that came into the last layer, if it kept only their norm. Each is that layer's weights
+  /// times a radius, times each neuron's slope.
+  struct Deferred {
+    const PackedLayer* layer = nullptr;
+    std::vector<DenseSymbol> symbols;
+    Buffer slopes;  ///< [block][lane]
+    Buffer rows;    ///< Those of the narrow layer that follows, times the slopes.
+  };
+
   void choose_directions(std::size_t network, std::span<const Signal> inputs);
   void load(std::span<const Signal> inputs);
 
@@ -55,14 +64,17 @@ class Propagator {
   void rotate_symbols();
   LayerRounding list_inputs(const Layer& layer, bool promote);
   /// Sizes the next layer. Unless `promote`, no radius becomes a symbol.
-  LayerRounding prepare(const PackedLayer& layer, bool promote);
+  LayerRounding prepare(const PackedLayer& layer, bool promote, bool defer = false);
+  void multiply_narrow(const PackedLayer& layer);
   void multiply(const PackedLayer& layer, std::int64_t first_tile, std::int64_t last_tile);
   /// Lists the sizes of a layer's inputs. False if a run in float32 may overflow on them.
   bool list_sizes(double limit);
   /// `bound`, for a layer that has radii of its own.
   bool bound_with_radii(const PackedLayer& layer, int block, const LayerRounding& rounding, double* scratch);
   UnaryFunction& function_of(std::size_t network, std::size_t activation);
-  bool run_layer(std::size_t network, const PackedLayer& layer, const Workers* workers);
+  bool finish_block(std::size_t network, const PackedLayer& layer, int block, const LayerRounding& rounding,
+                    double* scratch);
+  bool run_layer(std::size_t network, std::size_t index, const Workers* workers);
   bool bound(const double* bias, int block, const LayerRounding& rounding, double* scratch);
   bool activate(std::size_t network, const PackedLayer& layer, int block, double* scratch);
   [[nodiscard]] Interval plain_range(const Layer& layer, int neuron) const;
@@ -78,6 +90,7 @@ class Propagator {
   const LaneRoutines& routines_;
   int shared_columns_ = 0;  ///< The monomials and the symbols that came with the inputs.
   Coupling coupling_;
+  bool radii_are_symbols_ = false;  ///< Those of the inputs, to `axes_`.
   PrincipalAxes axes_;
   PrincipalAxes layer_axes_;
   Buffer expanded_;
@@ -87,6 +100,8 @@ class Propagator {
   std::vector<DenseSymbol> symbols_;
   std::int64_t input_count_ = 0;  ///< Of those, the ones in use.
   std::int64_t symbol_count_ = 0;
+  std::vector<DenseSymbol> every_column_;
+  Deferred deferred_;
   std::vector<SizedInput> sizes_;
   Buffer sides_;
   Buffer scratch_;

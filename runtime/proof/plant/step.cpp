@@ -13,6 +13,7 @@ Step::Step(Space& space, Expressions& expressions, const Model& model, const Ser
       ends_(model.states.size(), space.stride()),
       window_(model.states.size() + 1, space.stride()),
       ranges_(model.states.size() * series_levels),
+      known_ranges_(model.states.size()),
       end_ranges_(model.states.size()),
       box_(model.states.size()),
       errors_(model.states.size()) {}
@@ -20,9 +21,7 @@ Step::Step(Space& space, Expressions& expressions, const Model& model, const Ser
 void Step::sum_up_ends() {
   box_part_ = entire;
   for (std::size_t i = 0; i < box_.size(); ++i) {
-    Interval* ranges = &ranges_[i * series_levels];
-    for (int k = 0; k <= plan_->order; ++k) ranges[k] = space_.range(row(k, i));
-    ranges[plan_->order + 1] = plan_->last[i];
+    known_ranges_[i] = 0;
     sum_series(ends_[i], i, plan_->length);
     end_ranges_[i] = space_.range(ends_[i]);
   }
@@ -45,12 +44,18 @@ void Step::sum_series(Row out, std::size_t state, Interval since) {
   Space::shift(out, plan_->last[state] * powers.back());
 }
 
+Interval Step::coefficient_range(std::size_t state, int k) {
+  Interval* ranges = &ranges_[state * series_levels];
+  for (int& next = known_ranges_[state]; next <= k; ++next)
+    ranges[next] = next > plan_->order ? plan_->last[state] : space_.range(row(next, state));
+  return ranges[k];
+}
+
 /// The n-th derivative of the series, whatever its last coefficient is.
-Interval Step::derivative(std::size_t state, int n, Interval since) const {
+Interval Step::derivative(std::size_t state, int n, Interval since) {
   Interval sum;
-  for (int k = plan_->order + 1; k >= n; --k) {
-    sum = sum * since + ranges_[state * series_levels + k] * point(n == 1 ? k : k * (k - 1));
-  }
+  for (int k = plan_->order + 1; k >= n; --k)
+    sum = sum * since + coefficient_range(state, k) * point(n == 1 ? k : k * (k - 1));
   return sum;
 }
 
@@ -64,7 +69,7 @@ Bounds Step::monotone_bounds(std::size_t state, Interval since) const {
 }
 
 Interval Step::range_at(std::size_t state, double fraction) {
-  if (fraction == from_) return ranges_[state * series_levels];
+  if (fraction == from_) return coefficient_range(state, 0);
   if (fraction == plan_->to) return end_ranges_[state];
   sum_series(window_[state], state, elapsed(point(fraction)));
   return space_.range(window_[state]);

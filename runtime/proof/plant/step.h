@@ -44,7 +44,8 @@ class Step {
   void sum_up_ends();
   [[nodiscard]] double relative_error() const;
 
-  [[nodiscard]] Interval derivative(std::size_t state, int n, Interval since) const;
+  Interval coefficient_range(std::size_t state, int k);
+  Interval derivative(std::size_t state, int n, Interval since);
   [[nodiscard]] Bounds monotone_bounds(std::size_t state, Interval since) const;
   /// From the power 0 to that of the Lagrange remainder.
   std::span<const Interval> powers_of(Interval since);
@@ -63,10 +64,11 @@ class Step {
   Clock clock_;  ///< At the step's start.
   Bounds period_times_;
   Leaves leaves_;
-  Rows rows_;                     ///< [time coefficient][slot]
-  Rows ends_;                     ///< The states at the step's end, without their deviation.
-  Rows window_;                   ///< The states and the time over a part of the step.
-  std::vector<Interval> ranges_;  ///< [state][time coefficient]
+  Rows rows_;                      ///< [time coefficient][slot]
+  Rows ends_;                      ///< The states at the step's end, without their deviation.
+  Rows window_;                    ///< The states and the time over a part of the step.
+  std::vector<Interval> ranges_;   ///< [state][time coefficient]
+  std::vector<int> known_ranges_;  ///< How many of those each state has so far. Most steps need few.
   std::vector<Interval> end_ranges_;
   std::vector<Interval> powers_{{1, 1}, {}};  ///< As many as are known of the last time asked for.
   std::vector<Bounds> box_;

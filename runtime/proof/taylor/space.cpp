@@ -177,13 +177,14 @@ Interval Space::range(ConstRow row) const {
   if (!(row.magnitude() < infinity)) return entire;
   // A square with a positive coefficient adds nothing below the centre, and one with a negative one nothing
   // above.
-  double positive = 0;
-  double negative = 0;
+  Pair parts{};
   for (int m : layout_.even) {
     const double coefficient = row.coefficient(layout_.monomials[m]);
-    positive += positive_part(coefficient);
-    negative += positive_part(-coefficient);
+    const Pair sides{coefficient, -coefficient};
+    parts += sides > 0 ? sides : Pair{};
   }
+  const double positive = parts[0];
+  const double negative = parts[1];
   const double reach =
       inflate(row.spread() + row.symbol_norm() + row.radius(), 4 + static_cast<double>(layout_.even.size()));
   return point(row.centre()) + Interval{positive - reach, reach - negative};

@@ -13,6 +13,7 @@ namespace {
 
 /// Over a thousand cycles of an oscillation within one period.
 constexpr SimulationLimits search_limits{.spare_steps = 1 << 17};
+constexpr SimulationLimits coarse_limits{.tolerance = 1e-6, .spare_steps = search_limits.spare_steps};
 
 /// With the two hints that a Taylor model gives, these and the centre fit the first batch.
 constexpr std::size_t corners_before_centre = 4;
@@ -39,7 +40,7 @@ class Falsifier {
         search_(search),
         apply_(lane_function(kernels.vector_width)),
         space_(model, search.region, model.specs[search.spec].to.step + 1),
-        simulator_(model, networks, kernels, search_limits, search.stop),
+        simulator_(model, networks, kernels, search.is_coarse ? coarse_limits : search_limits, search.stop),
         monitor_(model, model.specs[search.spec], apply_, simulator_.network_call()),
         trials_(model, simulator_, monitor_, space_, search, confirm),
         dice_(search.seed),

@@ -21,6 +21,7 @@ struct Search {
   int batches = 1;
   std::uint64_t seed = 0;
   std::function<bool()> stop;  ///< If set, polled about every millisecond.
+  bool is_coarse = false;      ///< Its simulations are good to about six digits, not eight.
 };
 
 struct Finding {

@@ -5,6 +5,7 @@
 
 #include "model/series.h"
 #include "runtime/proof/lanes/approximate.h"
+#include "runtime/search/rough.h"
 #include "runtime/search/simulation/clock.h"
 
 namespace nncs {
@@ -48,7 +49,7 @@ double implicit_work(const Model& model, double step_work) {
 /// The factor on a step's length that brings its error to the tolerance. That grows as the fifth power, or in
 /// an implicit step as the third.
 double stride_factor(double error, bool stiff) {
-  return error < 2e-4 ? 5 : std::clamp(0.9 * std::pow(error, stiff ? -1.0 / 3 : -0.2), 0.1, 5.0);
+  return error < 2e-4 ? 5 : std::clamp(0.9 * rough_inverse_root(error, stiff ? 3 : 5), 0.1, 5.0);
 }
 
 }  // namespace

@@ -166,6 +166,17 @@ TEST_CASE("a simulation that just meets its bound has the margin zero") {
   CHECK(result.specs[0].simulated_margin == 0.0);
 }
 
+TEST_CASE("a simulated margin does not undercut a tight proof by more than a fine simulation errs") {
+  // A coarse simulation errs towards one of the two bounds.
+  const Result result = analyse_text(R"(state x = 1; state v = 0; plant { x' = v; v' = -x; } horizon 20;
+                                        spec below: x <= 2 at end; spec above: x >= -2 at end;)",
+                                     {.options = {.simulate_margins = true}});
+  for (const SpecResult& spec : result.specs) {
+    CHECK(spec.simulated_margin.value_or(0) > spec.margin.value_or(HUGE_VAL) - 2e-7);
+    CHECK(spec.simulated_margin.value_or(0) < spec.margin.value_or(0) + 1e-4);
+  }
+}
+
 TEST_CASE("a proof that a counterexample contradicts is not reported") {
   struct Forger final : Journal {
     void resume(const Problem& /*problem*/, Ledger& ledger) override {

@@ -92,10 +92,10 @@ TEST_CASE("networks enclose their outputs whatever directions stand for the symb
     Space space(rig.kernels, rig.layout, 128, tuning);
     space.use_symbols(Draw::choose(1, 8), 4);
     const Model model = with_weights(draw, rig, small_network, Draw::choose(0, any_neuron));
-    const int inputs = model.networks[small_network].inputs();
-    expect_at_most(check_network(draw, space, model, small_network,
-                                 exact_inputs(draw, space, inputs, 1, draw.size(-12, 0)), 6),
-                   100, "the radius");
+    const auto draw_inputs = draw.one_in(3) ? inputs_around : exact_inputs;
+    const std::vector<Buffer> rows =
+        draw_inputs(draw, space, model.networks[small_network].inputs(), 1, draw.size(-12, 0));
+    expect_at_most(check_network(draw, space, model, small_network, rows, 6), 100, "the radius");
   });
 }
 
@@ -190,6 +190,43 @@ TEST_CASE("networks past the limit on neuron symbols keep every neuron's error")
   });
 }
 
+TEST_CASE("networks carry the symbols that they do not write out to a narrow layer") {
+  for_all(200, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    Space space = choose_space(rig);
+    Model model = with_weights(draw, rig, funnel_network, Draw::choose(0, any_neuron));
+    std::vector<Layer>& layers = model.networks[funnel_network].layers;
+    std::ranges::fill(layers[2].activations, linear_neuron);
+    // With weights of one sign, all errors peak together.
+    for (Layer& layer : std::span(layers).first(draw.one_in(2) ? layers.size() : 0)) {
+      for (double& weight : layer.weights) weight = std::abs(weight);
+    }
+    // Such inputs are mostly radius, so that the symbols are most of what the layers carry.
+    std::vector<Buffer> rows = exact_inputs(draw, space, 2, 1, draw.size(-12, 0));
+    for (Buffer& row : rows) {
+      row[row_radius] = draw.size(-6, 1);
+      space.measure(view(row));
+    }
+    expect_at_most(check_network(draw, space, model, funnel_network, rows, 4), 1000, "the radius");
+  });
+}
+
+TEST_CASE("networks let the symbols of two layers back cancel in a narrow layer") {
+  for_all(20, [](Draw& draw) {
+    const Rig& rig = choose_rig();
+    Space space = choose_space(rig);
+    // The wide layer's neurons are all alike, and each output takes half of them from the other half.
+    Model model = with_weights(draw, rig, funnel_network, linear_neuron);
+    std::vector<Layer>& layers = model.networks[funnel_network].layers;
+    std::ranges::fill(layers[0].activations, relu_neuron);
+    std::ranges::fill(layers[1].weights, 1.0);
+    for (std::size_t i = 0; i < layers[2].weights.size(); ++i) layers[2].weights[i] = i % 2 == 0 ? 1 : -1;
+    // What is left is radii too small to become symbols. The kinks' errors would add up to about 100.
+    expect_at_most(check_network(draw, space, model, funnel_network, inputs_around(draw, space, 2, 0, 1), 1),
+                   0.01, "the radius");
+  });
+}
+
 TEST_CASE("networks that are deep enclose their outputs") {
   for_all(12, [](Draw& draw) {
     const Rig& rig = choose_rig();
@@ -204,7 +241,7 @@ TEST_CASE("networks that are deep enclose their outputs") {
 TEST_CASE("dense kernels multiply within the rounding that is allowed for") {
   for_all(150, [](Draw& draw) {
     const Rig& rig = choose_rig();
-    const auto index = static_cast<RigNetwork>(Draw::choose(small_network, deep_network));
+    const auto index = static_cast<RigNetwork>(Draw::choose(small_network, funnel_network));
     const Model model = with_weights(draw, rig, index, linear_neuron);
     const std::vector<PackedNetwork> networks = pack_networks(model);
     const PackedLayer& packed = networks[index][draw.below(networks[index].size())];

@@ -33,9 +33,10 @@ Model rig_model(int variables) {
   Model model;
   add_plant(model);
   model.params.assign(variables, {.uncertain = true});
-  // Tiles of 1, 2, 3, 5 and 4 blocks, a short last tile, and two ways past the limit on neuron symbols.
+  // Tiles of 1, 2, 3, 5 and 4 blocks, a short last tile, two ways past the limit on neuron symbols, and
+  // a layer with the widest tiles before a narrow one.
   const std::vector<std::vector<int>> shapes{
-      {3, 5, 2}, {9, 9, 41, 33, 1}, {1, 900, 1, 1}, {2, 99, 99, 99, 99, 99, 99, 99, 99, 2}};
+      {3, 5, 2}, {9, 9, 41, 33, 1}, {1, 900, 1, 1}, {2, 99, 99, 99, 99, 99, 99, 99, 99, 2}, {2, 12, 128, 3}};
   for (const std::vector<int>& sizes : shapes) {
     Network& network = model.networks.emplace_back();
     for (std::size_t i = 1; i < sizes.size(); ++i) network.layers.push_back({sizes[i - 1], sizes[i]});

@@ -11,7 +11,7 @@
 namespace nncs {
 
 /// The networks of every rig's model. Only their shapes are set.
-enum RigNetwork : std::uint8_t { small_network, odd_network, wide_network, deep_network };
+enum RigNetwork : std::uint8_t { small_network, odd_network, wide_network, deep_network, funnel_network };
 
 /// The kernels for one variable count, order and register width. The model's plant has three states and
 /// every operation on reals; it is smooth while the states lie in [0.25, 0.75].
