@@ -178,7 +178,10 @@ TEST_CASE("networks that are smooth lose the square of a small input's width at 
 TEST_CASE("networks past the limit on neuron symbols keep every neuron's error") {
   for_all(40, [](Draw& draw) {
     const Rig& rig = choose_rig();
-    Space space = choose_space(rig);
+    Tuning tuning = default_tuning;
+    if (draw.one_in(2)) tuning.widest_rotated_layer = 0;
+    Space space(rig.kernels, rig.layout, 128, tuning);
+    space.use_symbols(Draw::choose(0, 8), 4);
     // All kinks lie at one input and all weights are positive, so that all errors peak together.
     Model model = with_weights(draw, rig, wide_network, linear_neuron);
     std::vector<Layer>& layers = model.networks[wide_network].layers;
