@@ -1,15 +1,24 @@
 #include "model/series.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
+#include <memory_resource>
 #include <numbers>
 #include <span>
-#include <tuple>
 #include <utility>
 
 namespace nncs {
 namespace {
+
+/// What makes two nodes of at most two operands equal.
+using Key = std::array<std::uint32_t, 4>;
+
+Key key_of(Op op, std::uint32_t index, std::span<const NodeId> args) {
+  return {static_cast<std::uint32_t>(op), index, args.empty() ? no_node : args[0],
+          args.size() < 2 ? no_node : args[1]};
+}
 
 class SeriesDeriver {
  public:
@@ -89,7 +98,7 @@ class SeriesDeriver {
     program_.companion.push_back(no_node);
     program_.slot.push_back(no_node);
     program_.is_opaque.push_back(false);
-    if (n.args.size() <= 2) shared_.emplace(std::tuple(n.op, n.index, n.args), id);
+    if (n.args.size() <= 2) shared_.emplace(key_of(n.op, n.index, n.args), id);
   }
 
   NodeId constant(const Number& value) {
@@ -99,7 +108,7 @@ class SeriesDeriver {
   }
 
   NodeId make(Op op, const std::vector<NodeId>& args, std::uint32_t origin, std::uint32_t index = 0) {
-    if (auto found = shared_.find({op, index, args}); found != shared_.end()) return found->second;
+    if (auto found = shared_.find(key_of(op, index, args)); found != shared_.end()) return found->second;
     const NodeId id = program_.graph.add(op, args, index, origin);
     register_node(id);
     return id;
@@ -151,8 +160,9 @@ class SeriesDeriver {
     std::vector<NodeId> order;
     std::vector<NodeId> pending = program_.roots;
     std::vector<bool> seen;
+    std::vector<std::pair<NodeId, bool>> stack;
     for (std::size_t next = 0; next < pending.size(); ++next) {
-      std::vector<std::pair<NodeId, bool>> stack{{pending[next], false}};
+      stack.emplace_back(pending[next], false);
       while (!stack.empty()) {
         const auto [id, expanded] = stack.back();
         stack.pop_back();
@@ -277,7 +287,8 @@ class SeriesDeriver {
   const Model* model_;
   bool chooses_ = false;
   SeriesProgram program_;
-  std::map<std::tuple<Op, std::uint32_t, std::vector<NodeId>>, NodeId> shared_;
+  std::pmr::monotonic_buffer_resource arena_;
+  std::pmr::map<Key, NodeId> shared_{&arena_};
   std::vector<std::uint32_t> uses_;
   NodeId one_ = 0;
 };

@@ -150,12 +150,16 @@ void add_boxes(Result& result, const Problem& problem, const Tube& tube) {
             boxes.begin()) /
            std::max<std::int64_t>(states, 1);
   };
-  for (std::int64_t i = 0, count = known(tube.samples); i < count; ++i) {
+  const std::int64_t samples = known(tube.samples);
+  result.samples.reserve(samples);
+  for (std::int64_t i = 0; i < samples; ++i) {
     const double time = i == model.periods() ? model.horizon.time : problem.time_at(i, 0);
     result.samples.push_back({time, time, box(tube.samples, i)});
   }
   const int slots = flowpipe_slots(model);
-  for (std::int64_t i = 0, count = known(tube.slots); i < count; ++i) {
+  const std::int64_t boxes = known(tube.slots);
+  result.flowpipe.reserve(boxes);
+  for (std::int64_t i = 0; i < boxes; ++i) {
     const double part = static_cast<double>(i % slots) / slots;
     const double to = i + 1 == model.periods() * slots ? model.horizon.time
                                                        : problem.time_at(i / slots, part + 1.0 / slots);

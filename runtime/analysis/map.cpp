@@ -34,7 +34,7 @@ class Mapping {
   MapResult run() && {
     if (is_beyond_sets(surveyor_.problem()))
       throw InputError(model_.path + " has too many variables to be mapped");
-    Refiner refiner(surveyor_.problem(), {.order = options_.order});
+    Refiner refiner(surveyor_.problem(), {.order = order_});
     require_start(model_, refiner, stop_);
     if (model_.forever) {
       survey_in_rounds();

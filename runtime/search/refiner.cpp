@@ -110,6 +110,7 @@ Refiner::Refiner(const Problem& problem, const Wishes& wishes)
       may_cut_(wishes.split && model_.settings.split),
       split_(may_cut_ && !problem.variables.empty()),
       full_(wishes.full || model_.specs.empty()) {
+  if (full_) orders_.erase(orders_.begin(), std::ranges::find(orders_, usual_order(model_)));
   if (const std::optional<int> forced = wishes.order ? wishes.order : model_.settings.order)
     orders_ = {*forced};
 }

@@ -19,20 +19,30 @@ double call_cost(const Network& network) {
 
 }  // namespace
 
-std::vector<int> automatic_orders(const Model& model) {
+int usual_order(const Model& model) {
   // The most monomials at which to start with order 2, 3 and 4: polynomials no longer than the symbols beside
   // them.
   constexpr std::array<double, 3> most_to_start{300, 130, 36};
+  const int variables = static_cast<int>(uncertain_variables(model).size());
+  int order = 1;
+  while (variables > 0 && order <= std::ssize(most_to_start) &&
+         monomial_count(variables, order + 1) <= most_to_start.at(order - 1))
+    ++order;
+  return order;
+}
+
+std::vector<int> automatic_orders(const Model& model) {
+  // A higher one tightens a sampled loop's bounds a little, but seldom saves a cut on the way to a horizon.
+  constexpr int enough_for_verdicts = 3;
   // One dearer order is kept in reserve, unless splitting would always be the cheaper.
   constexpr double most_in_reserve = 2000;
   const int variables = static_cast<int>(uncertain_variables(model).size());
-  if (variables == 0) return {1};
-  int first = 1;
-  while (first <= std::ssize(most_to_start) &&
-         monomial_count(variables, first + 1) <= most_to_start.at(first - 1))
-    ++first;
-  if (monomial_count(variables, first + 1) > most_in_reserve) return {first};
-  return {first, first + 1};
+  const int usual = usual_order(model);
+  std::vector orders{usual};
+  if (usual > enough_for_verdicts && !model.inputs.empty() && !model.forever)
+    orders.insert(orders.begin(), enough_for_verdicts);
+  if (variables > 0 && monomial_count(variables, usual + 1) <= most_in_reserve) orders.push_back(usual + 1);
+  return orders;
 }
 
 double effort_limit(const Model& model) {

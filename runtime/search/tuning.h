@@ -122,12 +122,15 @@ inline constexpr Tuning default_tuning{
     .most_start_boxes = 20000,
 };
 
-/// The orders that an analysis may ask for unless one is forced, the first being the one it starts with.
+/// Where bounds matter as well as verdicts: for all time, in a map, and for the full enclosure.
+int usual_order(const Model& model);
+
+/// The orders that an analysis may ask for unless one is forced, rising. The usual one is among them.
 std::vector<int> automatic_orders(const Model& model);
 
-/// The one that an analysis starts with.
+/// The usual one, unless another is forced.
 inline int first_order(const Model& model, std::optional<int> forced) {
-  return forced.value_or(model.settings.order.value_or(automatic_orders(model).front()));
+  return forced.value_or(model.settings.order.value_or(usual_order(model)));
 }
 
 /// The order for the many small cells of a cover, and tiles of a mosaic.

@@ -47,7 +47,10 @@ void PrincipalAxes::reset(std::size_t rows, std::size_t count) {
 }
 
 void PrincipalAxes::set_row(std::size_t i, const double* coefficients, double size) {
-  units_[i] = std::ldexp(1.0, std::clamp(std::ilogb(size), -300, 300));
+  // The exponent's bits alone, which make the power of two at or below it.
+  const double limited = size > 0x1p-300 ? std::min(size, 0x1p300) : 0x1p-300;
+  units_[i] =
+      std::bit_cast<double>(std::bit_cast<std::uint64_t>(limited) & std::bit_cast<std::uint64_t>(infinity));
   const double scale = 1 / units_[i];
   std::transform(coefficients, coefficients + count_, rest(i), [&](double x) { return x * scale; });
   norms_[i] = one_norm(rest(i), padded_);

@@ -77,6 +77,8 @@ LaneProgram::LaneProgram(const Graph& graph, const std::vector<NodeId>& roots, c
   const std::vector<bool> used = reachable(graph, roots);
   const auto size = static_cast<std::size_t>(std::count(used.begin(), used.end(), true));
   code_.reserve(size);
+  operands_.reserve(2 * size);
+  eager_.reserve(size);
   values_.resize(size);
   exact_.resize(size);
   known_.assign(size, every_lane);

@@ -98,6 +98,16 @@ TEST_CASE("analysis: a forced order is the one that is used") {
   CHECK(analyse_text(endless, {{.split = false, .order = 2}}).order == 2);
 }
 
+TEST_CASE("analysis: a small sampled loop starts at a lower order, unless its bounds are wanted") {
+  const std::string loop = R"(state x in [0.9, 1.1]; input u;
+      controller every 0.1 { u = -x; } plant { x' = u - x^3; }
+      horizon 1; spec s: always x <= 2;)";
+  CHECK(analyse_text(loop).order == 3);
+  CHECK(analyse_text(loop, {{.full = true}}).order == 4);
+  CHECK(analyse_text("state x in [0.9, 1.1]; plant { x' = -x^3; } horizon 1; spec s: always x <= 2;").order ==
+        4);
+}
+
 TEST_CASE("analysis: only a piece that lacks margin after many cuts gets the next order") {
   // Across the kinks, the error falls only as fast as the width.
   const auto with_margin = [](const std::string& margin) {
