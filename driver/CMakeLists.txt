@@ -1,4 +1,4 @@
-nncs_library(nncs_driver command_line.cpp verify.cpp commands/*.cpp link/*.cpp session/*.cpp)
+nncs_library(nncs_driver command_line.cpp verify.cpp commands/*.cpp layout/prefetch.cpp link/*.cpp session/*.cpp)
 target_link_libraries(nncs_driver PUBLIC nncs_codegen nncs_command nncs_frontend nncs_text)
 target_include_directories(nncs_driver INTERFACE $<INSTALL_INTERFACE:include>)
 target_compile_features(nncs_driver INTERFACE cxx_std_20)

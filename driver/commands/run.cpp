@@ -3,6 +3,7 @@
 #include "codegen/jit/cache.h"
 #include "codegen/jit/jit.h"
 #include "driver/commands/commands.h"
+#include "driver/layout/prefetch.h"
 #include "runtime/schedule/thread_pool.h"
 #include "verifier/command/map.h"
 #include "verifier/command/stopwatch.h"
@@ -17,7 +18,8 @@ int run_command(const SpecArguments& spec, const RunArguments& arguments) {
   Jit jit(model, {arguments.cpu, default_cache_directory()});
   ThreadPool executor(arguments.options.threads);
   if (arguments.options.gap) return map_and_report(model, provenance, jit, executor, arguments.options);
-  return run_and_report(model, provenance, jit, executor, arguments.options);
+  Prefetcher kernels(jit);
+  return run_and_report(model, provenance, kernels, executor, arguments.options);
 }
 
 }  // namespace nncs
