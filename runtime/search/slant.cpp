@@ -183,7 +183,8 @@ bool is_better_upright(const Problem& problem, const Piece& piece) {
 }
 
 double volume_share(const Problem& problem, const Piece& piece) {
-  if (piece.slabs.empty()) return std::ldexp(1.0, -piece.depth);
+  // The C library takes a short analysis longer to page in than to call.
+  if (piece.slabs.empty()) return piece.depth == 0 ? 1 : std::ldexp(1.0, -piece.depth);
   // Points of the parallelotope, whose volume is the product of its sides.
   Box sides = piece.start;
   for (const Slab& slab : piece.slabs) sides[slab.entry] = slab.range;

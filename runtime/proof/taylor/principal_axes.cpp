@@ -95,11 +95,12 @@ void PrincipalAxes::find(bool rotate, double negligible) {
   }
 }
 
-double PrincipalAxes::gain() const {
-  double total = 0;
+bool PrincipalAxes::gain(double factor) const {
+  double surplus = 1;
   // Against rows of size 1, an axis far shorter than that is as good as none.
-  for (std::size_t j = 0; j < rank_; ++j) total += std::log((norms_[j] + 1e-4) / (extents_[j] + 1e-4));
-  return total / static_cast<double>(rows_);
+  for (std::size_t j = 0; j < rows_; ++j)
+    surplus *= (j < rank_ ? (norms_[j] + 1e-4) / (extents_[j] + 1e-4) : 1) / factor;
+  return surplus > 1;
 }
 
 double PrincipalAxes::combine(double* out, const double* weights, std::size_t stride) const {

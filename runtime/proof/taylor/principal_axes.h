@@ -25,8 +25,8 @@ class PrincipalAxes {
   /// [direction][symbol], with `padded()` entries each.
   [[nodiscard]] const double* directions() const { return coordinates_.data(); }
   [[nodiscard]] std::size_t padded() const { return padded_; }
-  /// The logarithm of how much smaller the box along the axes is than that along the coordinates, per row.
-  [[nodiscard]] double gain() const;
+  /// Whether the box along the axes is smaller than that along the coordinates by this factor per row.
+  [[nodiscard]] bool gain(double factor) const;
 
   /// Writes the sum of the directions times weights that lie `stride` apart, padded with zeros to whole
   /// vectors. Returns a bound on its rounding.
