@@ -3,7 +3,7 @@
 
 suite    the paper's and ARCH-COMP's instances, against their peers
 whole    the whole process with an empty cache, for all other families
-threads  one thread against two
+threads  one thread against two, on the suite or on what --only names
 fits     the widths that the three families of fits give
 scaling  growth with the horizon, the network and the states (needs no published network)
 plants   growth with a plant's stiffness, and with the states of a linear one (likewise)
@@ -145,8 +145,10 @@ def main() -> int:
     parser.add_argument("--repeats", type=int, default=7)
     args = parser.parse_args()
     runner = Runner(args.nncsc, args.networks, max(args.repeats, 1))
-    instances = [instance for instance in read_instances(args.only)
-                 if instance.name.startswith(IN_SUITE) != (args.table == "whole")]
+    instances = read_instances(args.only)
+    if not (args.table == "threads" and args.only):
+        instances = [instance for instance in instances
+                     if instance.name.startswith(IN_SUITE) != (args.table == "whole")]
     if not args.nncsc.is_file():
         parser.error(f"{args.nncsc} does not exist; run scripts/build")
     print(f"Processor: {processor()}")
