@@ -158,10 +158,12 @@ class Analysis {
     Batch batch{.halted = [this] { return halted(); }};
     std::vector<std::size_t> places;
     for (std::size_t i = 0; i < ledger_.wave.size(); ++i) {
-      if (ledger_.wave[i].reported) continue;
-      places.push_back(i);
-      batch.pieces.push_back(&ledger_.wave[i].piece);
+      if (!ledger_.wave[i].reported) places.push_back(i);
     }
+    // With the dearest first, the threads wait less for the last piece.
+    std::ranges::stable_sort(places, std::greater(),
+                             [&](std::size_t i) { return ledger_.wave[i].piece.hints.cost; });
+    for (const std::size_t i : places) batch.pieces.push_back(&ledger_.wave[i].piece);
     // Threads go to branches and wide layers only while there are too few pieces for them.
     const Workers* spare = std::ssize(places) < workers_.threads ? &workers_ : nullptr;
     batch.process = [&](const Piece& piece) { return refiner_.process(piece, spare, batch.halted); };
