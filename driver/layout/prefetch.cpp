@@ -1,5 +1,6 @@
 #include "driver/layout/prefetch.h"
 
+#include <algorithm>
 #include <cstdint>
 
 #include "report/terminal.h"
@@ -7,18 +8,17 @@
 namespace nncs {
 namespace {
 
-constexpr std::uintptr_t cache_line = 64;
-/// More would not stay in the second-level cache, and means that the functions have not been ordered.
-constexpr std::uintptr_t most_fetched = 512 << 10;
+constexpr std::intptr_t cache_line = 64;
+/// More would not stay in the second-level cache.
+constexpr std::intptr_t most_fetched = 512 << 10;
 
 /// Functions lie in the order of their first calls, so a plain analysis lies between this and its wording.
 [[gnu::noinline]] void fetch_analysis() {
   const auto* first = reinterpret_cast<const volatile char*>(&fetch_analysis);
-  const std::uintptr_t size =
-      reinterpret_cast<std::uintptr_t>(&result_text) - reinterpret_cast<std::uintptr_t>(first);
-  if (size > most_fetched) return;
+  const std::intptr_t size = std::min(
+      reinterpret_cast<std::intptr_t>(&result_text) - reinterpret_cast<std::intptr_t>(first), most_fetched);
   // A prefetch instruction would skip the pages that are not mapped yet.
-  for (std::uintptr_t i = 0; i < size; i += cache_line) [[maybe_unused]]
+  for (std::intptr_t i = 0; i < size; i += cache_line) [[maybe_unused]]
     const char byte = first[i];
 }
 
