@@ -16,7 +16,7 @@ struct Tuning {
   double least_product_share;  ///< Of its radius, from which a product's symbols are looked at one by one.
   double reduce_to;            ///< The share of the symbol budget that a reduction leaves.
   double box_credit;           ///< The share of a symbol's largest entry that boxing it is taken not to lose.
-  double least_axes_gain;      ///< Below this `PrincipalAxes::gain`, symbols are boxed along the coordinates.
+  double least_axes_gain;      ///< The factor per row by which principal axes must shrink the symbols' box.
   int contraction_rounds;
   double widest_cut;         ///< A cut must leave at most this share of its value's range,
   double least_cut_benefit;  ///< and narrow the rows by this much in all.
@@ -24,7 +24,7 @@ struct Tuning {
   double widest_remainder;
 
   // Networks.
-  double least_mosaic_gain;  ///< Below this `PrincipalAxes::gain`, a mosaic keeps to the inputs' coordinates.
+  double least_mosaic_gain;  ///< As `least_axes_gain`, for the box of a mosaic's inputs.
   int most_kinks;            ///< Neurons of a network whose tiles drop those that keep their sign.
   std::size_t mosaic_bytes;  ///< For what the tiles keep of it.
   int carried_symbols;       ///< Neuron symbols that go through a layer's full product.

@@ -155,7 +155,8 @@ Tactics::Tactics(const Surroundings& around, Precision precision, bool single, b
              .most_branches = most_forks,
              .ways = fork_limits(problem_, precision.level)},
       policy_(problem_.model, precision.level, single),
-      work_limit_(effort_limit(problem_.model)) {
+      work_limit_(effort_limit(problem_.model)),
+      is_part_(is_part) {
   if (precision.cover <= 0) {
     tile_with(tiles_by_level.at(precision.level));
   } else if (problem_.series.opaque.empty()) {
@@ -193,7 +194,6 @@ Tactics Tactics::for_piece(const Surroundings& around, const Piece& piece, bool 
   const bool whole = piece.depth == 0;
   Tactics tactics(around, piece.hints.precision, around.problem.variables.empty(), !whole);
   tactics.is_whole_ = whole;
-  tactics.is_part_ = !whole;
   tactics.means_.workers = around.workers;
   tactics.means_.polish = whole && !piece.is_scout;
   tactics.plan_cover(&piece);

@@ -93,7 +93,7 @@ class Tactics final : public Guide {
   std::vector<double> looseness_;
   bool ends_loose_ = false;
   bool is_whole_ = false;
-  bool is_part_ = false;  ///< A piece that has been cut from the whole.
+  bool is_part_;  ///< A piece that has been cut from the whole.
   std::optional<ResidualTiler> tiler_;
   std::optional<Flight> flight_;
 };

@@ -17,18 +17,21 @@ double call_cost(const Network& network) {
   return cost;
 }
 
-}  // namespace
-
-int usual_order(const Model& model) {
+int usual_order_for(int variables) {
   // The most monomials at which to start with order 2, 3 and 4: polynomials no longer than the symbols beside
   // them.
   constexpr std::array<double, 3> most_to_start{300, 130, 36};
-  const int variables = static_cast<int>(uncertain_variables(model).size());
   int order = 1;
   while (variables > 0 && order <= std::ssize(most_to_start) &&
          monomial_count(variables, order + 1) <= most_to_start.at(order - 1))
     ++order;
   return order;
+}
+
+}  // namespace
+
+int usual_order(const Model& model) {
+  return usual_order_for(static_cast<int>(uncertain_variables(model).size()));
 }
 
 std::vector<int> automatic_orders(const Model& model) {
@@ -37,7 +40,7 @@ std::vector<int> automatic_orders(const Model& model) {
   // One dearer order is kept in reserve, unless splitting would always be the cheaper.
   constexpr double most_in_reserve = 2000;
   const int variables = static_cast<int>(uncertain_variables(model).size());
-  const int usual = usual_order(model);
+  const int usual = usual_order_for(variables);
   std::vector orders{usual};
   if (usual > enough_for_verdicts && !model.inputs.empty() && !model.forever)
     orders.insert(orders.begin(), enough_for_verdicts);

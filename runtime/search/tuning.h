@@ -19,7 +19,7 @@ inline constexpr Tuning default_tuning{
     // A symbol along one coordinate loses nothing when boxed, yet of two such the smaller should go first.
     .box_credit = 0.9,
     // The axes mix all rows, which pays only if their box is clearly smaller.
-    .least_axes_gain = 1.10517,
+    .least_axes_gain = 1.1,
     // The second round sees the nonlinear terms over the smaller domain; a third gains next to nothing.
     .contraction_rounds = 2,
     // A cut costs a symbol and blurs the other rows, so a shallow one is not made.
@@ -29,7 +29,7 @@ inline constexpr Tuning default_tuning{
     .widest_remainder = 2,
 
     // Unless the inputs are clearly correlated, their own box is the better start.
-    .least_mosaic_gain = 1.10517,
+    .least_mosaic_gain = 1.1,
     // The first tiles take memory by the square of this.
     .most_kinks = 2500,
     // Each thread may have a mosaic.

@@ -61,7 +61,7 @@ bool Mosaic::begin(int terms, std::size_t network, std::span<const Signal> input
       axes_.set_row(j, terms_.data(), width(input.range));
     }
     axes_.find(rotate && !is_patched_);
-    if (axes_.gain(tuning_.least_mosaic_gain)) break;
+    if (axes_.shrinks_box(tuning_.least_mosaic_gain)) break;
   }
   work_ += 4.0 * static_cast<double>(size * size * axes_.padded());
 

@@ -95,7 +95,7 @@ void PrincipalAxes::find(bool rotate, double negligible) {
   }
 }
 
-bool PrincipalAxes::gain(double factor) const {
+bool PrincipalAxes::shrinks_box(double factor) const {
   double surplus = 1;
   // Against rows of size 1, an axis far shorter than that is as good as none.
   for (std::size_t j = 0; j < rows_; ++j)

@@ -26,7 +26,7 @@ class PrincipalAxes {
   [[nodiscard]] const double* directions() const { return coordinates_.data(); }
   [[nodiscard]] std::size_t padded() const { return padded_; }
   /// Whether the box along the axes is smaller than that along the coordinates by this factor per row.
-  [[nodiscard]] bool gain(double factor) const;
+  [[nodiscard]] bool shrinks_box(double factor) const;
 
   /// Writes the sum of the directions times weights that lie `stride` apart, padded with zeros to whole
   /// vectors. Returns a bound on its rounding.

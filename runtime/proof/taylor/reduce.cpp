@@ -74,7 +74,7 @@ void SymbolReducer::reduce(Space& space, Set& set, int target) {
     symbols[keep + i] = inflate(boxed, static_cast<double>(total));
   }
   axes_.find();
-  const bool rotated = size > 1 && axes_.gain(space.tuning().least_axes_gain);
+  const bool rotated = size > 1 && axes_.shrinks_box(space.tuning().least_axes_gain);
   for (std::size_t i = 0; i < size; ++i) {
     Row row = set[rows_[i]];
     if (rotated) {
