@@ -65,13 +65,14 @@ TEST_CASE("random specs agree with the reference simulator") {
   int specs = 0;
   int paths = 0;
   std::string roomy;
+  std::string last_failure;
   const auto property = [&] {
     const Recipe recipe = pick_recipe();
     for (int numbers = 0; numbers < specs_per_recipe; ++numbers) {
       const Trial trial = run_trial(recipe, numbers);
       std::string faults;
       for (const std::string& fault : trial.faults) faults += fault + "\n";
-      if (!faults.empty()) RC_FAIL(trial.text + faults);
+      if (!faults.empty()) RC_FAIL(last_failure = trial.text + faults);
       save_if_weak(trial, std::to_string(recipe.seed) + "_" + std::to_string(numbers));
       for (char verdict : trial.verdicts) ++verdicts[verdict];
       roomy += trial.roomy;
@@ -82,6 +83,8 @@ TEST_CASE("random specs agree with the reference simulator") {
   const auto outcome = rc::detail::checkTestable(property, rc::detail::TestMetadata{}, parameters);
   std::ostringstream message;
   rc::detail::printResultMessage(outcome, message);
+  // RapidCheck runs a failing case once more for its message, and a late stop may not recur.
+  if (message.str().find(last_failure) == std::string::npos) message << last_failure;
   REQUIRE_MESSAGE(outcome.is<rc::detail::SuccessResult>(), message.str());
   MESSAGE(specs, " specs, ", paths, " whole reference trajectories; claims: ", verdicts['V'], " verified, ",
           verdicts['X'], " violated, ", verdicts['?'], " unknown; of ",
