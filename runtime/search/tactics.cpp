@@ -439,7 +439,7 @@ void Tactics::regroup(Cover& cover) {
         static_cast<std::size_t>(std::min<double>(flight_->regroup(cover, bend), most_forks));
     if (means_.most_branches < 2) work_limit_ = 0;
   } else if (cover.branches().size() > 1) {
-    merge_branches(cover, problem_, kept_branches_);
+    merge_branches(cover, problem_, kept_branches_, stop_);
   }
   regrouped_ = std::ranges::count_if(
       cover.branches(), [](const Branch& branch) { return branch.phase != Branch::Phase::empty; });

@@ -1,6 +1,7 @@
 #include "runtime/search/cover/merging.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace nncs {
 namespace {
@@ -11,6 +12,10 @@ constexpr double closeness = 4;
 constexpr double mode_cost = 1e6;
 constexpr double progress_cost = 1e3;
 constexpr double trailing_share = 0.5;
+/// Their pairs take 32 MB. More branches are first merged in blocks, which hold the forks of a few parents.
+constexpr std::size_t most_compared = 2048;
+/// Some milliseconds at most.
+constexpr std::size_t turns_per_poll = 64;
 
 /// Events leave a trail of thin branches, and by growth alone one of them would swallow it bit by bit. So
 /// there the cost is that to the narrower, unless the wider holds nearly all of it.
@@ -46,12 +51,8 @@ double join_cost(const Branch& a, const Branch& b, const Problem& problem,
   return cost < infinity ? cost : 1e300;
 }
 
-}  // namespace
-
-void merge_branches(Cover& cover, const Problem& problem, std::size_t limit) {
-  cover.measure_margins();
-  const std::span<const Branch> branches = cover.branches();
-  const double close = closeness / static_cast<double>(limit * limit);
+/// The size of each entry and of each guard's margin, over all branches.
+std::vector<double> scales_of(std::span<const Branch> branches, const Problem& problem) {
   std::vector<double> scales(problem.rows() + problem.guards.size());
   for (const Branch& branch : branches) {
     for (std::size_t i = 0; i < scales.size(); ++i) {
@@ -60,15 +61,34 @@ void merge_branches(Cover& cover, const Problem& problem, std::size_t limit) {
       scales[i] = std::max(scales[i], width(range) + 1e-6 * magnitude(range) + 1e-9);
     }
   }
-  const std::size_t count = branches.size();
+  return scales;
+}
+
+struct Merger {
+  Cover& cover;
+  const Problem& problem;
+  const std::function<bool()>& stop;
+  std::vector<double> scales;
+  double close;
+
+  /// Compares every pair of these branches.
+  void merge(std::span<const std::size_t> members, std::size_t limit) const;
+};
+
+void Merger::merge(std::span<const std::size_t> members, std::size_t limit) const {
+  const std::span<const Branch> branches = cover.branches();
+  const std::size_t count = members.size();
+  const auto is_stopped = [&](std::size_t turn) { return turn % turns_per_poll == 0 && stop && stop(); };
   std::vector<double> costs(count * count, infinity);  // [i][j] for i < j
   auto update = [&](std::size_t i, std::size_t j) {
-    const bool gone = branches[i].phase == Branch::Phase::empty || branches[j].phase == Branch::Phase::empty;
+    const Branch& a = branches[members[i]];
+    const Branch& b = branches[members[j]];
+    const bool gone = a.phase == Branch::Phase::empty || b.phase == Branch::Phase::empty;
     if (i != j)
-      costs[std::min(i, j) * count + std::max(i, j)] =
-          gone ? infinity : join_cost(branches[i], branches[j], problem, scales);
+      costs[std::min(i, j) * count + std::max(i, j)] = gone ? infinity : join_cost(a, b, problem, scales);
   };
-  for (std::size_t i = 0; i < count; ++i) {
+  for (std::size_t i = 1; i < count; ++i) {
+    if (is_stopped(i)) return;
     for (std::size_t j = 0; j < i; ++j) update(i, j);
   }
   // Per row of the costs, the place of its least.
@@ -79,17 +99,19 @@ void merge_branches(Cover& cover, const Problem& problem, std::size_t limit) {
     cover.spend(static_cast<double>(count));
   };
   for (std::size_t i = 0; i < count; ++i) scan(i);
-  for (std::size_t left = count; left > 1; --left) {
+  for (std::size_t left = count; left > 1 && !is_stopped(left); --left) {
     const std::size_t cheapest = std::ranges::min(least, {}, [&](std::size_t place) { return costs[place]; });
     if (left <= limit && costs[cheapest] > close) break;
     const std::size_t kept = cheapest / count;
     const std::size_t gone = cheapest % count;
-    cover.join(kept, gone);
+    cover.join(members[kept], members[gone]);
     for (std::size_t i = 0; i < count; ++i) {
       update(i, kept);
       update(i, gone);
     }
     for (std::size_t i = 0; i <= gone; ++i) {
+      // A row whose branch has gone names no real partner.
+      if (i < gone && branches[members[i]].phase == Branch::Phase::empty) continue;
       const std::size_t partner = least[i] % count;
       if (i == kept || i == gone || partner == kept || partner == gone) {
         scan(i);
@@ -99,6 +121,29 @@ void merge_branches(Cover& cover, const Problem& problem, std::size_t limit) {
     }
   }
   cover.spend(static_cast<double>(4 * count * count * problem.rows()));
+}
+
+}  // namespace
+
+void merge_branches(Cover& cover, const Problem& problem, std::size_t limit,
+                    const std::function<bool()>& stop) {
+  cover.measure_margins();
+  const std::span<const Branch> branches = cover.branches();
+  const Merger merger{cover, problem, stop, scales_of(branches, problem),
+                      closeness / static_cast<double>(limit * limit)};
+  std::vector<std::size_t> members(branches.size());
+  std::iota(members.begin(), members.end(), 0);
+  if (members.size() > most_compared) {
+    const std::size_t blocks = (members.size() - 1) / most_compared + 1;
+    for (std::size_t b = 0; b < blocks; ++b) {
+      const std::size_t first = b * members.size() / blocks;
+      merger.merge(std::span(members).subspan(first, (b + 1) * members.size() / blocks - first),
+                   std::max(most_compared / blocks, limit));
+      if (stop && stop()) return;
+    }
+    std::erase_if(members, [&](std::size_t i) { return branches[i].phase == Branch::Phase::empty; });
+  }
+  merger.merge(members, limit);
 }
 
 }  // namespace nncs

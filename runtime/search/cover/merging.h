@@ -4,7 +4,8 @@
 
 namespace nncs {
 
-/// Joins branches that lie close, and then the closest ones until at most `limit` are left.
-void merge_branches(Cover& cover, const Problem& problem, std::size_t limit);
+/// Joins branches that lie close, and then the closest ones until at most `limit` are left, or until `stop`.
+void merge_branches(Cover& cover, const Problem& problem, std::size_t limit,
+                    const std::function<bool()>& stop);
 
 }  // namespace nncs

@@ -40,6 +40,25 @@ TEST_CASE("proof alone: the part of a set that has not arrived goes on") {
                     "eventually x >= 2.2 at samples", "eventually x in [1.3, 2.5] at samples", {1, 1});
 }
 
+TEST_CASE("proof alone: thousands of branches are merged without comparing all pairs") {
+  std::string choices = "0";
+  for (int i = 1; i < 80; ++i) choices += ", " + std::to_string(i);
+  const std::string system =
+      "state x = 0, y = 0; disturbance w in {" + choices + "}; plant { next x = y; next y = w; } horizon 3;";
+  check_proof_alone(system, "x + y <= 157.9 at end", "x + y <= 200 at end", {1, 2});
+
+  const Model model = load_spec_text(system + "spec s: x + y <= 200 at end;", "test.nncs").model;
+  Jit jit(model, {"host", kernel_cache()});
+  const Problem problem(model, jit);
+  const std::function<bool()> never;
+  Tactics tactics = Tactics::for_centre({problem, never}, {1, 2}, false);
+  const std::size_t spec = 0;
+  const double work =
+      ClosedLoop(problem, default_tuning).prove(problem.initial_box(), {&spec, 1}, 0, tactics).work;
+  // What all pairs of the second step's branches would count as.
+  CHECK(work < 4.0 * 6400 * 6400 * static_cast<double>(problem.rows()));
+}
+
 TEST_CASE("proof alone: a polynomial is bounded over halves of its variables") {
   // Its least value is -1.212, near x = y = 0.87 or near x = y = -0.87.
   const std::string system = "state x in [-1, 1], y in [-1, 1]; plant { next x = x; next y = y; } horizon 1;";
