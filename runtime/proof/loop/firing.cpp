@@ -134,10 +134,10 @@ std::optional<Snag> Period::fire(Branch& branch) {
   std::vector<bool>& pending = branch.standing.pending;
   const auto e = static_cast<std::size_t>(std::ranges::find(pending, true) - pending.begin());
   const Event& event = model_.events[e];
-  record_jump(model_, task_, branch, fractions_of(branch));
+  record_jump(problem_, task_, branch, now_.step, fractions_of(branch));
   if (auto snag = assign(room_, branch, clock_of(branch), event.values, event.targets)) return snag;
   pending[e] = false;
-  record_jump(model_, task_, branch, fractions_of(branch));
+  record_jump(problem_, task_, branch, now_.step, fractions_of(branch));
   for (std::size_t row = problem_.first_disturbance(); row < problem_.rows(); ++row)
     forget(room_, branch.set, row);
   branch.phase = Branch::Phase::react;

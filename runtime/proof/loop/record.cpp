@@ -50,10 +50,13 @@ void record_step(const Workspace& room, const Task& task, Branch& branch, std::i
   }
 }
 
-void record_jump(const Model& model, const Task& task, Branch& branch, Interval fractions) {
+void record_jump(const Problem& problem, const Task& task, Branch& branch, std::int64_t period,
+                 Interval fractions) {
+  // No step reaches a slot that begins at the horizon, so its box would hold only the members that jump.
+  const double end = problem.end_of(period).hi * task.slots;
   for (auto slot = static_cast<int>(fractions.lo * task.slots);
-       slot < task.slots && slot <= fractions.hi * task.slots; ++slot)
-    widen_slot(branch, slot, std::span(branch.set.known).first(model.states.size()));
+       slot < end && slot <= fractions.hi * task.slots; ++slot)
+    widen_slot(branch, slot, std::span(branch.set.known).first(problem.model.states.size()));
 }
 
 void record_sample(Workspace& room, const Task& task, Branch& branch, const Instant& now) {

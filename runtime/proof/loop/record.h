@@ -17,12 +17,12 @@ void record_start(Tube& tube, std::span<const Branch> branches, std::size_t stat
 Tube empty_tube(const Model& model, int slots);
 
 /// Widens the boxes of the slots that a step passes through; for a set that lags, of all that it may.
-
 void record_step(const Workspace& room, const Task& task, Branch& branch, std::int64_t period, Step& step,
                  const Passage& passage);
 
 /// The same for its set before or after an event.
-void record_jump(const Model& model, const Task& task, Branch& branch, Interval fractions);
+void record_jump(const Problem& problem, const Task& task, Branch& branch, std::int64_t period,
+                 Interval fractions);
 
 /// Shows the watcher a discrete plant's set.
 void record_sample(Workspace& room, const Task& task, Branch& branch, const Instant& now);

@@ -80,6 +80,16 @@ TEST_CASE("events: those that fire last are in the boxes of their own time") {
   }
 }
 
+TEST_CASE("events: those that fire at a horizon within a period leave no box of their own") {
+  const Result result = analyse_text(R"(state x in [0, 0.2], y = 0; input u; controller every 1 { u = 1; }
+      plant { x' = u; y' = 0; } when x >= 0.85 { y = 1; } horizon 0.75; spec s: always y <= 2;)");
+  REQUIRE(!result.flowpipe.empty());
+  const TimedBox& last = result.flowpipe.back();
+  CHECK(last.to == 0.75);
+  CHECK(last.states[0].lo <= 0.75);
+  CHECK(last.states[0].hi >= 0.95);
+}
+
 TEST_CASE("events: a block sticks where its closed form says") {
   // Each swing ends twice the friction short of the last.
   const std::string block =
