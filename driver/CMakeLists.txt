@@ -1,4 +1,5 @@
-nncs_library(nncs_driver command_line.cpp verify.cpp commands/*.cpp layout/prefetch.cpp link/*.cpp session/*.cpp)
+nncs_library(nncs_driver command_line.cpp verify.cpp commands/*.cpp layout/code_pages.cpp layout/prefetch.cpp
+             link/*.cpp session/*.cpp)
 target_link_libraries(nncs_driver PUBLIC nncs_codegen nncs_command nncs_frontend nncs_text)
 target_include_directories(nncs_driver INTERFACE $<INSTALL_INTERFACE:include>)
 target_compile_features(nncs_driver INTERFACE cxx_std_20)
@@ -43,4 +44,6 @@ if(NNCS_LLD AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT NNCS_SANIT
   target_sources(nncsc PRIVATE ${order})
   set_target_properties(nncsc PROPERTIES LINK_DEPENDS ${order})
   target_link_options(nncsc PRIVATE LINKER:--symbol-ordering-file=${order} LINKER:--no-warn-symbol-ordering)
+  # Aligned alike in the file and in memory, the code can be mapped by huge pages.
+  target_link_options(nncsc PRIVATE LINKER:-z,max-page-size=0x200000,-z,separate-code)
 endif()

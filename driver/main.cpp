@@ -1,10 +1,14 @@
 #include "driver/command_line.h"
+#include "driver/layout/code_pages.h"
 #include "runtime/schedule/heap.h"
 
 namespace {
 
-/// Before LLVM's static constructors, which allocate half a megabyte.
-[[gnu::constructor(102)]] void prepare_early() { nncs::prepare_heap(); }
+/// Before LLVM's static constructors, which touch code all over and allocate half a megabyte.
+[[gnu::constructor(102)]] void prepare_early() {
+  nncs::advise_huge_code_pages();
+  nncs::prepare_heap();
+}
 
 }  // namespace
 
