@@ -10,20 +10,24 @@
 namespace nncs::test {
 namespace {
 
-/// One enclosure must prove the second spec, and not the first.
-void check_proof_alone(const std::string& system, const std::string& wrong, const std::string& right,
-                       Precision precision) {
-  const Model model =
-      load_spec_text(system + "spec wrong: " + wrong + "; spec right: " + right + ";", "test.nncs").model;
+/// One enclosure for one spec, with no search for a counterexample.
+Findings prove_alone(const std::string& system, const std::string& claim, Precision precision,
+                     const std::function<bool()>& stop = {}) {
+  const Model model = load_spec_text(system + "spec s: " + claim + ";", "test.nncs").model;
   Jit jit(model, {"host", kernel_cache()});
   const Problem problem(model, jit);
-  const std::function<bool()> never;
-  for (const std::size_t spec : {0, 1}) {
-    Tactics tactics = Tactics::for_centre({problem, never}, precision, false);
-    const Findings found =
-        ClosedLoop(problem, default_tuning).prove(problem.initial_box(), {&spec, 1}, 0, tactics);
-    CHECK(found.goals[0].proved == (spec == 1));
-  }
+  Tactics tactics = Tactics::for_centre({problem, stop}, precision, false);
+  const std::size_t spec = 0;
+  return ClosedLoop(problem, default_tuning).prove(problem.initial_box(), {&spec, 1}, 0, tactics);
+}
+
+/// Returns the work of the proof.
+double check_proof_alone(const std::string& system, const std::string& wrong, const std::string& right,
+                         Precision precision) {
+  CHECK_FALSE(prove_alone(system, wrong, precision).goals[0].proved);
+  const Findings found = prove_alone(system, right, precision);
+  CHECK(found.goals[0].proved);
+  return found.work;
 }
 
 TEST_CASE("proof alone: a blended switch keeps its jump") {
@@ -40,23 +44,19 @@ TEST_CASE("proof alone: the part of a set that has not arrived goes on") {
                     "eventually x >= 2.2 at samples", "eventually x in [1.3, 2.5] at samples", {1, 1});
 }
 
-TEST_CASE("proof alone: thousands of branches are merged without comparing all pairs") {
+/// The second step has 6,400 branches, of three rows each.
+std::string many_branches() {
   std::string choices = "0";
   for (int i = 1; i < 80; ++i) choices += ", " + std::to_string(i);
-  const std::string system =
-      "state x = 0, y = 0; disturbance w in {" + choices + "}; plant { next x = y; next y = w; } horizon 3;";
-  check_proof_alone(system, "x + y <= 157.9 at end", "x + y <= 200 at end", {1, 2});
+  return "state x = 0, y = 0; disturbance w in {" + choices +
+         "}; plant { next x = y; next y = w; } horizon 3;";
+}
 
-  const Model model = load_spec_text(system + "spec s: x + y <= 200 at end;", "test.nncs").model;
-  Jit jit(model, {"host", kernel_cache()});
-  const Problem problem(model, jit);
-  const std::function<bool()> never;
-  Tactics tactics = Tactics::for_centre({problem, never}, {1, 2}, false);
-  const std::size_t spec = 0;
+TEST_CASE("proof alone: thousands of branches are merged without comparing all pairs") {
   const double work =
-      ClosedLoop(problem, default_tuning).prove(problem.initial_box(), {&spec, 1}, 0, tactics).work;
-  // What all pairs of the second step's branches would count as.
-  CHECK(work < 4.0 * 6400 * 6400 * static_cast<double>(problem.rows()));
+      check_proof_alone(many_branches(), "x + y <= 157.9 at end", "x + y <= 200 at end", {1, 2});
+  // What all pairs would count as.
+  CHECK(work < 4.0 * 6400 * 6400 * 3);
 }
 
 TEST_CASE("proof alone: a polynomial is bounded over halves of its variables") {

@@ -83,7 +83,7 @@ TEST_CASE("random specs agree with the reference simulator") {
   const auto outcome = rc::detail::checkTestable(property, rc::detail::TestMetadata{}, parameters);
   std::ostringstream message;
   rc::detail::printResultMessage(outcome, message);
-  // RapidCheck runs a failing case once more for its message, and a late stop may not recur.
+  // RapidCheck runs a failing case once more for its message, and a fault of a timed run may not recur.
   if (message.str().find(last_failure) == std::string::npos) message << last_failure;
   REQUIRE_MESSAGE(outcome.is<rc::detail::SuccessResult>(), message.str());
   MESSAGE(specs, " specs, ", paths, " whole reference trajectories; claims: ", verdicts['V'], " verified, ",
