@@ -11,12 +11,12 @@ namespace nncs::test {
 namespace {
 
 /// One enclosure for one spec, with no search for a counterexample.
-Findings prove_alone(const std::string& system, const std::string& claim, Precision precision,
-                     const std::function<bool()>& stop = {}) {
+Findings prove_alone(const std::string& system, const std::string& claim, Precision precision) {
   const Model model = load_spec_text(system + "spec s: " + claim + ";", "test.nncs").model;
   Jit jit(model, {"host", kernel_cache()});
   const Problem problem(model, jit);
-  Tactics tactics = Tactics::for_centre({problem, stop}, precision, false);
+  const std::function<bool()> never;
+  Tactics tactics = Tactics::for_centre({problem, never}, precision, false);
   const std::size_t spec = 0;
   return ClosedLoop(problem, default_tuning).prove(problem.initial_box(), {&spec, 1}, 0, tactics);
 }
