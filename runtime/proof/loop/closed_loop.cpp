@@ -20,7 +20,11 @@ class ClosedLoop::Lease {
     {
       const std::lock_guard lock(loop.mutex_);
       if (auto& idle = loop.idle_[kind_]; !idle.empty()) {
-        room_ = std::move(idle.back());
+        // The one that this thread has returned is still in its processor's cache.
+        const auto own =
+            std::ranges::find(idle.rbegin(), idle.rend(), std::this_thread::get_id(), &Idle::user);
+        if (own != idle.rend()) std::swap(*own, idle.back());
+        room_ = std::move(idle.back().room);
         idle.pop_back();
       }
     }
@@ -30,7 +34,7 @@ class ClosedLoop::Lease {
   Lease& operator=(const Lease&) = delete;
   ~Lease() {
     const std::lock_guard lock(loop_.mutex_);
-    loop_.idle_[kind_].push_back(std::move(room_));
+    loop_.idle_[kind_].push_back({std::move(room_), std::this_thread::get_id()});
   }
 
   Workspace& operator*() const { return *room_; }

@@ -5,6 +5,7 @@
 #include <mutex>
 #include <optional>
 #include <span>
+#include <thread>
 #include <vector>
 
 #include "runtime/proof/loop/guide.h"
@@ -52,12 +53,16 @@ class ClosedLoop {
  private:
   class Run;
   class Lease;
+  struct Idle {
+    std::unique_ptr<Workspace> room;
+    std::thread::id user;
+  };
 
   const Problem& problem_;
   Tuning tuning_;
   std::mutex mutex_;
   using Kind = std::tuple<int, int, int, bool>;  ///< What of the `Means` fixes the sizes.
-  std::map<Kind, std::vector<std::unique_ptr<Workspace>>> idle_;
+  std::map<Kind, std::vector<Idle>> idle_;
 };
 
 }  // namespace nncs
